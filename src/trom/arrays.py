@@ -1,0 +1,20 @@
+"""Array types, and the one conversion of users' input to them."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from trom.errors import ShapeError
+
+Array = NDArray[np.float64]
+Indices = NDArray[np.int64]
+
+
+def real_array(values: ArrayLike, what: str) -> Array:
+    """`values` as a C-ordered float64 array, copied only if need be; `what` names it in errors."""
+    try:
+        array = np.asarray(values)
+        if array.dtype.kind != "c":
+            return np.asarray(array, dtype=np.float64, order="C")
+    except (TypeError, ValueError) as error:
+        raise ShapeError(f"{what} must be a rectangular array of real numbers: {error}") from error
+    raise ShapeError(f"{what} is complex; give real and imaginary parts as separate real numbers")

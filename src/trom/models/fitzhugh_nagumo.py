@@ -1,0 +1,87 @@
+"""The FitzHugh-Nagumo model of a spiking neuron."""
+
+from numbers import Integral
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from trom.arrays import Array
+from trom.errors import BoxError, OptionError
+from trom.jit import kernel
+from trom.surrogate.box import Box
+from trom.surrogate.differences import difference_jacobian
+
+_END_TIME = 100.0
+_STIMULUS = -0.4
+_SCALE_SEPARATION = 3.0
+_GROUP = 32  # parameters in flight: enough to fill the vector units while each waits for its last stage
+
+
+class FitzHughNagumo:
+    """The membrane potential u at `samples` even times from 0 to 100, one RK4 step apart, from u = v = 0.
+
+    The parameters are the threshold a0 and the recovery rate a1.
+    """
+
+    vectorized = True
+
+    def __init__(self, samples: int = 1000, *, box: Box | None = None) -> None:
+        if not isinstance(samples, Integral) or samples < 500:
+            raise OptionError(
+                f"samples must be a whole number, at least 500 for a stable step, not {samples!r}"
+            )
+        box = Box({"a0": (-0.2, 1.0), "a1": (-0.4, 1.2)}) if box is None else box
+        self.box = box if isinstance(box, Box) else Box(box)
+        if self.box.dim != 2:
+            raise BoxError(f"FitzHugh-Nagumo has 2 parameters, but the box has {self.box.dim}")
+        self.times = np.linspace(0, _END_TIME, samples)
+
+    def __call__(self, alpha: ArrayLike) -> Array:
+        """(2,) -> (N_obs,), and (B, 2) -> (B, N_obs)."""
+        points = self.box.check(alpha, "alpha")
+        return _integrate(np.atleast_2d(points), len(self.times), 0).reshape(
+            *points.shape[:-1], len(self.times)
+        )
+
+    def states(self, alpha: ArrayLike) -> Array:
+        """(2, N_obs): the potential u and the recovery variable v."""
+        batch = self.box.check_one(alpha, "alpha")[None]
+        return np.vstack([_integrate(batch, len(self.times), variable) for variable in (0, 1)])
+
+    def jacobian(self, alpha: ArrayLike) -> Array:
+        """(N_obs, 2), by central differences."""
+        return difference_jacobian(self, self.box, self.box.check_one(alpha, "alpha"))
+
+    def __repr__(self) -> str:
+        return f"FitzHughNagumo(samples={len(self.times)})"
+
+
+@kernel(inline="always")
+def _slopes(u: float, v: float, threshold: float, recovery: float) -> tuple[float, float]:
+    du = _SCALE_SEPARATION * (u - u * u * u * (1 / 3) + v + _STIMULUS)
+    return du, (threshold - u - recovery * v) * (1 / _SCALE_SEPARATION)
+
+
+@kernel
+def _integrate(alphas: Array, samples: int, variable: int) -> Array:
+    """The loop over parameters is innermost, so that it vectorises."""
+    dt = _END_TIME / (samples - 1)
+    out = np.zeros((len(alphas), samples))
+    for first in range(0, len(alphas), _GROUP):
+        threshold, recovery = (
+            alphas[first : first + _GROUP, 0].copy(),
+            alphas[first : first + _GROUP, 1].copy(),
+        )
+        u, v = np.zeros(len(threshold)), np.zeros(len(threshold))
+        observed = v if variable else u
+        for step in range(1, samples):
+            for k in range(len(u)):
+                du1, dv1 = _slopes(u[k], v[k], threshold[k], recovery[k])
+                du2, dv2 = _slopes(u[k] + dt / 2 * du1, v[k] + dt / 2 * dv1, threshold[k], recovery[k])
+                du3, dv3 = _slopes(u[k] + dt / 2 * du2, v[k] + dt / 2 * dv2, threshold[k], recovery[k])
+                du4, dv4 = _slopes(u[k] + dt * du3, v[k] + dt * dv3, threshold[k], recovery[k])
+                u[k] += dt / 6 * (du1 + 2 * du2 + 2 * du3 + du4)
+                v[k] += dt / 6 * (dv1 + 2 * dv2 + 2 * dv3 + dv4)
+            for k in range(len(u)):
+                out[first + k, step] = observed[k]
+    return out

@@ -1,0 +1,116 @@
+"""The heat problem in space: nodes, edges, sensors and the conductivity."""
+
+import math
+from dataclasses import dataclass
+from numbers import Real
+
+import numpy as np
+from scipy import sparse
+from scipy.special import expit
+
+from trom.arrays import Array, Indices
+from trom.errors import GridError
+from trom.jit import kernel
+
+SENSORS = np.array([(4, 16), (12, 16), (20, 16), (28, 16), (2, 0), (9, 0), (17, 0), (25, 0), (32, 8)]) / 16
+INCLUSION_CONDUCTIVITY = 1e-3
+
+_COARSEST, _FINEST = 16, 512
+_TAYLOR = tuple(1 / math.factorial(degree) for degree in range(9, -1, -1))
+
+
+def cells_per_unit(h: float) -> int:
+    """1/h, if that mesh has a node on every sensor."""
+    if isinstance(h, Real) and 1 / _FINEST <= h <= 1:
+        cells = round(1 / h)
+        if cells % _COARSEST == 0 and abs(cells * h - 1) < 1e-6:
+            return cells
+    raise GridError(
+        f"h={h!r} does not put a node on every sensor or is finer than 1/{_FINEST}; "
+        f"use 1/16, 1/32, 1/64, 1/128 or another h whose inverse is a multiple of {_COARSEST}"
+    )
+
+
+@dataclass(frozen=True)
+class Mesh:
+    """The unknowns on [0, 2] x [0, 1], numbered column by column from x = h.
+
+    They are scaled by the root of their cell's weight, which makes the operator symmetric for both closures:
+    K = G^T diag(conductivity) G, with G the `gradient`.
+    """
+
+    cells: int
+    half_cells: bool
+
+    @property
+    def columns(self) -> int:
+        return 2 * self.cells
+
+    @property
+    def rows(self) -> int:
+        return self.cells + 1
+
+    def root_weights(self) -> tuple[Array, Array]:
+        """The root of the relative cell width for each column, and of the cell height for each row."""
+        along_x, along_y = np.ones(self.columns), np.ones(self.rows)
+        if self.half_cells:
+            along_x[-1] = along_y[0] = along_y[-1] = np.sqrt(0.5)
+        return along_x, along_y
+
+    def differences(self) -> tuple[Array, Array]:
+        """Difference quotients along x, from the Dirichlet side on, and along y: (edges, nodes) each."""
+        along_x, along_y = self.root_weights()
+        steps_x = np.eye(self.columns) - np.eye(self.columns, k=-1)
+        return self.cells * steps_x / along_x, self.cells * np.diff(np.eye(self.rows), axis=0) / along_y
+
+    def gradient(self, columns: int) -> tuple[sparse.csr_array, Array]:
+        """G for the first `columns` columns, and the midpoints (2, edges) of its edges."""
+        steps_x, steps_y = self.differences()
+        horizontal = sparse.kron(steps_x[:columns, :columns], sparse.eye_array(self.rows), format="csr")
+        vertical = sparse.kron(sparse.eye_array(columns), sparse.csr_array(steps_y), format="csr")
+        x, y = np.arange(1, columns + 1), np.arange(self.rows)
+        midpoints = [np.meshgrid(*axes, indexing="ij") for axes in ((x - 0.5, y), (x, y[1:] - 0.5))]
+        stacked = np.hstack([np.reshape(points, (2, -1)) for points in midpoints]) / self.cells
+        return sparse.csr_array(sparse.vstack([horizontal, vertical])), stacked
+
+    def sensor_nodes(self) -> tuple[Indices, Indices]:
+        """The column and the row of each sensor."""
+        column, row = np.rint(SENSORS.T * self.cells).astype(np.int64)
+        return column - 1, row
+
+
+@kernel(fastmath={"contract", "nnan"})
+def fill_conductivity(alpha: Array, midpoints: Array, cells: int, out: Array) -> None:
+    """The conductivity at `midpoints`: one smoothed step (1 + tanh((dist - r) / h)) / 2 for each inclusion."""
+    x, y = midpoints[0], midpoints[1]
+    out[:] = 1.0
+    for first in range(0, len(alpha), 3):
+        centre_x, centre_y, radius = alpha[first], alpha[first + 1], alpha[first + 2]
+        for edge in range(len(out)):
+            distance = np.sqrt((x[edge] - centre_x) ** 2 + (y[edge] - centre_y) ** 2)
+            out[edge] /= 1.0 + _exp(2 * cells * (radius - distance))
+    for edge in range(len(out)):
+        out[edge] = INCLUSION_CONDUCTIVITY + (1 - INCLUSION_CONDUCTIVITY) * out[edge]
+
+
+@kernel(fastmath={"contract", "nnan"}, inline="always")
+def _exp(z: float) -> float:
+    """exp(z) for |z| < 40, where the step is not yet flat. Unlike the C library's, it vectorises."""
+    small = min(max(z, -40.0), 40.0) * (1 / 128)
+    power = 0.0
+    for coefficient in _TAYLOR:
+        power = power * small + coefficient
+    for _ in range(7):
+        power *= power
+    return power
+
+
+def conductivity_derivatives(alpha: Array, midpoints: Array, cells: int) -> Array:
+    """The derivatives (D, edges) of the conductivity with respect to the parameters."""
+    inclusions = alpha.reshape(-1, 3, 1)
+    offsets = midpoints - inclusions[:, :2]
+    distance = np.hypot(offsets[:, 0], offsets[:, 1])[:, None]
+    steps = expit(2 * cells * (distance - inclusions[:, 2:]))
+    by_distance = (1 - INCLUSION_CONDUCTIVITY) * steps.prod(axis=0) * 2 * cells * (1 - steps)
+    directions = np.concatenate([offsets / np.maximum(distance, 1e-300), np.ones_like(distance)], axis=1)
+    return -(by_distance * directions).reshape(len(alpha), -1)

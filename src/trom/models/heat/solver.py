@@ -1,0 +1,168 @@
+"""The heat solver for all parameters whose inclusions stay left of one mesh column."""
+
+from functools import lru_cache
+
+import numpy as np
+from scipy import sparse
+
+from trom.arrays import Array, Indices
+from trom.jit import kernel
+from trom.models.heat.bulk import Bulk, eliminate_bulk
+from trom.models.heat.cholesky import Terms, factorise
+from trom.models.heat.dissection import dissection_order
+from trom.models.heat.mesh import Mesh, conductivity_derivatives, fill_conductivity
+from trom.models.heat.stepping import GROWTH, Stepping, stepping
+from trom.models.heat.sweep import Workspace, sweep
+from trom.models.heat.symbolic import Pattern, analyse, locate
+from trom.models.simd import LANES, lane_zeros, splat, store
+
+# Nine cells from its rim an inclusion changes the conductivity by 2e-8, and the sensors by under 1e-10.
+_REACH_IN_CELLS = 9
+_CUTS = 32  # distinct places to cut, so that few patterns need analysing
+
+
+def columns_reached(mesh: Mesh, alphas: Array) -> Indices:
+    """For each of (B, D) parameters, the number of columns from the left that its inclusions affect."""
+    rim = (alphas[:, 0::3] + alphas[:, 2::3]).max(axis=1)
+    spacing = mesh.columns // _CUTS
+    cuts = np.ceil((rim * mesh.cells + _REACH_IN_CELLS - 0.5) / spacing)
+    return spacing * np.clip(cuts, 2, _CUTS).astype(np.int64)
+
+
+class Solver:
+    """What all such parameters share: the bulk's response, the factor's pattern and its assembly."""
+
+    def __init__(self, mesh: Mesh, columns: int, steps: int) -> None:
+        self.mesh = mesh
+        self.time = stepping(steps)
+        self.bulk = eliminate_bulk(mesh, columns, self.time)
+        gradient, self.midpoints = mesh.gradient(columns)
+        head = sparse.csr_array((gradient.shape[1] - mesh.rows,) * 2)
+        constant = sparse.eye_array(gradient.shape[1]) + sparse.block_diag([head, self.bulk.schur])
+        clique = sparse.block_diag([head, np.ones_like(self.bulk.schur)])
+        structure = sparse.csr_array(gradient.T @ gradient + clique)
+        self.pattern, self.numbers = analyse(structure, dissection_order(columns, mesh.rows), mesh.rows)
+        order = np.argsort(self.numbers)
+        self.gradient = sparse.csr_array(np.sqrt(self.time.shift) * gradient[:, order])
+        self.terms = _terms(self.pattern, self.gradient, sparse.csr_array(constant)[order][:, order])
+
+        root_weights = np.outer(*mesh.root_weights())
+        self.initial = root_weights.ravel()[order]
+        column, row = mesh.sensor_nodes()
+        kept = column < columns
+        self.sensors = -np.cumsum(~kept)
+        self.sensors[kept] = self.numbers[column[kept] * mesh.rows + row[kept]]
+        self.sensor_weights = root_weights[column, row]
+
+    def observe(self, alphas: Array) -> Array:
+        """(B, sensors, times) for (B, D) parameters."""
+        return 1 - self._combine(self._run(alphas, self._workspace()))
+
+    def field(self, alpha: Array) -> Array:
+        """(times, unknowns) for one parameter, in the mesh's order."""
+        states = [self.initial]
+        for root, solution in zip(self.time.roots, self._solutions(alpha).history[:, :, 0], strict=True):
+            states.append(GROWTH * (solution - root * states[-1]))
+        return 1 - (self.time.weights @ states / self.initial)[:, self.numbers]
+
+    def sensitivities(self, alpha: Array) -> Array:
+        """(D, sensors, times): the derivative of M v is M (v' - shift K' M v), with the same factor."""
+        work = self._solutions(alpha)
+        drops = self.gradient @ work.history[:, :, 0].T
+        work = work._replace(forcing=work.history, history=work.forcing)
+        slopes = conductivity_derivatives(alpha, self.midpoints, self.mesh.cells)
+        readings = []
+        for group in np.split(slopes, range(LANES, len(slopes), LANES)):
+            for lane, slope in enumerate(group):
+                work.forcing[:, :, lane] = -(self.gradient.T @ (slope[:, None] * drops)).T
+            work.state[:] = work.bulk_inputs[0] = 0
+            sweep(self.pattern, self.bulk, self.time, self.sensors, work)
+            readings.append(work.readings[:, :, : len(group)].transpose(2, 0, 1).copy())
+        return -self._combine(np.concatenate(readings))
+
+    def _solutions(self, alpha: Array) -> Workspace:
+        work = self._workspace()._replace(history=lane_zeros(len(self.time.roots), len(self.initial)))
+        self._run(alpha[None], work)
+        return work
+
+    def _run(self, alphas: Array, work: Workspace) -> Array:
+        problem = self.pattern, self.terms, self.bulk, self.time, self.sensors, self.initial
+        return _solve_groups(*problem, self.midpoints, self.mesh.cells, alphas, work)
+
+    def _combine(self, readings: Array) -> Array:
+        # One small product for each parameter: a single large one would round differently by batch size.
+        return readings @ self.time.weights.T / self.sensor_weights[:, None]
+
+    def _workspace(self) -> Workspace:
+        size, vectors, rows = len(self.initial), len(self.time.roots) + 1, self.mesh.rows
+        return Workspace(
+            factor=lane_zeros(int(self.pattern.entries[-1])),
+            state=lane_zeros(size),
+            rhs=lane_zeros(size),
+            solution=lane_zeros(size),
+            coefficients=lane_zeros(self.midpoints.shape[1] + 1),
+            row_at=np.zeros(size, np.uint32),
+            bulk_inputs=lane_zeros(vectors, rows),
+            modal=lane_zeros(rows),
+            readings=lane_zeros(len(self.sensors), vectors),
+            forcing=lane_zeros(0, size),
+            history=lane_zeros(0, size),
+        )
+
+
+solver = lru_cache(maxsize=_CUTS)(Solver)
+
+
+@kernel
+def _solve_groups(
+    pattern: Pattern,
+    terms: Terms,
+    bulk: Bulk,
+    time: Stepping,
+    sensors: Indices,
+    initial: Array,
+    midpoints: Array,
+    cells: int,
+    alphas: Array,
+    work: Workspace,
+) -> Array:
+    """The readings (B, sensors, j). Spare lanes of the last group repeat its last parameter."""
+    readings = np.empty((len(alphas), *work.readings.shape[:2]))
+    conductivity = np.empty(midpoints.shape[1])
+    store(work.coefficients, len(conductivity), splat(1.0))
+    for first in range(0, len(alphas), LANES):
+        for lane in range(LANES):
+            if first + lane < len(alphas):
+                fill_conductivity(alphas[first + lane], midpoints, cells, conductivity)
+            for edge in range(len(conductivity)):
+                work.coefficients[edge, lane] = conductivity[edge]
+        factorise(pattern, terms, work.coefficients, work.factor, work.row_at)
+        for node in range(len(initial)):
+            store(work.state, node, splat(initial[node]))
+        for mode in range(len(bulk.initial)):
+            store(work.bulk_inputs, mode, splat(bulk.initial[mode]))
+        sweep(pattern, bulk, time, sensors, work)
+        for lane in range(min(LANES, len(alphas) - first)):
+            for sensor, vector in np.ndindex(readings.shape[1:]):
+                readings[first + lane, sensor, vector] = work.readings[sensor, vector, lane]
+    return readings
+
+
+def _terms(pattern: Pattern, gradient: sparse.csr_array, constant: sparse.csr_array) -> Terms:
+    """The lower triangle of constant + G^T diag(c) G, with c's last element standing for 1."""
+    edges, fixed = gradient.tocoo(), sparse.tril(constant).tocoo()
+    second = np.flatnonzero(edges.row[1:] == edges.row[:-1]) + 1
+    ends = np.sort([edges.col[second - 1], edges.col[second]], axis=0)
+    row = np.concatenate([fixed.row, edges.col, ends[1]]).astype(np.int64)
+    column = np.concatenate([fixed.col, edges.col, ends[0]]).astype(np.int64)
+    source = np.concatenate([np.full(fixed.nnz, gradient.shape[0]), edges.row, edges.row[second]])
+    weight = np.concatenate([fixed.data, edges.data**2, edges.data[second - 1] * edges.data[second]])
+    entry = locate(pattern, row, column)
+    order = np.argsort(entry, kind="stable")
+    start = np.searchsorted(entry[order], pattern.entries)
+    return Terms(
+        start.astype(np.uint32),
+        entry[order].astype(np.uint32),
+        source[order].astype(np.uint32),
+        weight[order],
+    )

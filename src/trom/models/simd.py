@@ -1,0 +1,108 @@
+"""A number type for compiled code that holds LANES doubles, one for each parameter in a group.
+
+It lowers to LLVM's generic vector type: one register with AVX-512 or AVX2, two with NEON. Sparse indexing
+keeps the compiler from finding this form by itself. Arrays of it are C-ordered, with LANES as last axis.
+"""
+
+import math
+import operator
+from typing import Any
+
+import numpy as np
+from llvmlite import binding, ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+from trom.arrays import Array
+
+LANES = 8 if binding.get_host_cpu_features().get("avx512f") else 4
+
+_CACHE_LINE = 64
+_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+_INT32 = ir.IntType(32)
+
+
+def lane_zeros(*shape: int) -> Array:
+    """Zeros of shape (*shape, LANES), placed so that no vector straddles two cache lines."""
+    size = math.prod(shape) * LANES
+    memory = np.zeros(size + _CACHE_LINE // 8)
+    skip = -memory.ctypes.data % _CACHE_LINE // 8
+    return memory[skip : skip + size].reshape(*shape, LANES)
+
+
+class _LanesType(types.Type):
+    def __init__(self) -> None:
+        super().__init__("Lanes")
+
+
+_lanes = _LanesType()
+
+
+@register_model(_LanesType)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, numba_type: Any) -> None:
+        super().__init__(manager, numba_type, _VECTOR)
+
+
+def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+    index = context.cast(builder, arguments[1], signature.args[1], types.intp)
+    return builder.gep(builder.bitcast(data, _VECTOR.as_pointer()), [index])
+
+
+@intrinsic
+def load(_: Any, array: Any, index: Any) -> Any:
+    """Vector number `index` of `array`, unchecked."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load(_address(context, builder, signature, arguments), align=8)
+
+    return _lanes(array, index), emit
+
+
+@intrinsic
+def store(_: Any, array: Any, index: Any, value: Any) -> Any:
+    """Overwrite vector number `index` of `array`, unchecked."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        builder.store(arguments[2], _address(context, builder, signature, arguments), align=8)
+
+    return types.void(array, index, _lanes), emit
+
+
+@intrinsic
+def splat(_: Any, number: Any) -> Any:
+    """`number` in every lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        first = builder.insert_element(_VECTOR(ir.Undefined), arguments[0], _INT32(0))
+        return builder.shuffle_vector(first, first, ir.VectorType(_INT32, LANES)(None))
+
+    return _lanes(types.float64), emit
+
+
+@intrinsic
+def inverse_sqrt(_: Any, value: Any) -> Any:
+    """1 / sqrt(value) in every lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind = ir.FunctionType(_VECTOR, [_VECTOR])
+        sqrt = cgutils.get_or_insert_function(builder.module, kind, f"llvm.sqrt.v{LANES}f64")
+        return builder.fdiv(_VECTOR([1.0] * LANES), builder.call(sqrt, arguments))
+
+    return _lanes(_lanes), emit
+
+
+def _define(operations: tuple[Any, ...], instruction: str) -> None:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return getattr(builder, instruction)(*arguments, flags=["contract"])  # allows fused multiply-add
+
+    for operation in operations:
+        type_callable(operation)(lambda _: lambda left, right: _lanes if left == right == _lanes else None)
+        lower_builtin(operation, _LanesType, _LanesType)(emit)
+
+
+_define((operator.add, operator.iadd), "fadd")
+_define((operator.sub, operator.isub), "fsub")
+_define((operator.mul, operator.imul), "fmul")
