@@ -41,5 +41,13 @@ class FileFormatError(TromError, ValueError):
     """A stored file is damaged, of another kind, or written by a newer trom."""
 
 
+class DamagedFileError(FileFormatError):
+    """A stored file cannot be read at all."""
+
+
 class ModelError(TromError, RuntimeError):
     """The model failed or returned something other than finite observations."""
+
+
+class ToleranceWarning(UserWarning):
+    """A surrogate was built, but it misses the tolerance."""

@@ -14,6 +14,7 @@ from trom.surrogate.differences import difference_jacobian
 _END_TIME = 100.0
 _STIMULUS = -0.4
 _SCALE_SEPARATION = 3.0
+_STEP = 1e-6  # spikes move fast with the parameters
 _GROUP = 32  # parameters in flight: enough to fill the vector units while each waits for its last stage
 
 
@@ -30,7 +31,7 @@ class FitzHughNagumo:
             raise OptionError(
                 f"samples must be a whole number, at least 500 for a stable step, not {samples!r}"
             )
-        box = Box({"a0": (-0.2, 1.0), "a1": (-0.4, 1.2)}) if box is None else box
+        box = Box({"a0": (-0.2, 1.0), "a1": (-0.4, 1.2)}, common_units=True) if box is None else box
         self.box = box if isinstance(box, Box) else Box(box)
         if self.box.dim != 2:
             raise BoxError(f"FitzHugh-Nagumo has 2 parameters, but the box has {self.box.dim}")
@@ -50,7 +51,7 @@ class FitzHughNagumo:
 
     def jacobian(self, alpha: ArrayLike) -> Array:
         """(N_obs, 2), by central differences."""
-        return difference_jacobian(self, self.box, self.box.check_one(alpha, "alpha"))
+        return difference_jacobian(self, self.box, self.box.check_one(alpha, "alpha"), _STEP)
 
     def __repr__(self) -> str:
         return f"FitzHughNagumo(samples={len(self.times)})"

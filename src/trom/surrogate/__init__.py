@@ -1,0 +1,1 @@
+"""From a model to its surrogate: the box, the grid, sampling, building, interpolation and the file."""

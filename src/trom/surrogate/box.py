@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from trom.arrays import Array, real_array
-from trom.errors import BoxError, OutsideBoxError, ShapeError
+from trom.errors import BoxError, OptionError, OutsideBoxError, ShapeError
 
 # Points may miss the box by this share of its width: enough for bounds rounded to float32.
 _SLACK = 1e-6
@@ -18,9 +18,12 @@ class Box:
 
     A plain sequence of bounds gets the names p1, p2, ... Equal bounds fix a parameter, which keeps its
     place in every parameter vector. `lower`, `upper`, `log` and `fixed` are read-only arrays of length D.
+    `common_units` says that all parameters share one unit, so that plain distances between points mean something.
     """
 
-    def __init__(self, bounds: Mapping[str, Sequence[Any]] | Sequence[Sequence[Any]]) -> None:
+    def __init__(
+        self, bounds: Mapping[str, Sequence[Any]] | Sequence[Sequence[Any]], *, common_units: bool = False
+    ) -> None:
         if not isinstance(bounds, Mapping):
             if not np.iterable(bounds):
                 raise BoxError(f"a box needs {{name: (lower, upper)}}, not {bounds!r}")
@@ -33,6 +36,9 @@ class Box:
         self.upper: Array = np.array(upper)
         self.log = np.array(log)
         self.fixed = self.lower == self.upper
+        self.common_units = common_units
+        self._ranges = list(zip(lower, upper, strict=True))
+        self._centre = self.from_unit(np.full(self.dim, 0.5))
         for array in (self.lower, self.upper, self.log, self.fixed):
             array.flags.writeable = False
 
@@ -44,7 +50,7 @@ class Box:
     @property
     def centre(self) -> Array:
         """The middle of the box on each parameter's own scale, (D,)."""
-        return self.from_unit(np.full(self.dim, 0.5))
+        return self._centre.copy()
 
     def bounds(self) -> dict[str, tuple[Any, ...]]:
         """Plain values from which `Box(...)` makes this box again."""
@@ -64,13 +70,18 @@ class Box:
         points = np.where(unit <= 0, self.lower, np.where(unit >= 1, self.upper, points))
         return np.clip(points, self.lower, self.upper)
 
+    def stretch(self, points: Array) -> Array:
+        """The derivative of `from_unit` at (..., D) points; 1 for fixed parameters."""
+        width = np.where(self.fixed, 1.0, self._scaled(self.upper) - self._scaled(self.lower))
+        return np.where(self.log & ~self.fixed, points, 1.0) * width
+
     def sample(self, count: int, rng: np.random.Generator) -> Array:
         """(count, D) random points, uniform on each parameter's own scale."""
         return self.from_unit(rng.random((count, self.dim)))
 
-    def describe(self, point: Array) -> str:
+    def describe(self, point: Array, digits: int = 10) -> str:
         """One point as `name=value` pairs, for messages."""
-        return ", ".join(f"{name}={value:.10g}" for name, value in zip(self.names, point, strict=True))
+        return ", ".join(f"{name}={value:.{digits}g}" for name, value in zip(self.names, point, strict=True))
 
     def check(self, points: ArrayLike, what: str = "the point") -> Array:
         """A (D,) point or (B, D) batch as float64, moved into the box if it misses only by rounding."""
@@ -94,7 +105,13 @@ class Box:
 
     def check_one(self, point: ArrayLike, what: str = "the point") -> Array:
         """As `check`, for a single (D,) point."""
-        array = self.check(point, what)
+        array = real_array(point, what)
+        # For a few numbers plain Python is ten times faster than numpy, and a fit takes microseconds.
+        if array.shape == self.lower.shape and all(
+            low <= value <= high for value, (low, high) in zip(array.tolist(), self._ranges, strict=True)
+        ):
+            return array.copy()
+        array = self.check(array, what)
         if array.ndim != 1:
             raise ShapeError(f"{what} has shape {array.shape}; give one point of shape ({self.dim},)")
         return array
@@ -112,6 +129,16 @@ class Box:
 
     def __repr__(self) -> str:
         return f"Box({self.bounds()})"
+
+
+def box_of(model: object, box: Any) -> Box:
+    """`box`, or plain bounds as a Box, or else the model's own."""
+    if not callable(model):
+        raise OptionError(f"the model must be a function of the parameter vector, not {type(model).__name__}")
+    box = getattr(model, "box", None) if box is None else box
+    if box is None:
+        raise BoxError("this model has no box of its own; pass box=trom.Box({name: (lower, upper)})")
+    return box if isinstance(box, Box) else Box(box)
 
 
 def _parse(name: str, entry: Sequence[Any]) -> tuple[float, float, bool]:

@@ -109,7 +109,7 @@ def _checked_box(inclusions: int, box: Box | None) -> Box:
                 f"the paper has no box for {inclusions} inclusions; pass box= with l, m, r for each"
             )
         names = [f"{letter}{number}" for number in range(1, inclusions + 1) for letter in "lmr"]
-        return Box(dict(zip(names, _PAPER_BOUNDS[inclusions], strict=True)))
+        return Box(dict(zip(names, _PAPER_BOUNDS[inclusions], strict=True)), common_units=True)
     box = box if isinstance(box, Box) else Box(box)
     if box.dim != 3 * inclusions:
         raise BoxError(f"{inclusions} inclusions need {3 * inclusions} parameters, but the box has {box.dim}")

@@ -1,0 +1,33 @@
+"""Checks of simple arguments, with errors that name them."""
+
+import math
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from trom.errors import OptionError
+
+
+def check_level(value: Any, name: str) -> float:
+    if not (isinstance(value, (float, Real)) and 0 <= value < math.inf):
+        raise OptionError(f"{name} must be a finite number, at least 0, not {value!r}")
+    return float(value)
+
+
+def check_count(value: Any, name: str, least: int = 1) -> int:
+    if not (isinstance(value, (int, Integral)) and value >= least):
+        raise OptionError(f"{name} must be a whole number, at least {least}, not {value!r}")
+    return int(value)
+
+
+def check_choice(value: Any, name: str, choices: tuple[str, ...]) -> str:
+    if value not in choices:
+        raise OptionError(f"{name} must be {' or '.join(map(repr, choices))}, not {value!r}")
+    return value
+
+
+def check_range(lam_range: Any) -> tuple[float, float]:
+    if np.shape(lam_range) != (2,) or not 0 < lam_range[0] < lam_range[1] < math.inf:
+        raise OptionError(f"lam_range must be (lowest, highest), both above 0, not {lam_range!r}")
+    return float(lam_range[0]), float(lam_range[1])

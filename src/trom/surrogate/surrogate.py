@@ -1,0 +1,131 @@
+"""The surrogate: a tensor train on a grid, interpolated in between."""
+
+import os
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from trom.arrays import Array
+from trom.errors import DamagedFileError, OptionError, ShapeError
+from trom.surrogate.archive import read_archive, write_archive
+from trom.surrogate.box import Box
+from trom.surrogate.grid import Grid
+from trom.surrogate.interpolation import core_table, interpolate_many
+from trom.tt.train import TensorTrain
+
+_KIND, _VERSION = "trom surrogate", 1
+_RECORDED = (
+    "method",
+    "tol",
+    "model_calls",
+    "grid_error",
+    "rms_error",
+    "error_estimate",
+    "rms_norm",
+    "max_norm",
+    "metadata",
+)
+MAX_ORDER = 100
+
+
+def check_order(order: int) -> None:
+    if not isinstance(order, Integral) or not 1 <= order <= MAX_ORDER:
+        raise OptionError(f"order counts the nodes in a stencil; use 1 to {MAX_ORDER}, not {order!r}")
+
+
+@dataclass(eq=False, repr=False)
+class Surrogate:
+    """A model's map from parameters to observations. `trom.build` and `trom.load` make one.
+
+    `order` is the number of nodes in each Lagrange stencil, or all of an axis that has fewer. The errors are
+    relative, and NaN where not measured:
+
+    - `grid_error`: Frobenius error on the grid. Exact for TT-SVD; from held-out grid points for the cross.
+    - `rms_error`: the same at held-out points off the grid, so with interpolation.
+    - `error_estimate`: the largest error there over the largest observation vector, the paper's err_trom.
+
+    `rms_norm` and `max_norm` are the sizes of the observation vector by which the last two are divided.
+    """
+
+    grid: Grid
+    tensor: TensorTrain
+    order: int = 3
+    method: str = "given"
+    tol: float = np.nan
+    model_calls: int = 0
+    grid_error: float = np.nan
+    rms_error: float = np.nan
+    error_estimate: float = np.nan
+    rms_norm: float = np.nan
+    max_norm: float = np.nan
+    metadata: dict[str, Any] | None = None  # anything that JSON can hold; it is saved along
+
+    def __post_init__(self) -> None:
+        check_order(self.order)
+        if self.tensor.shape[1:] != self.grid.shape:
+            raise ShapeError(f"a train of shape {self.tensor.shape} does not fit the grid {self.grid.shape}")
+        first, second, *rest = self.tensor.cores
+        if np.abs(first).max() > 2 or np.abs(first[0].T @ first[0] - np.eye(len(second))).max() > 1e-12:
+            q, r = np.linalg.qr(first[0])
+            self.tensor = TensorTrain([q[None], np.tensordot(r, second, 1), *rest])
+        self.box = self.grid.box
+        self.basis: Array = self.tensor.cores[0][0]  # the paper's G_1, orthonormal
+        self.cores = self.tensor.cores[1:]
+        self.table = core_table(self.cores, self.order)
+
+    @property
+    def ranks(self) -> tuple[int, ...]:
+        return self.tensor.ranks
+
+    @property
+    def tol_met(self) -> bool:
+        """Whether `grid_error` is within `tol`, or at rounding level."""
+        return bool(self.grid_error <= max(self.tol, 1e-14))
+
+    def __call__(self, alpha: ArrayLike) -> Array:
+        """(D,) -> (N_obs,), and (B, D) -> (B, N_obs)."""
+        points = self.box.check(alpha, "alpha")
+        reduced = interpolate_many(self.table, self.box.to_unit(np.atleast_2d(points)), False)
+        return (reduced[:, 0] @ self.basis.T).reshape(*points.shape[:-1], len(self.basis))
+
+    def jacobian(self, alpha: ArrayLike) -> Array:
+        """(D,) -> (N_obs, D), and (B, D) -> (B, N_obs, D). On a node it is that of a neighbouring cell."""
+        points = self.box.check(alpha, "alpha")
+        batch = np.atleast_2d(points)
+        slopes = interpolate_many(self.table, self.box.to_unit(batch), True)[:, 1:]
+        jacobians = self.basis @ slopes.transpose(0, 2, 1) / self.box.stretch(batch)[:, None]
+        return jacobians.reshape(*points.shape[:-1], len(self.basis), self.box.dim)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write one .npz file, atomically and without pickle. docs/interface.md has the format."""
+        header = {"box": self.box.bounds(), "common_units": self.box.common_units, "order": int(self.order)}
+        header |= {name: getattr(self, name) for name in _RECORDED}
+        cores = {f"core_{number}": core for number, core in enumerate(self.tensor.cores)}
+        write_archive(path, _KIND, _VERSION, header, cores)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # The table holds addresses, so a copy must make its own.
+        return Surrogate, (self.grid, self.tensor, self.order, *(getattr(self, name) for name in _RECORDED))
+
+    def __repr__(self) -> str:
+        return (
+            f"Surrogate({self.box.dim} parameters -> {len(self.basis)} observations, ranks={self.ranks}, "
+            f"error_estimate={self.error_estimate:.2e})"
+        )
+
+
+def load(path: str | os.PathLike[str]) -> Surrogate:
+    """Open a saved surrogate. The file holds numbers and JSON alone, so this never runs code."""
+    header, arrays = read_archive(path, _KIND, _VERSION)
+    try:
+        box = Box(header["box"], common_units=header["common_units"])
+        train = TensorTrain(arrays[f"core_{number}"] for number in range(box.dim + 1))
+        if not all(np.isfinite([core.min(), core.max()]).all() for core in train.cores):
+            raise ValueError("a core is not finite")
+        recorded = {name: header[name] for name in _RECORDED}
+        return Surrogate(Grid(box, train.shape[1:]), train, header["order"], **recorded)
+    except (KeyError, TypeError, ValueError) as error:
+        raise DamagedFileError(f"{path} is damaged ({error!r}); copy or build it again") from error
