@@ -3,6 +3,10 @@ from pathlib import Path
 
 import pytest
 from hypothesis import settings
+from maps import DECAY_BOX, decay
+
+import trom
+from trom.models import Heat
 
 settings.register_profile("trom", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("trom")
@@ -15,3 +19,19 @@ def reference_data():
     if not folder:
         pytest.skip("set TROM_REFERENCE_DATA to the folder of reference data")
     return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def heat():
+    return Heat(inclusions=1, h=1 / 64)
+
+
+@pytest.fixture(scope="session")
+def heat_surrogate(heat):
+    """The paper's one-inclusion surrogate."""
+    return trom.build(heat, nodes=8, tol=1e-3, method="svd")
+
+
+@pytest.fixture(scope="session")
+def decay_surrogate():
+    return trom.build(decay, DECAY_BOX, nodes=24, tol=1e-7, order=5)

@@ -1,0 +1,1 @@
+"""From data to parameters: Gauss-Newton, the choice of lambda, grid search, uncertainty and error bounds."""

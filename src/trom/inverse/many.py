@@ -1,0 +1,89 @@
+"""Recover parameters from many data sets in one compiled loop."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from trom.arrays import Array, Indices
+from trom.errors import ShapeError
+from trom.inverse.fit import Fits
+from trom.inverse.gauss_newton import OUT_OF_ITERATIONS
+from trom.inverse.invert import invert
+from trom.inverse.objectives import SurrogateObjective
+from trom.inverse.observations import check_data, check_weights, weigh
+from trom.inverse.options import check_surrogate, make_options
+from trom.options import check_level
+from trom.surrogate.surrogate import Surrogate
+
+_BLOCK = 1 << 16  # observations reduced at a time, to stay in the cache
+
+
+def invert_many(
+    surrogate: Surrogate,
+    Y: ArrayLike,
+    lam: float | None = None,
+    reference: ArrayLike | None = None,
+    start: ArrayLike | None = None,
+    *,
+    noise: float | None = None,
+    weights: ArrayLike | None = None,
+    penalty: str | None = None,
+    stopping: str = "relative",
+    max_iter: int = 200,
+    jacobian: str = "analytic",
+    reduced: bool = True,
+) -> Fits:
+    """`invert` for each row of Y, (B, N_obs). `start` and `weights` hold for all rows, or have one row for each."""
+    box = check_surrogate(surrogate, "invert_many").box
+    data = check_data(Y, len(surrogate.basis), batch=True)
+    weighted, factors = weigh(data, check_weights(weights, None, data.shape))
+    chooses_lam, count = lam is None and noise is not None, len(data)
+    lam = 0.0 if lam is None else check_level(lam, "lam")
+    options = make_options(box, reference, penalty, chooses_lam, stopping, max_iter, jacobian, reduced)
+    starts = None if start is None else box.check(start, "start")
+    if starts is not None:
+        if starts.ndim == 2 and len(starts) != count:
+            raise ShapeError(
+                f"start has {len(starts)} rows for {count} data sets; give one point, or one for each"
+            )
+        starts = np.broadcast_to(starts, (count, box.dim))
+
+    fits = Fits(
+        np.empty((count, box.dim)),
+        np.empty(count),
+        np.full(count, lam),
+        *np.empty((2, count), np.int64),
+        np.empty(count, bool),
+    )  # type: ignore[call-arg]
+    for rows, shared in _groups(factors, data.shape):
+        if chooses_lam:
+            for row in rows:
+                fit = invert(
+                    surrogate, data[row], None, reference, None if starts is None else starts[row], noise=noise,
+                    weights=shared, penalty=penalty, stopping=stopping, max_iter=max_iter, jacobian=jacobian, reduced=reduced,
+                )  # fmt: skip
+                for name, values in vars(fits).items():
+                    values[row] = getattr(fit, name)
+            continue
+        objective = SurrogateObjective(surrogate, weighted[rows], shared, options)
+        first = objective.grid_starts(lam) if starts is None else starts[rows]
+        fits.x[rows], fits.residual[rows], counts = objective.solve_all(first, lam, np.empty((0, 0)))
+        fits.nit[rows], fits.nfev[rows], fits.success[rows] = (
+            counts[:, 0],
+            counts[:, 1],
+            counts[:, 2] != OUT_OF_ITERATIONS,
+        )
+    return fits
+
+
+def _groups(weights: Array | None, shape: tuple[int, ...]) -> Iterator[tuple[Indices, Array | None]]:
+    """Blocks of rows that share their weights and gaps."""
+    groups: dict[bytes, list[int]] = defaultdict(list)
+    for row in range(shape[0]):
+        groups[b"" if weights is None else weights[row].tobytes()].append(row)
+    step = max(16, _BLOCK // shape[1])
+    for rows in groups.values():
+        for at in range(0, len(rows), step):
+            yield np.array(rows[at : at + step]), None if weights is None else weights[rows[0]]

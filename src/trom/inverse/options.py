@@ -1,0 +1,39 @@
+"""Checking the arguments that `invert`, `invert_many` and `grid_search` share."""
+
+from numpy.typing import ArrayLike
+
+from trom.errors import OptionError
+from trom.inverse.objectives import Options
+from trom.options import check_choice, check_count
+from trom.surrogate.box import Box
+from trom.surrogate.surrogate import Surrogate
+
+
+def check_surrogate(surrogate: object, user: str) -> Surrogate:
+    if not isinstance(surrogate, Surrogate):
+        raise OptionError(
+            f"{user} needs a surrogate from trom.build or trom.load, not {type(surrogate).__name__}"
+        )
+    return surrogate
+
+
+def make_options(
+    box: Box,
+    reference: ArrayLike | None,
+    penalty: str | None,
+    chooses_lam: bool = False,
+    stopping: str = "relative",
+    max_iter: int = 200,
+    jacobian: str = "analytic",
+    reduced: bool = True,
+) -> Options:
+    """A lam that the caller gives is the paper's. One that trom chooses must not depend on the units."""
+    default = "relative" if chooses_lam and not box.common_units else "absolute"
+    return Options(
+        box.centre if reference is None else box.check_one(reference, "reference"),
+        check_choice(penalty or default, "penalty", ("absolute", "relative")) == "relative",
+        check_choice(stopping, "stopping", ("relative", "paper")) == "paper",
+        check_count(max_iter, "max_iter"),
+        check_choice(jacobian, "jacobian", ("analytic", "fd")) == "fd",
+        reduced,
+    )
