@@ -1,0 +1,5 @@
+import sys
+
+from trom.cli import main
+
+sys.exit(main())

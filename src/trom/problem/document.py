@@ -1,0 +1,114 @@
+"""A YAML file as plain text values, each with its line.
+
+YAML's own typing would make `1e-3` text, a parameter `n` false and an argument `010` eight.
+"""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from trom.errors import LimitError, ProblemError
+from trom.problem.text import decode, name_key, parse_number, read_limited
+
+MAX_BYTES = 10 * 10**6
+_MAX_VALUES, _MAX_DEPTH = 2_000_000, 20  # aliases can multiply a small file
+_CASE_KEPT = ("parameters",)
+
+Place = tuple[str | int, ...]
+
+
+class Document:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._lines: dict[Place, int] = {}
+        text = decode(read_limited(path, MAX_BYTES, "give long lists of times as {start, stop, count}"))
+        text = text.translate({0xA0: " ", 0x201C: '"', 0x201D: '"', 0x2018: "'", 0x2019: "'"})
+        self._text = re.sub(
+            r"(?m)^[ \t]+|[ \t]+$|(?<=[:,-])\t+|\t+(?=#)", lambda space: space[0].expandtabs(4), text
+        )
+        try:
+            loader = yaml.SafeLoader(self._text)
+            self._merge, root = loader.flatten_mapping, loader.get_single_node()
+            if not isinstance(root, yaml.MappingNode):
+                raise ProblemError(
+                    f"{path} must have the sections model and parameters, each followed by a colon"
+                )
+            self.content = self._plain(root, ())
+        except (yaml.YAMLError, RecursionError) as error:
+            mark, cause = (
+                getattr(error, "problem_mark", None),
+                getattr(error, "problem", None) or str(error).split("\n")[0],
+            )
+            raise ProblemError(
+                f"{path}{f', line {mark.line + 1}' if mark else ''}: this is not YAML ({cause}); check the "
+                "indentation, start a title with #, and put quotes round values such as {name}"
+            ) from error
+
+    def error(self, place: Place, cause: str) -> ProblemError:
+        """Names the deepest part of `place` that is in the file."""
+        while place and place not in self._lines:
+            place = place[:-1]
+        where = f", line {self._lines[place]}: {'.'.join(map(str, place))}" if place else ""
+        return ProblemError(f"{self.path}{where}: {cause}")
+
+    def _plain(self, node: yaml.Node, place: Place) -> Any:
+        self._lines.setdefault(place, node.start_mark.line + 1)
+        if len(self._lines) > _MAX_VALUES or len(place) > _MAX_DEPTH:
+            raise LimitError(
+                f"{self.path} expands to too many or too deeply nested values; remove its aliases"
+            )
+        if isinstance(node, yaml.MappingNode):
+            return self._mapping(node, place)
+        if isinstance(node, yaml.SequenceNode):
+            self._check_commas(node, place)
+            return [self._plain(item, (*place, number)) for number, item in enumerate(node.value)]
+        if place[:2] == ("model", "config") and not node.style:  # passed on to a server, which wants types
+            return _typed(node.value)
+        return None if node.tag.endswith(":null") and node.value == "" else node.value
+
+    def _mapping(self, node: yaml.MappingNode, place: Place) -> Any:
+        if place[-2:-1] == ("command",) and len(node.value) == 1 and node.value[0][1].value == "":
+            return f"{{{node.value[0][0].value}}}"  # an unquoted {name}
+        own = {id(key) for key, _ in node.value}
+        self._merge(node)
+        content: dict[str, Any] = {}
+        written: dict[str, int] = {}
+        for key, value in node.value:
+            name = str(key.value).strip()
+            if place != _CASE_KEPT and place[:2] != ("model", "config"):
+                name = re.sub(r"[ -]", "_", name.lower())
+            self._lines[*place, name] = key.start_mark.line + 1
+            if name in written:
+                raise self.error((*place, name), f"this is also on line {written[name]}; keep one")
+            if id(key) in own:
+                written[name] = key.start_mark.line + 1
+            content[name] = self._plain(value, (*place, name))
+        return (
+            content
+            if place == _CASE_KEPT
+            else {name: value for name, value in content.items() if value is not None}
+        )
+
+    def _check_commas(self, node: yaml.SequenceNode, place: Place) -> None:
+        source = self._text[node.start_mark.index : node.end_mark.index]
+        if (
+            node.flow_style
+            and place[-1] != "command"
+            and re.search(r"\d,\d", source)
+            and re.search(r"\d(, |;)\s*[-+\d]", source)
+        ):
+            if not any(item.style for item in node.value if isinstance(item, yaml.ScalarNode)):
+                raise self.error(
+                    place, "commas here could be decimal or separate the values; write decimals with a point"
+                )
+
+
+def _typed(text: str) -> Any:
+    if re.fullmatch(r"[+-]?\d+", text):
+        return int(text)
+    number = parse_number(text)
+    return {"true": True, "false": False, "null": None}.get(
+        name_key(text), text if number is None or number != number else number
+    )

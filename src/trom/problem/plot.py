@@ -1,0 +1,36 @@
+"""A picture of the data, the fit and what is left over."""
+
+from pathlib import Path
+
+import numpy as np
+from matplotlib import rc_context, style
+from matplotlib.figure import Figure
+
+from trom.arrays import Array
+from trom.atomic import atomic_path
+from trom.problem.data import Measurement
+from trom.problem.layout import Layout
+
+_MOST_IN_LEGEND = 12
+
+
+def plot_fit(path: Path, layout: Layout, data: Measurement, fitted: Array) -> None:
+    # Names are the user's text, so a $ in one must not start a formula.
+    with style.context("tableau-colorblind10"), rc_context({"text.parse_math": False}):
+        figure = Figure(figsize=(6.4, 5), layout="constrained")
+        top, bottom = figure.subplots(2, sharex=True, height_ratios=[3, 1])
+        order = np.argsort(layout.at) if layout.numeric else np.arange(len(layout.at))
+        at, lines = np.array(layout.at)[order], []
+        for measured, curve in zip(
+            data.y.reshape(layout.shape)[order].T, fitted.reshape(layout.shape)[order].T, strict=True
+        ):
+            lines += top.plot(at, curve)
+            for axes, values in ((top, measured), (bottom, measured - curve)):
+                axes.plot(at, values, "o", markersize=3.5, color=lines[-1].get_color())
+        if 0 < len(layout.columns) <= _MOST_IN_LEGEND:
+            top.legend(lines, layout.columns, frameon=False)
+        top.set(title=f"{Path(data.name).name}: data (points) and fit (lines)", ylabel="value")
+        bottom.axhline(0, color="0.6", linewidth=0.8)
+        bottom.set(xlabel=layout.index or "index", ylabel="data - fit")
+        with atomic_path(path) as partial:
+            figure.savefig(partial, dpi=150)

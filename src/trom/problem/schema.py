@@ -1,0 +1,161 @@
+"""The keys of a problem file. docs/own-model.md explains them."""
+
+import math
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import BeforeValidator, Field, model_validator
+
+from trom.problem.text import parse_number
+from trom.settings import Section
+
+MAX_ROWS = 1_000_000
+
+
+def _number(text: Any) -> Any:
+    if not isinstance(text, str):
+        return text
+    point, comma = parse_number(text), parse_number(text, ",")
+    if point is not None and comma is not None and "," in text:
+        raise ValueError(f"{text!r} could be {point:g} or {comma:g}; write it without a comma")
+    if not math.isfinite(value := math.nan if point is comma is None else comma if point is None else point):  # type: ignore[arg-type]
+        raise ValueError(f"{text!r} is not a number")
+    return value
+
+
+def _count(text: Any) -> Any:
+    """In a whole number, a comma can only group the thousands."""
+    if not isinstance(text, str):
+        return text
+    return int(text) if text.isdecimal() else parse_number(text.replace("_", "")) or text
+
+
+def _lower(text: Any) -> Any:
+    return text.strip().lower() if isinstance(text, str) else text
+
+
+def _listed(value: Any) -> Any:
+    return [value] if isinstance(value, str) else value
+
+
+Number = Annotated[float, BeforeValidator(_number)]
+Count = Annotated[int, BeforeValidator(_count)]
+Names = Annotated[list[str], BeforeValidator(_listed)]
+
+
+class ModelSection(Section):
+    python: str | None = None
+    vectorized: bool = False
+    command: list[str] | None = None
+    timeout: Number = Field(3600, gt=0)
+    umbridge: str | None = None
+    name: str = "forward"
+    config: dict[str, Any] = Field(default_factory=dict)
+    files: Names = Field(default_factory=list)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _one_kind(cls, content: Any) -> Any:
+        content = {"python": content} if isinstance(content, str) else content
+        if isinstance(content, dict):
+            if isinstance(content.get("command"), str):
+                raise ValueError(
+                    'command must be a list of arguments, as no shell runs it: [./solver, "{k}"]'
+                )
+            if (
+                set(content) <= set(cls.model_fields)
+                and len({"python", "command", "umbridge"} & set(content)) != 1
+            ):
+                raise ValueError("give exactly one of python, command and umbridge")
+        return content
+
+
+class Parameter(Section):
+    bounds: tuple[Number, Number]
+    scale: Annotated[Literal["linear", "log"], BeforeValidator(_lower)] = "linear"
+    nodes: Count | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _short_forms(cls, content: Any) -> Any:
+        if isinstance(content, str):
+            return {"bounds": [content, content]}
+        if (
+            isinstance(content, list)
+            and len(content) in (2, 3)
+            and (len(content) == 2 or str(content[2]).isalpha())
+        ):
+            return {"bounds": content[:2], "scale": [*content[2:], "linear"][0]}
+        if not isinstance(content, dict):
+            raise ValueError(
+                "give [lower, upper], [lower, upper, log] or one fixed value, with a point in decimals"
+            )
+        return content
+
+
+class Range(Section):
+    start: Number
+    stop: Number
+    count: Count = Field(ge=1, le=MAX_ROWS)
+
+
+class Observations(Section):
+    index: str
+    at: list[str] | Range
+    columns: Names = Field(min_length=1)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _check_range(cls, content: Any) -> Any:
+        if (
+            isinstance(content, dict)
+            and isinstance(at := content.get("at"), dict)
+            and set(at) != set(Range.model_fields)
+        ):
+            raise ValueError("at must be a list, or {start, stop, count}")
+        return content
+
+    @model_validator(mode="after")
+    def _distinct(self) -> "Observations":
+        if len({self.index, *self.columns}) <= len(self.columns):
+            raise ValueError("the index and the columns need distinct names")
+        if not self.labels():
+            raise ValueError("at is empty; list the times or labels of the rows")
+        return self
+
+    def labels(self) -> list[Any]:
+        """Numbers if all are, or else text."""
+        if isinstance(self.at, Range):
+            return np.linspace(self.at.start, self.at.stop, self.at.count).tolist()
+        if all(parse_number(label) is not None or parse_number(label, ",") is not None for label in self.at):
+            return [_number(label) for label in self.at]
+        if sum(parse_number(label) is not None for label in self.at) > len(self.at) / 2:
+            raise ValueError(
+                f"at mixes numbers with {next(text for text in self.at if parse_number(text) is None)!r}"
+            )
+        return list(self.at)
+
+
+class SurrogateSection(Section):
+    nodes: Count = 12
+    tol: Number = Field(1e-4, ge=0, lt=1)
+    method: Annotated[Literal["auto", "svd", "cross"], BeforeValidator(_lower)] = "auto"
+    order: Count = Field(3, ge=1)
+    seed: Count = Field(0, ge=0)
+    max_calls: Count | None = Field(None, ge=1)
+
+
+class FitSection(Section):
+    data: Names = Field(default_factory=list)
+    noise: Number | None = Field(None, ge=0)
+    sigma: Number | None = Field(None, gt=0)
+    refine: bool = False
+
+
+class ProblemFile(Section):
+    title: str = ""
+    model: ModelSection
+    parameters: dict[str, Parameter] = Field(min_length=1)
+    observations: Observations | None = None
+    surrogate: SurrogateSection = SurrogateSection()
+    fit: FitSection = FitSection()
