@@ -1,35 +1,62 @@
 PYTHON ?= python3
+TTPY_PYTHON ?= python3.11
 CORES ?= all
-BIN := $(CURDIR)/.venv/bin
+ARGS ?=
+
+export PATH := $(CURDIR)/.venv/bin:$(PATH)
 READY := .venv/.ready
-export PATH := $(BIN):$(PATH)
+SNAKEMAKE = .venv/bin/snakemake --cores $(CORES) --config scale=$(1) $(ARGS)
 
-.PHONY: quick paper reference test lint bench peers setup lock
+.PHONY: quick paper reference peers test lint bench setup ttpy lock
 
-quick: $(READY)  ## Every table and figure at reduced sizes, into results/quick
-	$(BIN)/snakemake --cores $(CORES) --config scale=quick --report-after-run --report results/quick/report.html
+quick paper: $(READY)
+	$(call SNAKEMAKE,$@)
+	[ results/$@/report.html -nt results/$@/README.md ] || { \
+		$(call SNAKEMAKE,$@) --quiet all --report results/$@/.report.html && \
+		mv results/$@/.report.html results/$@/report.html; }
 
-paper: $(READY)  ## The same at the paper's sizes, into results/paper
-	$(BIN)/snakemake --cores $(CORES) --report-after-run --report results/paper/report.html
+reference: paper
+	$(call SNAKEMAKE,paper) -- reference
+
+peers: $(READY) ttpy
+	$(call SNAKEMAKE,paper) -- peers
 
 test: $(READY)
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	.venv/bin/pytest --numprocesses 2 --dist loadfile $(ARGS)
 
 lint: $(READY)
-	$(BIN)/ruff check .
-	$(BIN)/ruff format --check .
-	$(BIN)/mypy
-	$(BIN)/snakefmt --check Snakefile workflow/rules
+	.venv/bin/ruff check .
+	.venv/bin/ruff format --check .
+	.venv/bin/mypy
+	.venv/bin/snakefmt --check Snakefile workflow/rules
+
+bench: $(READY)
+	.venv/bin/python -m benchmarks $(ARGS)
 
 setup: $(READY)
 
+# pip compiles the packages to bytecode, without which Snakemake starts slowly. The last step compiles the kernels.
 $(READY): requirements.txt pyproject.toml
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "trom needs Python 3.11 or newer")'
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --no-deps --requirement requirements.txt
-	$(BIN)/pip install --quiet --no-deps --no-build-isolation --editable .
+	.venv/bin/pip install --quiet --no-deps --requirement requirements.txt
+	.venv/bin/pip install --quiet --no-deps --no-build-isolation --editable .
+	.venv/bin/python -m workflow.warm_up
 	touch $@
 
-lock:  ## Pin the dependencies of pyproject.toml again; needs uv
+# ttpy dates from 2017 and needs numpy 1.23, so it gets an environment of its own.
+ttpy: .venv-ttpy/.ready
+
+.venv-ttpy/.ready: workflow/envs/ttpy.txt
+	@command -v gfortran >/dev/null || { echo "ttpy needs gfortran, liblapack-dev and libblas-dev"; exit 1; }
+	$(TTPY_PYTHON) -m venv .venv-ttpy
+	.venv-ttpy/bin/pip install --quiet --no-deps --requirement $<
+	FFLAGS="-fallow-argument-mismatch -std=legacy -Ibuild/temp.$$(.venv-ttpy/bin/python -c \
+		'import sysconfig; print(sysconfig.get_platform())')-3.11" PATH="$(CURDIR)/.venv-ttpy/bin:$$PATH" \
+		.venv-ttpy/bin/pip install --quiet --no-deps --no-build-isolation ttpy==1.2.1
+	touch $@
+
+# Pins the dependencies in pyproject.toml anew. It needs uv.
+lock:
 	uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 \
 		--no-header --no-annotate --output-file requirements.txt

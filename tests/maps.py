@@ -15,9 +15,7 @@ def decay(p):
 
 
 def decay_jacobian(p):
-    return np.column_stack(
-        [np.exp(-p[1] * TIMES), -p[0] * TIMES * np.exp(-p[1] * TIMES), np.ones_like(TIMES)]
-    )
+    return np.column_stack([np.exp(-p[1] * TIMES), -p[0] * TIMES * np.exp(-p[1] * TIMES), np.ones_like(TIMES)])
 
 
 def noisy_decay(seed=0, sigma=0.02):

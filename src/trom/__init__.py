@@ -1,31 +1,38 @@
 """Tensor-train surrogates of simulators, and parameter estimation on them."""
 
-from trom.errors import TromError
-from trom.inverse.bounds import error_bound, max_fibre_norm
-from trom.inverse.fit import Fit, Fits
-from trom.inverse.grid_search import grid_search, objective_train
-from trom.inverse.invert import invert
-from trom.inverse.many import invert_many
-from trom.surrogate.box import Box
-from trom.surrogate.build import build
-from trom.surrogate.grid import Grid
-from trom.surrogate.surrogate import Surrogate, load
+from typing import TYPE_CHECKING
+
+from trom.lazy import lazy_names
+
+if TYPE_CHECKING:
+    from trom.errors import TromError
+    from trom.inverse.bounds import error_bound, max_fibre_norm
+    from trom.inverse.fit import Fit, Fits
+    from trom.inverse.grid_search import grid_search, objective_train
+    from trom.inverse.invert import invert
+    from trom.inverse.many import invert_many
+    from trom.surrogate.box import Box
+    from trom.surrogate.build import build
+    from trom.surrogate.grid import Grid
+    from trom.surrogate.surrogate import Surrogate, load
 
 __version__ = "0.1.0"
 
-__all__ = [
-    "Box",
-    "Fit",
-    "Fits",
-    "Grid",
-    "Surrogate",
-    "TromError",
-    "build",
-    "error_bound",
-    "grid_search",
-    "invert",
-    "invert_many",
-    "load",
-    "max_fibre_norm",
-    "objective_train",
-]
+_HOMES = {
+    "Box": "surrogate.box",
+    "Fit": "inverse.fit",
+    "Fits": "inverse.fit",
+    "Grid": "surrogate.grid",
+    "Surrogate": "surrogate.surrogate",
+    "TromError": "errors",
+    "build": "surrogate.build",
+    "error_bound": "inverse.bounds",
+    "grid_search": "inverse.grid_search",
+    "invert": "inverse.invert",
+    "invert_many": "inverse.many",
+    "load": "surrogate.surrogate",
+    "max_fibre_norm": "inverse.bounds",
+    "objective_train": "inverse.grid_search",
+}
+__all__ = list(_HOMES)
+__getattr__ = lazy_names(globals(), _HOMES | dict.fromkeys(("errors", "models", "problem", "tt"), ""))

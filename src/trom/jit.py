@@ -33,9 +33,7 @@ routine = kernel(_nrt=False)
 # The same, free to reorder sums so that they vectorise.
 fast_routine = kernel(_nrt=False, fastmath={"contract", "reassoc"})
 # A routine that is inlined and callable only from kernels, which saves compiling a wrapper for Python.
-helper = numba.njit(
-    _nrt=False, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, error_model="numpy"
-)
+helper = numba.njit(_nrt=False, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, error_model="numpy")
 
 
 @cache
@@ -49,9 +47,7 @@ def _digest(module_name: str) -> str:
 def _modules_with_callees(module_name: str, found: set[str]) -> set[str]:
     """The modules from which `module_name` imports kernels or their named tuples, directly or not."""
     for value in list(vars(sys.modules[module_name]).values()):
-        if type(value).__module__.startswith("numba.") or (
-            isinstance(value, type) and issubclass(value, tuple)
-        ):
+        if type(value).__module__.startswith("numba.") or (isinstance(value, type) and issubclass(value, tuple)):
             home = getattr(value, "__module__", "")
             if home.startswith("trom.") and home not in found:
                 found.add(home)

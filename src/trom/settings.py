@@ -17,11 +17,7 @@ class Section(BaseModel):
         for key in content if isinstance(content, dict) else ():
             if key not in cls.model_fields:
                 close = difflib.get_close_matches(str(key), cls.model_fields, 1)
-                hint = (
-                    f"did you mean {close[0]!r}?"
-                    if close
-                    else f"the keys here are {', '.join(cls.model_fields)}"
-                )
+                hint = f"did you mean {close[0]!r}?" if close else f"the keys here are {', '.join(cls.model_fields)}"
                 raise _UnknownKey(key, f"unknown key; {hint}")
         return validate(content)
 
@@ -42,6 +38,4 @@ def first_problem(error: ValidationError) -> tuple[tuple[str | int, ...], str]:
         return place[:-1], f"{place[-1]!r} is missing" if isinstance(place[-1], str) else "too few values"
     if detail["type"] in ("model_type", "dict_type"):
         return place, f"expected keys with values, not {detail['input']!r:.60}"
-    return place, str(
-        cause
-    ) if cause else f"{detail['msg'][0].lower()}{detail['msg'][1:]}, not {detail['input']!r:.60}"
+    return place, str(cause) if cause else f"{detail['msg'][0].lower()}{detail['msg'][1:]}, not {detail['input']!r:.60}"

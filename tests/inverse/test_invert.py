@@ -56,9 +56,7 @@ def test_active_bounds_agree_with_bounded_linear_least_squares(seed, lam):
     y = matrix @ rng.uniform(-1, 2, 4)
     surrogate = trom.build(lambda p: p @ matrix.T, unit_box(4), 2, 1e-13, vectorized=True)
     root = np.sqrt(lam)
-    exact = lsq_linear(
-        np.vstack([matrix, root * np.eye(4)]), np.r_[y, np.full(4, root / 2)], (0, 1), method="bvls"
-    ).x
+    exact = lsq_linear(np.vstack([matrix, root * np.eye(4)]), np.r_[y, np.full(4, root / 2)], (0, 1), method="bvls").x
     for start in (rng.integers(0, 2, 4), rng.random(4), np.full(4, 1e-8)):
         assert trom.invert(surrogate, y, lam=lam, start=start).x == pytest.approx(exact, abs=1e-7)
 
@@ -69,18 +67,14 @@ def test_all_routes_reach_the_same_estimate(heat, heat_surrogate):
     full = trom.invert(heat_surrogate, y, **common, reduced=False, jacobian="fd")
     assert full.x == pytest.approx(reduced.x, abs=1e-7)
     assert full.residual == pytest.approx(reduced.residual, rel=1e-6)
-    by_sensitivities, by_differences = (
-        trom.invert(heat, y, **common, jacobian=how) for how in ("analytic", "fd")
-    )
+    by_sensitivities, by_differences = (trom.invert(heat, y, **common, jacobian=how) for how in ("analytic", "fd"))
     assert by_sensitivities.x == pytest.approx(by_differences.x, abs=1e-6)
     assert by_sensitivities.x == pytest.approx(reduced.x, abs=3e-3)
 
 
 def test_the_full_order_model_takes_table_11s_evaluations():
     model = Heat(1, 1 / 32)
-    fit = trom.invert(
-        model, model(TRUTH), lam=1.0, reference=TRUTH, start=START, stopping="paper", jacobian="fd"
-    )
+    fit = trom.invert(model, model(TRUTH), lam=1.0, reference=TRUTH, start=START, stopping="paper", jacobian="fd")
     assert (fit.nit, fit.nfev) == (4, 29)
     assert fit.x == pytest.approx(TRUTH, rel=1e-9)
 
@@ -92,9 +86,7 @@ def test_the_penalty_is_the_stated_one_on_a_log_scale(decay_surrogate, penalty):
     peer = least_squares(
         lambda p: np.r_[decay(p) - y, measure(p) - measure(reference)], DECAY_TRUTH, xtol=1e-14, ftol=1e-14
     )
-    assert trom.invert(decay_surrogate, y, 1.0, reference, penalty=penalty).x == pytest.approx(
-        peer.x, abs=1e-4
-    )
+    assert trom.invert(decay_surrogate, y, 1.0, reference, penalty=penalty).x == pytest.approx(peer.x, abs=1e-4)
 
 
 def test_discrepancy_principle_meets_its_level(heat, heat_surrogate):
@@ -119,13 +111,9 @@ def test_results_do_not_depend_on_units(options):
 
         box = trom.Box(np.column_stack([DECAY_BOX.lower, DECAY_BOX.upper]) * units[:, None])
         given = options | {
-            key: value
-            for key, value in (("refine", model), ("start", box.upper.astype(dtype)))
-            if key in options
+            key: value for key, value in (("refine", model), ("start", box.upper.astype(dtype))) if key in options
         }
-        fit = trom.invert(
-            trom.build(model, box, 10, 1e-6, "svd"), (scale * noisy_decay()).astype(dtype), **given
-        )
+        fit = trom.invert(trom.build(model, box, 10, 1e-6, "svd"), (scale * noisy_decay()).astype(dtype), **given)
         assert fit.success
         return np.r_[fit.x / units, fit.stderr / units, fit.residual / scale]
 
@@ -138,9 +126,7 @@ def test_weights_and_gaps_agree_with_scipy(decay_surrogate):
     y, weights = noisy_decay(), 1 + TIMES
     y[[0, 7, 8]] = np.nan
     seen = ~np.isnan(y)
-    peer = least_squares(
-        lambda p: (weights * (decay_surrogate(p) - y))[seen], DECAY_TRUTH, xtol=1e-14, ftol=1e-14
-    )
+    peer = least_squares(lambda p: (weights * (decay_surrogate(p) - y))[seen], DECAY_TRUTH, xtol=1e-14, ftol=1e-14)
     for reduced in (True, False):
         fit = trom.invert(decay_surrogate, y, weights=weights, reduced=reduced)
         assert fit.x == pytest.approx(peer.x, rel=1e-6)

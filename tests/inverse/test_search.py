@@ -23,8 +23,7 @@ class BruteForce:
 
     def objective(self, y, lam, reference, weights=1.0):
         return (
-            np.sum((weights * (self.values - y)) ** 2, axis=1)
-            + lam * np.sum((self.points - reference) ** 2, axis=1)
+            np.sum((weights * (self.values - y)) ** 2, axis=1) + lam * np.sum((self.points - reference) ** 2, axis=1)
         ) / 2
 
 
@@ -46,9 +45,7 @@ def test_both_routes_against_the_dense_objective(shape, seed, lam, weighted):
     dense = brute.objective(y, lam, reference, 1.0 if weights is None else weights)
     train = trom.objective_train(surrogate, y, lam, reference, weights=weights)
     assert np.allclose(train.full().ravel(), dense, atol=1e-9 * dense.max())
-    assert np.array_equal(
-        trom.grid_search(surrogate, y, lam, reference, weights=weights), brute.points[dense.argmin()]
-    )
+    assert np.array_equal(trom.grid_search(surrogate, y, lam, reference, weights=weights), brute.points[dense.argmin()])
     if np.prod(shape[:-1]) <= 100:  # the beam then drops nothing
         assert np.array_equal(
             trom.grid_search(surrogate, y, lam, reference, weights=weights, method="tt"),
@@ -56,9 +53,7 @@ def test_both_routes_against_the_dense_objective(shape, seed, lam, weighted):
         )
 
 
-@pytest.mark.parametrize(
-    ("model", "nodes"), [(FitzHughNagumo(), 50), (Heat(2, 1 / 16), 5)], ids=["fhn", "heat"]
-)
+@pytest.mark.parametrize(("model", "nodes"), [(FitzHughNagumo(), 50), (Heat(2, 1 / 16), 5)], ids=["fhn", "heat"])
 def test_default_search_equals_brute_force_in_100_trials(model, nodes):
     surrogate = trom.build(model, nodes=nodes, method="svd")
     brute = BruteForce(surrogate)

@@ -15,9 +15,7 @@ def noise(size=0.01):
 @pytest.mark.parametrize("sigma", [None, 0.02 + 0.01 * TIMES], ids=["estimated", "stated"])
 def test_errors_and_correlations_agree_with_curve_fit(decay_surrogate, sigma):
     y = noisy_decay()
-    x, covariance = curve_fit(
-        lambda t, *p: decay(p), TIMES, y, DECAY_TRUTH, sigma, absolute_sigma=sigma is not None
-    )
+    x, covariance = curve_fit(lambda t, *p: decay(p), TIMES, y, DECAY_TRUTH, sigma, absolute_sigma=sigma is not None)
     stderr = np.sqrt(np.diag(covariance))
     for refine in (None, decay):
         fit = trom.invert(decay_surrogate, y, sigma=sigma, refine=refine)
@@ -29,9 +27,7 @@ def test_errors_and_correlations_agree_with_curve_fit(decay_surrogate, sigma):
 
 def test_error_bars_cover_the_truth_as_often_as_they_should(decay_surrogate):
     fits = [trom.invert(decay_surrogate, noisy_decay(seed)) for seed in range(300)]
-    assert np.mean([np.abs(fit.x - DECAY_TRUTH) < fit.stderr for fit in fits]) == pytest.approx(
-        0.68, abs=0.06
-    )
+    assert np.mean([np.abs(fit.x - DECAY_TRUTH) < fit.stderr for fit in fits]) == pytest.approx(0.68, abs=0.06)
 
 
 def test_a_bound_is_reported(decay_surrogate):
@@ -69,8 +65,7 @@ def test_a_coarse_surrogate_is_reported_until_refined():
 @pytest.mark.parametrize("stated", [{"noise": 1e-3}, {"sigma": 2e-3}], ids=list)
 def test_data_that_miss_the_stated_noise_are_reported(decay_surrogate, stated):
     assert any(
-        "cannot be fitted" in warning
-        for warning in trom.invert(decay_surrogate, noisy_decay(), **stated).warnings
+        "cannot be fitted" in warning for warning in trom.invert(decay_surrogate, noisy_decay(), **stated).warnings
     )
 
 

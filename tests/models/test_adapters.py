@@ -40,17 +40,12 @@ def test_a_program_on_two_workers():
         ],
         BOX.names,
     )
-    assert trom.build(program, BOX, 2, 1e-12, workers=2, max_calls=12)([0.3, 1.5]) == pytest.approx(
-        [1.8, 0.45]
-    )
+    assert trom.build(program, BOX, 2, 1e-12, workers=2, max_calls=12)([0.3, 1.5]) == pytest.approx([1.8, 0.45])
 
 
 def test_values_are_appended_and_an_output_file_is_read():
     assert Program(["echo", "1D2"])(np.array([0.1, 1e-12])).tolist() == [[100, 0.1, 1e-12]]
-    assert (
-        Program(["sh", "-c", 'echo noise; echo "$1" > "$0"', "{output}", "{a}"], ["a"])(np.array([0.5]))
-        == 0.5
-    )
+    assert Program(["sh", "-c", 'echo noise; echo "$1" > "$0"', "{output}", "{a}"], ["a"])(np.array([0.5])) == 0.5
 
 
 def test_arguments_never_meet_a_shell(tmp_path):
@@ -79,9 +74,7 @@ def test_a_timeout_kills_the_programs_children_too(tmp_path):
     with pytest.raises(ModelError, match=r"timeout of 0\.5 s"):
         Program(["sh", "-c", "sleep 60 & echo $! > child; wait"], timeout=0.5, cwd=tmp_path)(np.ones(1))
     child, deadline = int((tmp_path / "child").read_text()), time.monotonic() + 10
-    while any(
-        p.pid == child and p.info["status"] != psutil.STATUS_ZOMBIE for p in psutil.process_iter(["status"])
-    ):
+    while any(p.pid == child and p.info["status"] != psutil.STATUS_ZOMBIE for p in psutil.process_iter(["status"])):
         assert time.monotonic() < deadline
 
 
@@ -101,9 +94,7 @@ def test_a_real_umbridge_server_on_loopback(tmp_path):
     (path := tmp_path / "p.yaml").write_text(
         f"model: {{umbridge: '{url}', config: {{scale: 1e1}}}}\nparameters: {{a: [0, 1], b: [1, 2]}}\nsurrogate: {{nodes: 2, max_calls: 10}}"
     )
-    with subprocess.Popen(
-        [sys.executable, "-u", "-c", SERVER, str(port)], stdout=subprocess.PIPE, text=True
-    ) as server:
+    with subprocess.Popen([sys.executable, "-u", "-c", SERVER, str(port)], stdout=subprocess.PIPE, text=True) as server:
         try:
             assert any("Running on" in line for line in server.stdout)
             assert read_problem(path).build(workers=2)([0.3, 1.5]) == pytest.approx([0.3, 1.5, 4.5])

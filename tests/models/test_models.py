@@ -93,14 +93,9 @@ def test_fitzhugh_nagumo_is_of_fourth_order_and_has_the_right_jacobian():
 
     times = np.linspace(0, 100, 2001)
     exact = solve_ivp(slopes, (0, 100), [0] * 4, "DOP853", times, rtol=1e-11, atol=1e-12).y
-    coarse, fine = (
-        np.abs(FitzHughNagumo(2000 * k + 1).states([0.7, 0.8])[:, ::k] - exact[:2]).max() for k in (4, 8)
-    )
+    coarse, fine = (np.abs(FitzHughNagumo(2000 * k + 1).states([0.7, 0.8])[:, ::k] - exact[:2]).max() for k in (4, 8))
     assert np.log2(coarse / fine) == pytest.approx(4, abs=0.3)
-    assert (
-        np.abs(FitzHughNagumo(16001).jacobian([0.7, 0.8])[::8, 0] - exact[2]).max()
-        < 1e-4 * np.abs(exact[2]).max()
-    )
+    assert np.abs(FitzHughNagumo(16001).jacobian([0.7, 0.8])[::8, 0] - exact[2]).max() < 1e-4 * np.abs(exact[2]).max()
 
 
 @pytest.mark.parametrize(

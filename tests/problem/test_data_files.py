@@ -18,9 +18,7 @@ EXPECTED = [1.25, -3, np.nan, 2000.5, 1e-3, 4]
 def surrogate_for(index="t", at=(0.5, 1.0, 2.0), columns=("A", "Bé")):
     layout = Layout(index, list(at), list(columns))
     train = random_train((np.prod(layout.shape), 2), 1, 0)
-    return trom.Surrogate(
-        trom.Grid(unit_box(1), 2), train, metadata=layout.as_metadata() if columns else None
-    )
+    return trom.Surrogate(trom.Grid(unit_box(1), 2), train, metadata=layout.as_metadata() if columns else None)
 
 
 @pytest.fixture
@@ -68,8 +66,7 @@ def test_every_form_reads_as_the_clean_file(read, form):
 def test_any_numbers_in_any_order(tmp_path_factory, values, order, marks):
     rows = [
         marks[0].join(
-            f"{cell:.17e}".replace(".", marks[1])
-            for cell in ([0.5, 1, 2][row], *values[2 * row : 2 * row + 2])
+            f"{cell:.17e}".replace(".", marks[1]) for cell in ([0.5, 1, 2][row], *values[2 * row : 2 * row + 2])
         )
         for row in order
     ]

@@ -31,11 +31,7 @@ def test_published_fits_from_a_box_alone(reference_data, name):
 )
 def test_their_files_read_as_they_are(reference_data, name, file, index, columns):
     case, path = load_case(reference_data, name), reference_data / file
-    at = (
-        np.loadtxt(path, skiprows=60)[:, 1]
-        if index == "x"
-        else np.loadtxt(path, delimiter=",", skiprows=1)[:, 0]
-    )
+    at = np.loadtxt(path, skiprows=60)[:, 1] if index == "x" else np.loadtxt(path, delimiter=",", skiprows=1)[:, 0]
     surrogate = trom.build(case.model, case.box, 2)
     surrogate.metadata = Layout(index, at.tolist(), columns).as_metadata()
     assert np.array_equal(read_data(path, surrogate)[0].y, case.y)

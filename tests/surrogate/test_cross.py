@@ -21,11 +21,7 @@ def borehole(u):
     )
     rw, r, tu, hu, tl, hl, length, kw = (lower + u * (upper - lower)).T
     return (
-        2
-        * np.pi
-        * tu
-        * (hu - hl)
-        / (np.log(r / rw) * (1 + 2 * length * tu / (np.log(r / rw) * rw**2 * kw) + tu / tl))
+        2 * np.pi * tu * (hu - hl) / (np.log(r / rw) * (1 + 2 * length * tu / (np.log(r / rw) * rw**2 * kw) + tu / tl))
     )
 
 
@@ -125,9 +121,7 @@ def test_a_noisy_model_ends_with_a_warning():
 
 def test_a_seed_fixes_the_result():
     dim, nodes, tol, function = SMOOTH_MAPS["damped wave"]
-    a, b, c = (
-        trom.build(function, unit_box(dim), nodes, tol, "cross", seed=s, vectorized=True) for s in (3, 3, 4)
-    )
+    a, b, c = (trom.build(function, unit_box(dim), nodes, tol, "cross", seed=s, vectorized=True) for s in (3, 3, 4))
     assert all(np.array_equal(*pair) for pair in zip(a.tensor.cores, b.tensor.cores, strict=True))
     assert a.error_estimate != c.error_estimate
 

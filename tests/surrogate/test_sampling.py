@@ -16,10 +16,7 @@ from trom.surrogate.identity import model_identity
 @pytest.mark.parametrize("method", ["svd", "cross"])
 def test_closures_give_the_same_surrogate_on_two_workers(method):
     times = np.linspace(0, 1, 9)
-    one, two = (
-        trom.build(lambda p: np.exp(-p.sum() * times), unit_box(4), 6, 1e-5, method, workers=n)
-        for n in (1, 2)
-    )
+    one, two = (trom.build(lambda p: np.exp(-p.sum() * times), unit_box(4), 6, 1e-5, method, workers=n) for n in (1, 2))
     assert all(np.array_equal(*pair) for pair in zip(one.tensor.cores, two.tensor.cores, strict=True))
 
 
@@ -101,24 +98,20 @@ def test_identity_follows_code_and_captured_values():
 
 def test_another_model_does_not_get_these_samples(tmp_path):
     for factor in (1, 2):
-        assert trom.build(lambda p, k=factor: k * p, unit_box(1), store=tmp_path)([0.5]) == pytest.approx(
-            [factor / 2]
-        )
+        assert trom.build(lambda p, k=factor: k * p, unit_box(1), store=tmp_path)([0.5]) == pytest.approx([factor / 2])
 
 
 def test_a_store_of_version_1_is_used_and_a_damaged_batch_recomputed(tmp_path):
     store = shutil.copytree(Path(__file__).parents[1] / "data" / "store_v1", tmp_path / "store")
     model = Recorded(np.square)
-    assert trom.build(model, unit_box(1), 3, max_calls=4, store=store, model_id="square")(
-        [0.3]
-    ) == pytest.approx([0.09])
+    assert trom.build(model, unit_box(1), 3, max_calls=4, store=store, model_id="square")([0.3]) == pytest.approx(
+        [0.09]
+    )
     assert len(model.points) <= 1  # the test point, should numpy ever change its random stream
     for file in store.rglob("*.npz"):
         file.write_bytes(b"torn")
     with pytest.warns(UserWarning, match="computed again"):
-        assert trom.build(model, unit_box(1), 3, store=store, model_id="square")([0.3]) == pytest.approx(
-            [0.09]
-        )
+        assert trom.build(model, unit_box(1), 3, store=store, model_id="square")([0.3]) == pytest.approx([0.09])
 
 
 def test_progress_bar_counts_calls(capsys):

@@ -73,9 +73,7 @@ def test_the_papers_one_inclusion_surrogate(heat_surrogate):
 
 
 def test_a_fixed_parameter_keeps_its_place():
-    surrogate = trom.build(
-        decay, {"a": (2.1, 2.1), "k": (0.1, 3), "c": (0, 1)}, {"k": 40, "c": 2}, 1e-9, order=6
-    )
+    surrogate = trom.build(decay, {"a": (2.1, 2.1), "k": (0.1, 3), "c": (0, 1)}, {"k": 40, "c": 2}, 1e-9, order=6)
     assert surrogate.grid.shape == (1, 40, 2)
     assert np.allclose(surrogate(DECAY_TRUTH), decay(DECAY_TRUTH))
     fit = trom.invert(surrogate, decay(DECAY_TRUTH))

@@ -40,9 +40,7 @@ def test_bound_and_ranks_match_the_dense_algorithm_at_any_scale(outputs, shape, 
         assert train.ranks == dense_ranks(tensor, tol)
 
 
-@given(
-    st.lists(st.integers(1, 6), min_size=2, max_size=5), st.integers(1, 7), st.sampled_from([0.3, 1e-3, 1e-9])
-)
+@given(st.lists(st.integers(1, 6), min_size=2, max_size=5), st.integers(1, 7), st.sampled_from([0.3, 1e-3, 1e-9]))
 def test_any_shape_in_any_chunks(shape, count, tol):
     tensor = random_train(shape, 3, count).full()
     with pytest.MonkeyPatch.context() as patch:

@@ -58,9 +58,7 @@ class Assessment:
     @cached_property
     def stderr(self) -> Array:
         covariance, blind = self._covariance
-        return np.where(
-            blind, np.inf, self.sigma * np.sqrt(np.diag(covariance)) * self.objective.box.stretch(self.x)
-        )
+        return np.where(blind, np.inf, self.sigma * np.sqrt(np.diag(covariance)) * self.objective.box.stretch(self.x))
 
     @cached_property
     def correlation(self) -> Array:
@@ -153,9 +151,5 @@ class Assessment:
 def surrogate_error(objective: SurrogateObjective, kind: str = "rms") -> float:
     """The surrogate's "rms" or "max" error as a norm of weighted observations; 0 if it is not known."""
     surrogate, weights = objective.surrogate, objective.view.weights
-    error = (
-        surrogate.rms_error * surrogate.rms_norm
-        if kind == "rms"
-        else surrogate.error_estimate * surrogate.max_norm
-    )
+    error = surrogate.rms_error * surrogate.rms_norm if kind == "rms" else surrogate.error_estimate * surrogate.max_norm
     return float(np.nan_to_num(error) * (1.0 if weights is None else np.sqrt(np.mean(weights**2))))

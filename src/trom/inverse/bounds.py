@@ -51,9 +51,7 @@ class ErrorBound:
         return (self.R * self.eps_1 + (self.L + self.eps_1) * self.eps_0) / self.mu if self.mu > 0 else np.inf
 
 
-def error_bound(
-    surrogate: Surrogate, model: Model, y: ArrayLike, points: ArrayLike, lam: float = 0.0
-) -> ErrorBound:
+def error_bound(surrogate: Surrogate, model: Model, y: ArrayLike, points: ArrayLike, lam: float = 0.0) -> ErrorBound:
     """Estimate the constants from (B, D) `points` of a convex set K, at 2 D + 1 Jacobians of the model each."""
     box, evaluate = surrogate.box, Sampler(model, surrogate.box)
     data, lam = check_data(y, len(surrogate.basis), batch=False), check_level(lam, "lam")
@@ -63,14 +61,10 @@ def error_bound(
     jacobian = getattr(model, "jacobian", lambda x: difference_jacobian(evaluate, box, x))
 
     def gradients(batch: Array) -> Array:
-        return np.array(
-            [(value - data) @ jacobian(x) for x, value in zip(batch, evaluate(batch), strict=True)]
-        )
+        return np.array([(value - data) @ jacobian(x) for x, value in zip(batch, evaluate(batch), strict=True)])
 
     values, jacobians = evaluate(sample), np.array([jacobian(x) for x in sample])
-    hessians = np.array(
-        [difference_jacobian(gradients, box, x, _HESSIAN_STEP)[np.ix_(free, free)] for x in sample]
-    )
+    hessians = np.array([difference_jacobian(gradients, box, x, _HESSIAN_STEP)[np.ix_(free, free)] for x in sample])
     return ErrorBound(
         eps_0=float(row_norms(surrogate(sample) - values).max()),
         eps_1=float(np.linalg.norm(surrogate.jacobian(sample) - jacobians, 2, axis=(1, 2)).max()),

@@ -44,9 +44,7 @@ def choose_lambda(objective: Objective, start: Array, level: float, lam_range: t
         elif accepted is not None:
             brentq(excess, accepted, lam, xtol=1e-7 * accepted)
             break
-    lam = max(
-        (lam for lam, solution in tried.items() if solution.residual <= level * (1 + 1e-9)), default=lowest
-    )
+    lam = max((lam for lam, solution in tried.items() if solution.residual <= level * (1 + 1e-9)), default=lowest)
     nit, nfev = np.sum([(solution.nit, solution.nfev) for solution in tried.values()], axis=0).tolist()
     end = "lower" if accepted is None else "upper" if accepted == highest else None
     return Choice(lam, tried[lam]._replace(nit=nit, nfev=nfev), end)

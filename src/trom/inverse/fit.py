@@ -62,9 +62,7 @@ class Fit:
         plain = ("residual", "lam", "penalty", "nit", "nfev", "model_calls", "success", "message", "warnings")
         return {
             "names": list(self.names),
-            **{
-                name: _finite_or_none(getattr(self, name)) for name in ("x", "stderr", "correlation", "sigma")
-            },
+            **{name: _finite_or_none(getattr(self, name)) for name in ("x", "stderr", "correlation", "sigma")},
             "observations": self._assessment.observations,
             **{name: getattr(self, name) for name in plain},
         }
@@ -77,8 +75,7 @@ class Fit:
             "result": self.message,
             "observations": f"{facts.observations}" + (f" ({missing} left out)" if missing else ""),
             "iterations": f"{self.nit}",
-            "evaluations": f"{self.nfev}"
-            + (f" ({self.model_calls} of the true model)" if self.model_calls else ""),
+            "evaluations": f"{self.nfev}" + (f" ({self.model_calls} of the true model)" if self.model_calls else ""),
             "residual": f"{self.residual:.7g}",
             "sum of squares": f"{self.residual**2:.7g}",
             "noise": f"{self.sigma:.4g} ({source})",
@@ -102,9 +99,7 @@ class Fit:
             self.names, self.x, self.stderr, self._assessment.objective.box.fixed, strict=True
         ):
             share = f" ({error / abs(value):.2%})" if value and np.isfinite(error) else ""
-            lines.append(
-                f"{name:<{width}} = {value:<14.8g} " + ("(fixed)" if fixed else f"+/- {error:.4g}{share}")
-            )
+            lines.append(f"{name:<{width}} = {value:<14.8g} " + ("(fixed)" if fixed else f"+/- {error:.4g}{share}"))
         return lines
 
     def _correlation_lines(self) -> list[str]:

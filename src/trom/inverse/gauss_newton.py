@@ -44,9 +44,7 @@ def to_unit(frame: Array, axis: int, value: float) -> float:
     lower, upper = frame[0, axis], frame[1, axis]
     if lower == upper:
         return 0.0
-    return (
-        np.log(value / lower) / np.log(upper / lower) if frame[2, axis] else (value - lower) / (upper - lower)
-    )
+    return np.log(value / lower) / np.log(upper / lower) if frame[2, axis] else (value - lower) / (upper - lower)
 
 
 @kernel
@@ -76,9 +74,7 @@ def _penalty(setting: Setting, unit: Array) -> float:
 
 
 @kernel
-def gauss_newton(
-    problem: Reduced | Any, setting: Setting, unit: Array, path: Array
-) -> tuple[float, int, int, int]:
+def gauss_newton(problem: Reduced | Any, setting: Setting, unit: Array, path: Array) -> tuple[float, int, int, int]:
     """Minimise from `unit`, in place. Returns (misfit, iterations, evaluations, status).
 
     The iterates go to the rows of `path`, if it has any.
@@ -190,9 +186,7 @@ def _is_small(setting: Setting, unit: Array, trial: Array, value: float, trial_v
         size += parameter**2
         largest = max(largest, abs(trial[axis] - unit[axis]))
     if setting.paper_rules:
-        return (
-            min(np.sqrt(moved / max(1.0, size)), (value - trial_value) / max(1.0, value)) <= _PAPER_TOLERANCE
-        )
+        return min(np.sqrt(moved / max(1.0, size)), (value - trial_value) / max(1.0, value)) <= _PAPER_TOLERANCE
     return largest <= _STEP_TOLERANCE or value - trial_value <= _DECREASE_TOLERANCE * value
 
 
@@ -201,9 +195,7 @@ def _hold_kinks(setting: Setting, unit: Array, held: Mask) -> bool:
     found = False
     for axis in range(len(unit)):
         position = unit[axis] * setting.frame[3, axis]
-        held[axis] = (
-            0.5 < position < setting.frame[3, axis] - 0.5 and abs(position - np.rint(position)) < 1e-5
-        )
+        held[axis] = 0.5 < position < setting.frame[3, axis] - 0.5 and abs(position - np.rint(position)) < 1e-5
         found |= held[axis]
     return found and not setting.paper_rules
 

@@ -45,9 +45,7 @@ def invert_many(
     starts = None if start is None else box.check(start, "start")
     if starts is not None:
         if starts.ndim == 2 and len(starts) != count:
-            raise ShapeError(
-                f"start has {len(starts)} rows for {count} data sets; give one point, or one for each"
-            )
+            raise ShapeError(f"start has {len(starts)} rows for {count} data sets; give one point, or one for each")
         starts = np.broadcast_to(starts, (count, box.dim))
 
     fits = Fits(

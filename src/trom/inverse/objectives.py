@@ -36,9 +36,7 @@ class Options(NamedTuple):
 
     def distance(self, box: Box, points: Array) -> Array:
         """The squared distance of (..., D) points from the reference."""
-        offsets = (
-            box.to_unit(points) - box.to_unit(self.reference) if self.relative else points - self.reference
-        )
+        offsets = box.to_unit(points) - box.to_unit(self.reference) if self.relative else points - self.reference
         return np.vecdot(offsets, offsets)
 
 
@@ -54,9 +52,7 @@ class Solution(NamedTuple):
 class SurrogateObjective:
     """For weighted data (B, N_obs) that share their weights. `solve` and `jacobian` concern the first row."""
 
-    def __init__(
-        self, surrogate: Surrogate, weighted: Array, weights: Array | None, options: Options
-    ) -> None:
+    def __init__(self, surrogate: Surrogate, weighted: Array, weights: Array | None, options: Options) -> None:
         self.surrogate, self.box, self.options = surrogate, surrogate.box, options
         self.view = view_of(surrogate, weights)
         if options.reduced:
@@ -92,10 +88,7 @@ class SurrogateObjective:
 
     def jacobian(self, x: Array) -> Array:
         """A matrix with the weighted Jacobian's J^T J, in coordinates of the unit cube."""
-        return (
-            self.view.triangle
-            @ interpolate_many(self.surrogate.table, self.box.to_unit(x[None]), True)[0, 1:].T
-        )
+        return self.view.triangle @ interpolate_many(self.surrogate.table, self.box.to_unit(x[None]), True)[0, 1:].T
 
     def _reduced_data(self) -> Array:
         return self._data if self.options.reduced else self.view.reduce(self._data)[0]
@@ -118,9 +111,7 @@ def _solve_all(
     setting, unit = Setting(frame, lam, reference, relative, paper_rules, max_iter), np.empty(dim)
     memory = scratch_for(table), np.empty((dim + 1, table[0, 1])), np.empty((dim + 2, data.shape[1]))
     for number in range(count):
-        problem = Reduced(
-            table, transform, data[number % len(data)], outside[number % len(data)], differences, *memory
-        )
+        problem = Reduced(table, transform, data[number % len(data)], outside[number % len(data)], differences, *memory)
         for axis in range(dim):
             unit[axis] = to_unit(frame, axis, starts[number % len(starts), axis])
         data_term, iterations, evaluations, status = gauss_newton(problem, setting, unit, path)
@@ -150,9 +141,7 @@ class ModelObjective:
         unit, path = self.box.to_unit(start), np.empty((options.max_iter + 1, len(start)))
         data_term, nit, _, status = gauss_newton.py_func(self, setting, unit, path)
         x = self.box.from_unit(unit)
-        return Solution(
-            x, float(np.sqrt(2 * data_term)), nit, self.sampler.calls - calls, status, path[: nit + 1]
-        )
+        return Solution(x, float(np.sqrt(2 * data_term)), nit, self.sampler.calls - calls, status, path[: nit + 1])
 
     def jacobian(self, x: Array) -> Array:
         """That of the last iteration, which is within the tolerance of the estimate `x` and costs no calls."""
@@ -164,9 +153,7 @@ class ModelObjective:
 
     def linearise(self, unit: Array, hessian: Array, gradient: Array) -> None:
         x = self.box.from_unit(unit)
-        slopes = (
-            self._own_jacobian(x) if self._own_jacobian else difference_jacobian(self.sampler, self.box, x)
-        )
+        slopes = self._own_jacobian(x) if self._own_jacobian else difference_jacobian(self.sampler, self.box, x)
         jacobian = self._latest_jacobian = self._weights[:, None] * slopes * self.box.stretch(x)
         hessian[:], gradient[:] = jacobian.T @ jacobian, jacobian.T @ self._residual(unit)
 

@@ -11,9 +11,7 @@ from trom.surrogate.surrogate import Surrogate
 
 def check_surrogate(surrogate: object, user: str) -> Surrogate:
     if not isinstance(surrogate, Surrogate):
-        raise OptionError(
-            f"{user} needs a surrogate from trom.build or trom.load, not {type(surrogate).__name__}"
-        )
+        raise OptionError(f"{user} needs a surrogate from trom.build or trom.load, not {type(surrogate).__name__}")
     return surrogate
 
 

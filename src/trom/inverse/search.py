@@ -33,9 +33,7 @@ class GridSearch:
         if not self.exact:
             return np.array([self.candidates(row, penalties, 1)[0] for row in data])
         step, offsets = max(1, _BLOCK // len(self._norms)), self._offsets(penalties)
-        flat = [
-            self._scores(data[at : at + step], offsets).argmin(axis=1) for at in range(0, len(data), step)
-        ]
+        flat = [self._scores(data[at : at + step], offsets).argmin(axis=1) for at in range(0, len(data), step)]
         return np.array(np.unravel_index(np.concatenate(flat), self.shape)).T
 
     def candidates(self, data: Array, penalties: list[Array] | None, count: int) -> Indices:
@@ -119,9 +117,7 @@ class GridSearch:
     @cached_property
     def _pair_moves(self) -> Indices:
         axes = np.eye(len(self.shape), dtype=np.int64)
-        moves = [
-            a * one + b * two for one, two in combinations(axes, 2) for a, b in product((-1, 1), repeat=2)
-        ]
+        moves = [a * one + b * two for one, two in combinations(axes, 2) for a, b in product((-1, 1), repeat=2)]
         return np.array(moves, np.int64).reshape(-1, len(axes))
 
     def _descend(self, point: Indices, data: Array, penalties: list[Array]) -> Indices:
@@ -140,9 +136,7 @@ class GridSearch:
 
     def _objective(self, points: Indices, data: Array, penalties: list[Array]) -> Array:
         misfits = right_vectors(self.cores, points) @ self.first.T - data
-        return np.vecdot(misfits, misfits) + sum(
-            terms[nodes] for terms, nodes in zip(penalties, points.T, strict=True)
-        )
+        return np.vecdot(misfits, misfits) + sum(terms[nodes] for terms, nodes in zip(penalties, points.T, strict=True))
 
 
 def _promise(matrices: Array, mean: Array, root: Array, data: Array, slack: float) -> Array:
@@ -150,6 +144,4 @@ def _promise(matrices: Array, mean: Array, root: Array, data: Array, slack: floa
     spread, misfits = matrices @ root, matrices @ mean - data
     covariance = spread @ spread.transpose(0, 2, 1)
     slack = max(slack, 1e-12 * covariance.max(), np.finfo(float).tiny)
-    return np.vecdot(
-        misfits, np.linalg.solve(covariance / slack + np.eye(len(data)), misfits[:, :, None])[:, :, 0]
-    )
+    return np.vecdot(misfits, np.linalg.solve(covariance / slack + np.eye(len(data)), misfits[:, :, None])[:, :, 0])

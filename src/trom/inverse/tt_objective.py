@@ -15,9 +15,7 @@ class TTObjective:
 
     def __init__(self, first: Array, cores: list[Array]) -> None:
         self.first = first
-        squared_size = sum(
-            (len(core) + 1) ** 2 * core.shape[1] * (core.shape[2] + 1) ** 2 for core in cores[1:]
-        )
+        squared_size = sum((len(core) + 1) ** 2 * core.shape[1] * (core.shape[2] + 1) ** 2 for core in cores[1:])
         require_memory(32 * squared_size, "squaring these ranks", "use the default grid search instead")
         # The residual train is the surrogate plus the rank-one train (-d, 1, .., 1).
         ones = TensorTrain(np.ones((1, size, 1)) for size in (len(first), *(core.shape[1] for core in cores)))
@@ -45,8 +43,7 @@ class TTObjective:
 def sum_of_axes(terms: list[Array]) -> TensorTrain:
     """The train of ranks 2 for terms[0][n_1] + .. + terms[-1][n_D]."""
     cores = [
-        np.array([[np.ones_like(term), 0 * term], [term, np.ones_like(term)]]).transpose(0, 2, 1)
-        for term in terms
+        np.array([[np.ones_like(term), 0 * term], [term, np.ones_like(term)]]).transpose(0, 2, 1) for term in terms
     ]
     cores[0] = cores[0][1:]
     cores[-1] = cores[-1][:, :, :1]

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from trom.arrays import Array
 from trom.errors import BoxError, OptionError
 from trom.jit import kernel
+from trom.models.boxes import FITZHUGH_NAGUMO_BOX
 from trom.surrogate.box import Box
 from trom.surrogate.differences import difference_jacobian
 
@@ -28,10 +29,8 @@ class FitzHughNagumo:
 
     def __init__(self, samples: int = 1000, *, box: Box | None = None) -> None:
         if not isinstance(samples, Integral) or samples < 500:
-            raise OptionError(
-                f"samples must be a whole number, at least 500 for a stable step, not {samples!r}"
-            )
-        box = Box({"a0": (-0.2, 1.0), "a1": (-0.4, 1.2)}, common_units=True) if box is None else box
+            raise OptionError(f"samples must be a whole number, at least 500 for a stable step, not {samples!r}")
+        box = FITZHUGH_NAGUMO_BOX if box is None else box
         self.box = box if isinstance(box, Box) else Box(box)
         if self.box.dim != 2:
             raise BoxError(f"FitzHugh-Nagumo has 2 parameters, but the box has {self.box.dim}")
@@ -40,9 +39,7 @@ class FitzHughNagumo:
     def __call__(self, alpha: ArrayLike) -> Array:
         """(2,) -> (N_obs,), and (B, 2) -> (B, N_obs)."""
         points = self.box.check(alpha, "alpha")
-        return _integrate(np.atleast_2d(points), len(self.times), 0).reshape(
-            *points.shape[:-1], len(self.times)
-        )
+        return _integrate(np.atleast_2d(points), len(self.times), 0).reshape(*points.shape[:-1], len(self.times))
 
     def states(self, alpha: ArrayLike) -> Array:
         """(2, N_obs): the potential u and the recovery variable v."""

@@ -35,18 +35,14 @@ class Program:
         cwd: str | os.PathLike[str] = ".",
     ) -> None:
         if isinstance(command, str | os.PathLike) or not command:
-            raise OptionError(
-                f"command must be a list of arguments, such as ['./solver', '{{k}}'], not {command!r}"
-            )
+            raise OptionError(f"command must be a list of arguments, such as ['./solver', '{{k}}'], not {command!r}")
         if not 0 < timeout < np.inf:
             raise OptionError(f"timeout must be a number of seconds above 0, not {timeout!r}")
         self.command, self.names = [str(argument) for argument in command], tuple(names)
         self.timeout, self.cwd = timeout, Path(cwd).resolve()
         self._used = {name for argument in self.command for name in _PLACEHOLDER.findall(argument)}
         if self._used & set(names) and (unused := [name for name in names if name not in self._used]):
-            raise OptionError(
-                f"the command has no {{{unused[0]}}}; give a place to every parameter, or to none"
-            )
+            raise OptionError(f"the command has no {{{unused[0]}}}; give a place to every parameter, or to none")
 
     @property
     def identity(self) -> str:
@@ -59,9 +55,7 @@ class Program:
         with TemporaryDirectory(prefix="trom-") as folder:
             output = Path(folder) / "output.txt"
             places = {"output": str(output)} | dict(zip(self.names, values, strict=bool(self.names)))
-            arguments = [
-                _PLACEHOLDER.sub(lambda found: places.get(found[1], found[0]), part) for part in self.command
-            ]
+            arguments = [_PLACEHOLDER.sub(lambda found: places.get(found[1], found[0]), part) for part in self.command]
             printed = self._run(arguments if self._used & set(self.names) else arguments + values)
             if "output" in self._used - set(self.names):
                 if not output.exists():

@@ -32,8 +32,6 @@ class UMBridge:
     def __call__(self, alpha: Array) -> Array:
         client, sizes = self._connection
         if sum(sizes) != len(alpha):
-            raise ModelError(
-                f"the server's model takes {sum(sizes)} parameters, but the box has {len(alpha)}"
-            )
+            raise ModelError(f"the server's model takes {sum(sizes)} parameters, but the box has {len(alpha)}")
         inputs = [part.tolist() for part in np.split(np.asarray(alpha, float), np.cumsum(sizes)[:-1])]
         return np.concatenate(client(inputs, self.config), dtype=float)

@@ -31,9 +31,7 @@ def text_sheets(raw: bytes, path: Path, names: Sequence[str]) -> Iterator[Sheet]
     """The text split at each delimiter that occurs in it."""
     text = decode(raw, names)
     if "\0" in text:
-        raise DataError(
-            f"{path} is not a text table, an .xlsx workbook or an .npy array; save it as one of those"
-        )
+        raise DataError(f"{path} is not a text table, an .xlsx workbook or an .npy array; save it as one of those")
     for delimiter in "\t;,|":
         if delimiter in text:
             reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
@@ -54,15 +52,11 @@ def workbook_sheets(raw: bytes, path: Path) -> list[Sheet]:
                 )
         # A formula that was never calculated has no value, and must not pass for an empty cell.
         pairs = zip(_worksheets(raw, values=True), _worksheets(raw, values=False), strict=True)
-        return [
-            Sheet(_worksheet_rows(values, formulas, path), "", values.title) for values, formulas in pairs
-        ]
+        return [Sheet(_worksheet_rows(values, formulas, path), "", values.title) for values, formulas in pairs]
     except LimitError:
         raise
     except Exception as error:  # openpyxl passes on whatever its parsers raise
-        raise DataError(
-            f"{path} is not a readable .xlsx workbook ({error}); save it again, or as CSV"
-        ) from error
+        raise DataError(f"{path} is not a readable .xlsx workbook ({error}); save it again, or as CSV") from error
 
 
 def _worksheets(raw: bytes, values: bool) -> list[Any]:
@@ -77,13 +71,9 @@ def _worksheet_rows(values: Any, formulas: Any, path: Path) -> list[Row]:
     for sheet in (values, formulas):
         sheet.reset_dimensions()  # other programs often record them wrongly
     for line, pair in enumerate(zip(values.values, formulas.values, strict=True), 1):
-        rows.append(
-            (line, [_cell(formula if value is None else value) for value, formula in zip(*pair, strict=True)])
-        )
+        rows.append((line, [_cell(formula if value is None else value) for value, formula in zip(*pair, strict=True)]))
         if (count := count + len(pair[0]) + 1) > MAX_CELLS:
-            raise LimitError(
-                f"{path} has a sheet of more than {MAX_CELLS:,} cells; save just the data as CSV"
-            )
+            raise LimitError(f"{path} has a sheet of more than {MAX_CELLS:,} cells; save just the data as CSV")
     return _trimmed(rows)
 
 

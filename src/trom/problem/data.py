@@ -49,18 +49,14 @@ def read_data(
     `decimal`, "." or ",", and `sheet` are needed only where the file leaves them open; an error then says so.
     """
     path, layout = Path(path), layout_of(surrogate)
-    raw = read_limited(
-        path, MAX_BYTES, "keep just the fitted columns, or load it yourself and call trom.invert_many"
-    )
+    raw = read_limited(path, MAX_BYTES, "keep just the fitted columns, or load it yourself and call trom.invert_many")
     if raw.startswith(b"\x93NUMPY"):
         sheets, measurements = _array(raw, path, layout)
         if measurements:
             return measurements
     elif raw.startswith(b"PK\x03\x04"):
         sheets = [
-            found
-            for found in workbook_sheets(raw, path)
-            if sheet is None or name_key(found.name) == name_key(sheet)
+            found for found in workbook_sheets(raw, path) if sheet is None or name_key(found.name) == name_key(sheet)
         ]
         if not sheets:
             raise DataError(f"{path} has no sheet called {sheet!r}")
@@ -156,18 +152,13 @@ def _numbers(table: Table, layout: Layout, mark: str) -> Array:
     return numbers
 
 
-def _is_remark(
-    cells: list[Cell], label: Cell | None, values: list[Cell], layout: Layout, first: bool
-) -> bool:
+def _is_remark(cells: list[Cell], label: Cell | None, values: list[Cell], layout: Layout, first: bool) -> bool:
     """Units, a repeated header, a total, a footnote, or an empty row of a table that has an index."""
     if label is None:
         return (
             first
             and bool(cells)
-            and all(
-                isinstance(cell, str) and parse_number(cell) is None and not is_number(cell)
-                for cell in values
-            )
+            and all(isinstance(cell, str) and parse_number(cell) is None and not is_number(cell) for cell in values)
         )
     if cells and name_key(str(cells[0])).rstrip(":") in _SUMMARY_ROWS and cells[0] not in layout.at:
         return True
@@ -177,14 +168,8 @@ def _is_remark(
 
 def _check_width(line: int, cells: list[Cell], table: Table) -> None:
     delimiter = table.sheet.delimiter
-    if (len(cells) > table.width and delimiter in (",", " ")) or (
-        delimiter == " " and 0 < len(cells) < table.width
-    ):
-        advice = (
-            "write NaN for a missing value"
-            if delimiter == " "
-            else "with decimal commas, separate by semicolons"
-        )
+    if (len(cells) > table.width and delimiter in (",", " ")) or (delimiter == " " and 0 < len(cells) < table.width):
+        advice = "write NaN for a missing value" if delimiter == " " else "with decimal commas, separate by semicolons"
         raise _Unreadable(line, f"the row has {len(cells)} cells and the header {table.width}; {advice}")
 
 
@@ -208,9 +193,7 @@ def _label(cell: Cell, layout: Layout, mark: str, line: int) -> float | str:
     if not layout.numeric:
         return cell if isinstance(cell, str) else f"{cell:g}"
     if math.isnan(time := _value(cell, mark, line)):
-        raise _Unreadable(
-            line, f"the row has values but no {layout.index or 'index'}; fill it in or remove the row"
-        )
+        raise _Unreadable(line, f"the row has values but no {layout.index or 'index'}; fill it in or remove the row")
     return time
 
 

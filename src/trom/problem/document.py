@@ -25,16 +25,12 @@ class Document:
         self._lines: dict[Place, int] = {}
         text = decode(read_limited(path, MAX_BYTES, "give long lists of times as {start, stop, count}"))
         text = text.translate({0xA0: " ", 0x201C: '"', 0x201D: '"', 0x2018: "'", 0x2019: "'"})
-        self._text = re.sub(
-            r"(?m)^[ \t]+|[ \t]+$|(?<=[:,-])\t+|\t+(?=#)", lambda space: space[0].expandtabs(4), text
-        )
+        self._text = re.sub(r"(?m)^[ \t]+|[ \t]+$|(?<=[:,-])\t+|\t+(?=#)", lambda space: space[0].expandtabs(4), text)
         try:
             loader = yaml.SafeLoader(self._text)
             self._merge, root = loader.flatten_mapping, loader.get_single_node()
             if not isinstance(root, yaml.MappingNode):
-                raise ProblemError(
-                    f"{path} must have the sections model and parameters, each followed by a colon"
-                )
+                raise ProblemError(f"{path} must have the sections model and parameters, each followed by a colon")
             self.content = self._plain(root, ())
         except (yaml.YAMLError, RecursionError) as error:
             mark, cause = (
@@ -56,9 +52,7 @@ class Document:
     def _plain(self, node: yaml.Node, place: Place) -> Any:
         self._lines.setdefault(place, node.start_mark.line + 1)
         if len(self._lines) > _MAX_VALUES or len(place) > _MAX_DEPTH:
-            raise LimitError(
-                f"{self.path} expands to too many or too deeply nested values; remove its aliases"
-            )
+            raise LimitError(f"{self.path} expands to too many or too deeply nested values; remove its aliases")
         if isinstance(node, yaml.MappingNode):
             return self._mapping(node, place)
         if isinstance(node, yaml.SequenceNode):
@@ -85,11 +79,7 @@ class Document:
             if id(key) in own:
                 written[name] = key.start_mark.line + 1
             content[name] = self._plain(value, (*place, name))
-        return (
-            content
-            if place == _CASE_KEPT
-            else {name: value for name, value in content.items() if value is not None}
-        )
+        return content if place == _CASE_KEPT else {name: value for name, value in content.items() if value is not None}
 
     def _check_commas(self, node: yaml.SequenceNode, place: Place) -> None:
         source = self._text[node.start_mark.index : node.end_mark.index]

@@ -36,9 +36,7 @@ class PythonFunction:
 
     def __call__(self, alpha: Array) -> Any:
         function, wants_times = _load(self.reference, self.folder)
-        return (
-            function(alpha, self.times.copy()) if wants_times and self.times is not None else function(alpha)
-        )
+        return function(alpha, self.times.copy()) if wants_times and self.times is not None else function(alpha)
 
 
 @dataclass
@@ -54,9 +52,7 @@ class Arranged:
         if self.layout is None:
             return output
         return (
-            np.array([self.layout.arrange(row) for row in output])
-            if self.vectorized
-            else self.layout.arrange(output)
+            np.array([self.layout.arrange(row) for row in output]) if self.vectorized else self.layout.arrange(output)
         )
 
 

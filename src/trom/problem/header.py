@@ -54,9 +54,7 @@ def find_table(sheets: list[Sheet], layout: Layout) -> Table:
         if len(found) > 1:
             raise DataError(f"line {line}: {len(found)} columns are called {name!r}; rename all but one")
     if sigmas and (lacking := [name for name in sigma_names if name not in sigmas]):
-        raise DataError(
-            f"line {line}: there is no column {lacking[0]!r}; give a sigma for all columns or for none"
-        )
+        raise DataError(f"line {line}: there is no column {lacking[0]!r}; give a sigma for all columns or for none")
     index = places[layout.index][0] if layout.index in places else None
     values, errors = [places[name][0] for name in layout.columns], [found[0] for found in sigmas.values()]
     return Table(sheet, sheet.rows[row + 1 :], len(headings), index, values, errors)

@@ -51,8 +51,4 @@ class RowMatcher:
         gap = np.abs(near[near != known] - known).min(initial=np.inf)
         last_digit = 10.0 ** int(Decimal(repr(time)).normalize().as_tuple().exponent)
         rounded = abs(known - time) <= min(0.51 * last_digit, 0.5, 0.05 * gap)
-        return (
-            known
-            if rounded or abs(known - time) <= min(1e-6 * max(abs(known), min(gap, 1)), gap / 4)
-            else time
-        )
+        return known if rounded or abs(known - time) <= min(1e-6 * max(abs(known), min(gap, 1)), gap / 4) else time

@@ -108,9 +108,7 @@ class Problem:
     def _make_solver(self) -> PythonFunction | Program | UMBridge:
         model = self.settings.model
         if model.python is not None:
-            return PythonFunction(
-                model.python, self._folder, np.array(self.layout.at) if self.layout else None
-            )
+            return PythonFunction(model.python, self._folder, np.array(self.layout.at) if self.layout else None)
         if model.vectorized:
             raise self._document.error(("model", "vectorized"), "only a Python function can be vectorized")
         if model.umbridge is not None:

@@ -59,13 +59,8 @@ class ModelSection(Section):
         content = {"python": content} if isinstance(content, str) else content
         if isinstance(content, dict):
             if isinstance(content.get("command"), str):
-                raise ValueError(
-                    'command must be a list of arguments, as no shell runs it: [./solver, "{k}"]'
-                )
-            if (
-                set(content) <= set(cls.model_fields)
-                and len({"python", "command", "umbridge"} & set(content)) != 1
-            ):
+                raise ValueError('command must be a list of arguments, as no shell runs it: [./solver, "{k}"]')
+            if set(content) <= set(cls.model_fields) and len({"python", "command", "umbridge"} & set(content)) != 1:
                 raise ValueError("give exactly one of python, command and umbridge")
         return content
 
@@ -80,16 +75,10 @@ class Parameter(Section):
     def _short_forms(cls, content: Any) -> Any:
         if isinstance(content, str):
             return {"bounds": [content, content]}
-        if (
-            isinstance(content, list)
-            and len(content) in (2, 3)
-            and (len(content) == 2 or str(content[2]).isalpha())
-        ):
+        if isinstance(content, list) and len(content) in (2, 3) and (len(content) == 2 or str(content[2]).isalpha()):
             return {"bounds": content[:2], "scale": [*content[2:], "linear"][0]}
         if not isinstance(content, dict):
-            raise ValueError(
-                "give [lower, upper], [lower, upper, log] or one fixed value, with a point in decimals"
-            )
+            raise ValueError("give [lower, upper], [lower, upper, log] or one fixed value, with a point in decimals")
         return content
 
 
@@ -130,9 +119,7 @@ class Observations(Section):
         if all(parse_number(label) is not None or parse_number(label, ",") is not None for label in self.at):
             return [_number(label) for label in self.at]
         if sum(parse_number(label) is not None for label in self.at) > len(self.at) / 2:
-            raise ValueError(
-                f"at mixes numbers with {next(text for text in self.at if parse_number(text) is None)!r}"
-            )
+            raise ValueError(f"at mixes numbers with {next(text for text in self.at if parse_number(text) is None)!r}")
         return list(self.at)
 
 

@@ -12,9 +12,7 @@ def describe(surrogate: Surrogate) -> str:
     box, grid = surrogate.box, surrogate.grid
     width = max(map(len, box.names))
     lines = ["Parameters"]
-    for name, lower, upper, log, nodes in zip(
-        box.names, box.lower, box.upper, box.log, grid.shape, strict=True
-    ):
+    for name, lower, upper, log, nodes in zip(box.names, box.lower, box.upper, box.log, grid.shape, strict=True):
         span = f"{lower:g} to {upper:g}, {nodes} nodes{', log scale' if log else ''}"
         lines.append(f"  {name:<{width}}  {f'fixed at {lower:g}' if nodes == 1 else span}")
     met = "met" if surrogate.tol_met else "NOT met"
@@ -25,9 +23,7 @@ def describe(surrogate: Surrogate) -> str:
         "error on the grid": f"{surrogate.grid_error:.1e} (tol {surrogate.tol:g}: {met})",
         "error off the grid": f"{surrogate.rms_error:.1e} typical, {surrogate.error_estimate:.1e} at worst",
     }
-    return "\n".join(
-        [*lines, "Build", *(f"  {label:<19} {text}" for label, text in facts.items()), advice(surrogate)]
-    )
+    return "\n".join([*lines, "Build", *(f"  {label:<19} {text}" for label, text in facts.items()), advice(surrogate)])
 
 
 def advice(surrogate: Surrogate) -> str:
@@ -40,9 +36,7 @@ def advice(surrogate: Surrogate) -> str:
         names = _coarsest(surrogate)
         return f"Interpolation sets the error: more nodes would help, first for {', '.join(names)}; a tighter tol would not."
     if not surrogate.tol_met:
-        return (
-            "Compression sets the error and missed tol: a larger max_calls would help; more nodes would not."
-        )
+        return "Compression sets the error and missed tol: a larger max_calls would help; more nodes would not."
     return "Compression sets the error: a tighter tol would help; more nodes would not."
 
 

@@ -51,9 +51,7 @@ def read_archive(
                 )
                 header = json.loads(_member(archive, "header").tobytes())
                 if header["format"] != kind:
-                    raise FileFormatError(
-                        f"{path} holds a {header['format']}, not a {kind}; give another file"
-                    )
+                    raise FileFormatError(f"{path} holds a {header['format']}, not a {kind}; give another file")
                 if header["version"] > version:
                     raise FileFormatError(
                         f"{path} has format version {header['version']}, and this trom reads up to {version}; "
@@ -64,9 +62,7 @@ def read_archive(
         except TromError:
             raise
         except (*_DAMAGE, MemoryError) as error:
-            raise DamagedFileError(
-                f"{path} is damaged or not a {kind} ({error}); copy or build it again"
-            ) from error
+            raise DamagedFileError(f"{path} is damaged or not a {kind} ({error}); copy or build it again") from error
 
 
 def _member(archive: zipfile.ZipFile, name: str) -> Array:

@@ -94,9 +94,7 @@ def build_with(
         values = sampler(points) if tests else np.empty((0, 0))
         if method == "svd":
             scratch = sampler.store.folder if sampler.store else None
-            train, grid_error = tt_svd_with_error(
-                _snapshots(sampler, grid, scratch), grid.shape, tol, scratch
-            )
+            train, grid_error = tt_svd_with_error(_snapshots(sampler, grid, scratch), grid.shape, tol, scratch)
         else:
 
             def show(cross: Cross) -> None:
@@ -116,11 +114,7 @@ def build_with(
     elif grid.size == 1:
         record_errors(surrogate, grid.box.lower[None], surrogate(grid.box.lower[None]))
     if not surrogate.tol_met:
-        advice = (
-            "the model may be noisy or rough; loosen tol"
-            if max_calls is None
-            else "raise max_calls or loosen tol"
-        )
+        advice = "the model may be noisy or rough; loosen tol" if max_calls is None else "raise max_calls or loosen tol"
         message = f"the error on the grid is {grid_error:.1e} after {sampler.calls} calls, above tol={tol:g}; {advice}"
         warnings.warn(message, ToleranceWarning, stacklevel=3)
     return surrogate
@@ -159,18 +153,13 @@ def _plan(grid: Grid, method: str, max_calls: int | None) -> tuple[str, int]:
 
 def _typical_cross_calls(shape: tuple[int, ...]) -> int:
     """For a smooth map: some 12 prefixes and 16 suffixes at each mode, and the tests."""
-    blocks = (
-        min(12, math.prod(shape[:k])) * size * min(16, math.prod(shape[k + 1 :]))
-        for k, size in enumerate(shape)
-    )
+    blocks = (min(12, math.prod(shape[:k])) * size * min(16, math.prod(shape[k + 1 :])) for k, size in enumerate(shape))
     return sum(blocks) + 500
 
 
 def _snapshots(sampler: Sampler, grid: Grid, scratch: Any) -> Iterator[Array]:
     outputs = sampler.outputs or 1
-    require_disk(
-        8 * outputs * grid.size, scratch, "the snapshots of this grid", "use method='cross' or fewer nodes"
-    )
+    require_disk(8 * outputs * grid.size, scratch, "the snapshots of this grid", "use method='cross' or fewer nodes")
     step = max(64, _CHUNK // max(outputs, 64))
     for start in range(0, grid.size, step):
         yield sampler(grid.points(grid.indices(start, min(start + step, grid.size))))

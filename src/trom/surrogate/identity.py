@@ -63,12 +63,8 @@ def _children(value: Any) -> list[Any]:
     if isinstance(value, FunctionType):
         return _function_children(value)
     if isinstance(value, type):
-        methods = [
-            getattr(member, "__func__", getattr(member, "fget", member)) for member in vars(value).values()
-        ]
-        own = [
-            method for method in methods if isinstance(method, FunctionType | str | int | float | np.ndarray)
-        ]
+        methods = [getattr(member, "__func__", getattr(member, "fget", member)) for member in vars(value).values()]
+        own = [method for method in methods if isinstance(method, FunctionType | str | int | float | np.ndarray)]
         return [value.__qualname__, value.__bases__, own]
     if hasattr(value, "__wrapped__"):  # compiled or cached functions
         return [value.__wrapped__]

@@ -50,9 +50,7 @@ def tt_cross(
     check_tolerance(tol)
     size, budget = math.prod(shape), math.inf if max_calls is None else max_calls
     if budget < least_calls(shape):
-        raise OptionError(
-            f"max_calls={max_calls} is too few for this grid; allow at least {least_calls(shape)}"
-        )
+        raise OptionError(f"max_calls={max_calls} is too few for this grid; allow at least {least_calls(shape)}")
     rng, samples = np.random.default_rng(seed), Samples(function, _BASIS * tol)
     probes = int(max(1, min(_PROBES, size // 16, (budget - sum(shape)) // 12)))
 

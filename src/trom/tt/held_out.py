@@ -24,9 +24,7 @@ class HeldOutTest:
         self._train, self._samples, self._rng = train, samples, rng
         self._pool = rng.integers(0, train.shape[1:], (_POOL, len(train.shape) - 1))
         change = row_norms(samples.reduce(train - before).fibres(self._pool)) if before else np.ones(_POOL)
-        self._chance = (
-            (1 / _POOL + (change / norm(change)) ** 2) / 2 if change.any() else np.full(_POOL, 1 / _POOL)
-        )
+        self._chance = (1 / _POOL + (change / norm(change)) ** 2) / 2 if change.any() else np.full(_POOL, 1 / _POOL)
         self._drawn = np.zeros(0, np.int64)
         self.error, self.worst = math.inf, self._pool[0]
 
@@ -37,7 +35,5 @@ class HeldOutTest:
         true = self._samples(indices)
         misses = row_norms(self._samples.reduce(self._train).fibres(indices) - true)
         weights = 1 / np.sqrt(_POOL * self._chance[self._drawn] * len(indices))
-        typical = self._train.norm() / math.sqrt(math.prod(self._train.shape[1:])) or norm(
-            weights * row_norms(true)
-        )
+        typical = self._train.norm() / math.sqrt(math.prod(self._train.shape[1:])) or norm(weights * row_norms(true))
         self.error, self.worst = norm(weights * misses) / (typical or 1.0), indices[misses.argmax()]

@@ -53,6 +53,4 @@ def _open(chunk: Array | Path) -> Array:
     try:
         return np.load(chunk, mmap_mode="r")
     except (ValueError, EOFError) as error:
-        raise DamagedFileError(
-            f"{chunk} is damaged or not an .npy file; delete it and sample again"
-        ) from error
+        raise DamagedFileError(f"{chunk} is damaged or not an .npy file; delete it and sample again") from error

@@ -40,8 +40,7 @@ class IndexSets:
     def cost(self, prefixes: int) -> int:
         """The calls that the next sweep is expected to add. A budget can hold it to this."""
         return sum(
-            self._block_cost(k, prefixes, self._expected_suffixes(k + 1, prefixes))
-            for k in range(len(self.shape))
+            self._block_cost(k, prefixes, self._expected_suffixes(k + 1, prefixes)) for k in range(len(self.shape))
         )
 
     def sweep(
@@ -83,9 +82,7 @@ class IndexSets:
         )
         block = samples(np.hstack([np.repeat(rows, len(columns), axis=0), np.tile(columns, (len(rows), 1))]))
         block = block.reshape(len(rows), self.shape[k], len(interface), -1).transpose(0, 3, 1, 2)
-        return np.tensordot(block, np.linalg.pinv(interface).T, 1).reshape(
-            -1, self.shape[k] * interface.shape[1]
-        )
+        return np.tensordot(block, np.linalg.pinv(interface).T, 1).reshape(-1, self.shape[k] * interface.shape[1])
 
     def _choose_prefixes(self, prefixes: int, rng: np.random.Generator) -> None:
         """Those of the enriching point, then maxvol on the latest train's left interfaces; at first, random."""

@@ -31,9 +31,7 @@ class TensorTrain:
             or any(len(shape) != 3 or 0 in shape for shape in shapes)
             or any(left[2] != right[0] for left, right in pairwise([(1, 1, 1), *shapes, (1, 1, 1)]))
         ):
-            raise ShapeError(
-                f"cores need shapes (r_k, n_k, r_k+1) with outer ranks 1, but they have {shapes}"
-            )
+            raise ShapeError(f"cores need shapes (r_k, n_k, r_k+1) with outer ranks 1, but they have {shapes}")
 
     @property
     def shape(self) -> tuple[int, ...]:

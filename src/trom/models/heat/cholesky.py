@@ -131,9 +131,7 @@ def _forward_panel(pattern: Pattern, factor: Array, rhs: Array, panel: int, widt
 def _backward_panel(pattern: Pattern, factor: Array, rhs: Array, out: Array, panel: int, width: int) -> None:
     first, at = np.int64(pattern.columns[panel]), np.int64(pattern.entries[panel + 1])
     sum0, sum1, sum2, sum3 = _row(rhs, first, width)
-    for place in range(
-        np.int64(pattern.row_start[panel + 1]) - 1, np.int64(pattern.row_start[panel]) - 1, -1
-    ):
+    for place in range(np.int64(pattern.row_start[panel + 1]) - 1, np.int64(pattern.row_start[panel]) - 1, -1):
         at -= width
         known, entries = load(out, pattern.rows[np.uint64(place)]), _row(factor, at, width)
         sum0 -= entries[0] * known

@@ -7,28 +7,13 @@ from numpy.typing import ArrayLike
 
 from trom.arrays import Array
 from trom.errors import BoxError, OptionError
+from trom.models.boxes import HEAT_BOXES
 from trom.models.heat.mesh import SENSORS, Mesh, cells_per_unit
 from trom.models.heat.solver import Solver, columns_reached, solver
 from trom.models.heat.stepping import END_TIME
 from trom.surrogate.box import Box
 from trom.surrogate.differences import difference_jacobian
 
-_RADIUS = (0.1, 0.25)
-_PAPER_BOUNDS = {
-    1: [(0.6, 1.0), (0.3, 0.7), _RADIUS],
-    2: [(0.3, 0.5), (0.3, 0.5), _RADIUS, (0.7, 0.9), (0.5, 0.7), _RADIUS],
-    3: [
-        (0.25, 0.4),
-        (0.25, 0.4),
-        _RADIUS,
-        (0.55, 0.7),
-        (0.45, 0.6),
-        _RADIUS,
-        (0.8, 0.95),
-        (0.4, 0.6),
-        _RADIUS,
-    ],
-}
 _MAX_STEPS = 1000
 
 
@@ -88,9 +73,7 @@ class Heat:
         """The temperature u[k, i, j] at `times[k]` and (x, y) = (i h, j h)."""
         mesh = self._mesh
         values = self._solver(mesh.columns).field(self.box.check_one(alpha, "alpha"))
-        return np.pad(
-            values.reshape(-1, mesh.columns, mesh.rows), ((0, 0), (1, 0), (0, 0)), constant_values=1
-        )
+        return np.pad(values.reshape(-1, mesh.columns, mesh.rows), ((0, 0), (1, 0), (0, 0)), constant_values=1)
 
     def _solver(self, columns: int) -> Solver:
         return solver(self._mesh, int(columns), self.steps)
@@ -104,12 +87,9 @@ class Heat:
 
 def _checked_box(inclusions: int, box: Box | None) -> Box:
     if box is None:
-        if inclusions not in _PAPER_BOUNDS:
-            raise BoxError(
-                f"the paper has no box for {inclusions} inclusions; pass box= with l, m, r for each"
-            )
-        names = [f"{letter}{number}" for number in range(1, inclusions + 1) for letter in "lmr"]
-        return Box(dict(zip(names, _PAPER_BOUNDS[inclusions], strict=True)), common_units=True)
+        if inclusions not in HEAT_BOXES:
+            raise BoxError(f"the paper has no box for {inclusions} inclusions; pass box= with l, m, r for each")
+        return HEAT_BOXES[inclusions]
     box = box if isinstance(box, Box) else Box(box)
     if box.dim != 3 * inclusions:
         raise BoxError(f"{inclusions} inclusions need {3 * inclusions} parameters, but the box has {box.dim}")

@@ -94,9 +94,7 @@ def _group_columns(below: list[set[int]], head: int) -> list[list[int]]:
     return panels
 
 
-def _arrange(
-    children: list[list[int]], shapes: list[tuple[int, int]], tail: int
-) -> tuple[list[int], Indices]:
+def _arrange(children: list[list[int]], shapes: list[tuple[int, int]], tail: int) -> tuple[list[int], Indices]:
     """Put the panels in an order in which small subtrees are contiguous, and plan the two tours."""
     weight, height = [], []
     for (width, count), own in zip(shapes, children, strict=True):
@@ -146,9 +144,7 @@ def _updates(widths: Indices, counts: Indices, rows: Indices) -> tuple[Indices, 
     numbers = np.arange(len(widths))
     source, target = np.repeat(numbers, counts), np.repeat(numbers, widths)[rows]
     keys, place = np.unique(target * len(widths) + source, return_index=True)
-    return np.searchsorted(keys, np.arange(len(widths) + 1) * len(widths)), np.column_stack(
-        [source[place], place]
-    )
+    return np.searchsorted(keys, np.arange(len(widths) + 1) * len(widths)), np.column_stack([source[place], place])
 
 
 def _offsets(sizes: Indices) -> Indices:

@@ -1,0 +1,44 @@
+"""Every table and figure of the paper; or, with --config problem=FILE, a user's own problem."""
+
+from snakemake.utils import min_version
+
+from trom.errors import TromError
+from workflow.config import load_config
+from workflow.plan import ROOT, machine_memory_mb
+
+min_version("9.27")
+
+try:
+    settings = load_config(ROOT / "config", config)
+except TromError as error:
+    raise WorkflowError(str(error)) from None
+
+# Snakemake counts memory only if it is given a limit. On a cluster the scheduler has its own.
+if workflow.is_main_process and workflow.local_exec and "mem_mb" not in workflow.global_resources:
+    workflow.register_resource("mem_mb", machine_memory_mb())
+
+
+include: "workflow/rules/common.smk"
+
+
+if settings.problem:
+
+    include: "workflow/rules/problem.smk"
+
+else:
+
+    report: "workflow/report/workflow.rst"
+
+    include: "workflow/rules/targets.smk"
+    include: "workflow/rules/snapshots.smk"
+    include: "workflow/rules/surrogates.smk"
+    include: "workflow/rules/studies.smk"
+    include: "workflow/rules/convergence.smk"
+    include: "workflow/rules/report.smk"
+    include: "workflow/rules/peers.smk"
+
+
+rule all:
+    default_target: True
+    input:
+        GOALS,

@@ -1,0 +1,29 @@
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.patches import Circle
+
+from workflow.figures.style import COLOURS, PAGE, panels
+
+_LOOKS = {
+    "true": {"facecolor": COLOURS[5], "alpha": 0.6, "linewidth": 0},
+    "fit": {"fill": False, "edgecolor": COLOURS[1], "linewidth": 1.2},
+}
+
+
+def draw(runs: pd.DataFrame, domain: pd.DataFrame) -> Figure:
+    cases = runs[(runs.noise > 0) & (runs["repeat"] == 0) & (runs.draw == 1)].drop_duplicates("D", keep="last")
+    figure, grid = panels(PAGE, 1.75, len(cases), sharey=True, squeeze=False)
+    sensors = domain[domain.kind == "sensor"]
+    for axes, case in zip(grid[0], cases.to_dict("records"), strict=True):
+        handles = [
+            [
+                axes.add_patch(Circle((case[f"{kind}_l{k}"], case[f"{kind}_m{k}"]), case[f"{kind}_r{k}"], **look))
+                for k in range(1, case["D"] // 3 + 1)
+            ][0]
+            for kind, look in _LOOKS.items()
+        ]
+        handles += axes.plot(sensors.x, sensors.y, "o", color="black", markersize=3, clip_on=False)
+        title = f"$D = {case['D']}$, noise {case['noise']:.0%}: error {case['error']:.1%}"
+        axes.set(title=title, xlim=(0, 2), ylim=(0, 1), aspect="equal", xticks=[0, 1, 2], yticks=[0, 1])
+    figure.legend(handles, ["true", "recovered", "sensor"], loc="outside lower center", ncols=3)
+    return figure

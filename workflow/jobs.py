@@ -1,0 +1,45 @@
+"""What every job's script shares."""
+
+import sys
+import traceback
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from trom.atomic import atomic_path
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@contextmanager
+def current_job() -> Iterator[Any]:
+    """Snakemake's job object. Output goes to the job's log, and a failure also puts one line on the console."""
+    job = sys.modules["__main__"].snakemake
+    try:
+        with Path(job.log[0]).open("w", buffering=1) as log, redirect_stdout(log), redirect_stderr(log):
+            try:
+                yield job
+            except Exception:
+                traceback.print_exc()
+                raise
+    except Exception as error:
+        sys.exit(f"{type(error).__name__}: {error}")
+
+
+def stream(seed: int, *identity: object) -> np.random.Generator:
+    """Random numbers that depend on the config's seed and on what they are for, not on the order of jobs."""
+    return np.random.default_rng([seed, *(zlib.crc32(str(part).encode()) for part in identity)])
+
+
+def write_text(path: str | Path, text: str) -> None:
+    with atomic_path(path) as partial:
+        partial.write_text(text, encoding="utf-8")
+
+
+def write_frame(path: str | Path, frame: "pd.DataFrame") -> None:
+    write_text(path, frame.to_csv(index=False, lineterminator="\n"))

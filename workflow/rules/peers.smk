@@ -1,0 +1,84 @@
+PEERS = settings.peers
+PEER_PROBLEM = f"heat2-h{PEERS.cells}"
+TTPY_PYTHON = ROOT / ".venv-ttpy" / "bin" / "python"
+
+
+rule peers:
+    input:
+        figure_files("error_by_calls"),
+        data_file("ttpy_checks"),
+
+
+rule peer_tensor:
+    input:
+        chunks=plan.chunks(PEER_PROBLEM, PEERS.nodes),
+        code=library("svd", "cross") + code("studies/peers.py"),
+    output:
+        f"{OUT}/peers/tensor.npz",
+    log:
+        f"{OUT}/logs/peers/tensor.log",
+    benchmark:
+        f"{OUT}/peers/benchmarks/tensor.tsv"
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=retried(3000),
+        runtime=retried(10),
+    params:
+        nodes=PEERS.nodes,
+        tol=settings.tol,
+        seed=settings.seed,
+    script:
+        "../scripts/peer_tensor.py"
+
+
+rule ttpy:
+    input:
+        tensor=rules.peer_tensor.output[0],
+        script=code("scripts/ttpy_side.py"),
+    output:
+        f"{OUT}/peers/ttpy.npz",
+    log:
+        f"{OUT}/logs/peers/ttpy.log",
+    benchmark:
+        f"{OUT}/peers/benchmarks/ttpy.tsv"
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=retried(3000),
+        runtime=retried(30),
+    params:
+        python=str(TTPY_PYTHON),
+        tols=PEERS.ttpy_tols,
+    shell:
+        "test -x {params.python:q} || {{ echo 'ttpy is not built; run make ttpy' >&2; exit 1; }}; "
+        "{params.python:q} {input.script:q} {input.tensor:q} {output:q} {params.tols} > {log:q} 2>&1"
+
+
+rule peer_comparison:
+    input:
+        tensor=rules.peer_tensor.output[0],
+        ttpy=rules.ttpy.output[0],
+        chunks=plan.chunks(PEER_PROBLEM, PEERS.nodes),
+        tests=expand(rules.test_points.output, problem=PEER_PROBLEM)[0],
+        code=library("cross") + code("studies/peers.py"),
+    output:
+        errors=data_file("peers"),
+        checks=data_file("ttpy_checks"),
+    log:
+        f"{OUT}/logs/peers/comparison.log",
+    benchmark:
+        f"{OUT}/peers/benchmarks/comparison.tsv"
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=retried(3000),
+        runtime=retried(30),
+    params:
+        settings=PEERS.model_dump(),
+        order=settings.order,
+    script:
+        "../scripts/peer_comparison.py"

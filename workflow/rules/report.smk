@@ -1,0 +1,139 @@
+TABLE_CODE = code("tables/catalogue.py", "tables/table.py", "tables/render.py")
+PUBLISHED = code(*(f"published/{name}.csv" for name in PAPER_TABLES))
+
+
+rule table:
+    input:
+        data=lambda wildcards: data_file(TABLE_SOURCES[wildcards.name]),
+        code=TABLE_CODE,
+    output:
+        csv=report(
+            f"{OUT}/tables/{{name}}.csv", caption="../report/table.rst", category="Tables", labels={"table": "{name}"}
+        ),
+        markdown=f"{OUT}/tables/{{name}}.md",
+        latex=f"{OUT}/tables/{{name}}.tex",
+    log:
+        f"{OUT}/logs/table/{{name}}.log",
+    benchmark:
+        f"{OUT}/benchmarks/table/{{name}}.tsv"
+    wildcard_constraints:
+        name="|".join(TABLE_SOURCES),
+    priority: FIRST
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=retried(300),
+        runtime=retried(5),
+    params:
+        scale=settings.scale,
+    script:
+        "../scripts/table.py"
+
+
+rule figure:
+    input:
+        data=lambda wildcards: [data_file(name) for name in ALL_FIGURES[wildcards.name][0]],
+        code=code("figures/{name}.py", "figures/style.py"),
+    output:
+        pdf=f"{OUT}/figures/{{name}}.pdf",
+        png=report(
+            f"{OUT}/figures/{{name}}.png",
+            caption="../report/figure.rst",
+            category="Figures",
+            labels={"figure": "{name}"},
+        ),
+    log:
+        f"{OUT}/logs/figure/{{name}}.log",
+    benchmark:
+        f"{OUT}/benchmarks/figure/{{name}}.tsv"
+    wildcard_constraints:
+        name="|".join(ALL_FIGURES),
+    priority: FIRST
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=retried(500),
+        runtime=retried(5),
+    params:
+        scale=settings.scale,
+        caption=lambda wildcards: ALL_FIGURES[wildcards.name][1],
+    script:
+        "../scripts/figure.py"
+
+
+rule scorecard:
+    input:
+        data=[data_file(name) for name in sorted({*TABLE_SOURCES.values(), "lemma_bound"})],
+        published=PUBLISHED,
+        code=TABLE_CODE + code("scorecard/rules.py", "scorecard/tables.py", "scorecard/claims.py"),
+    output:
+        report(f"{OUT}/scorecard.csv", caption="../report/scorecard.rst", category="Summary", labels={"file": "scorecard"}),
+    log:
+        f"{OUT}/logs/scorecard.log",
+    benchmark:
+        f"{OUT}/benchmarks/scorecard.tsv"
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=retried(400),
+        runtime=retried(5),
+    script:
+        "../scripts/scorecard.py"
+
+
+rule summary:
+    input:
+        scorecard=rules.scorecard.output[0],
+        tables=rules.tables.input,
+        figures=rules.figures.input,
+        code=code("summary.py", "provenance.py"),
+    output:
+        markdown=f"{OUT}/README.md",
+        page=report(
+            f"{OUT}/summary.html",
+            caption="../report/summary.rst",
+            category="Summary",
+            labels={"file": "all results beside the paper's"},
+        ),
+    log:
+        f"{OUT}/logs/summary.log",
+    benchmark:
+        f"{OUT}/benchmarks/summary.tsv"
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=retried(400),
+        runtime=retried(5),
+    params:
+        config=settings.model_dump(mode="json", exclude={"problem", "problem_jobs", "peers"}, exclude_none=True),
+    script:
+        "../scripts/summary.py"
+
+
+# It declares no output: the committed copies exist in a fresh clone, and Snakemake would then build nothing.
+rule reference:
+    input:
+        rules.summary.output.markdown,
+    log:
+        f"{OUT}/logs/reference.log",
+    benchmark:
+        f"{OUT}/benchmarks/reference.tsv"
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=retried(300),
+        runtime=retried(5),
+    params:
+        scale=settings.scale,
+    script:
+        "../scripts/reference.py"

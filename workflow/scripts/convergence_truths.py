@@ -1,0 +1,11 @@
+import numpy as np
+
+from trom.atomic import atomic_path
+from workflow.jobs import current_job, stream
+from workflow.problems import make_model
+from workflow.studies.convergence import model_minimisers
+
+with current_job() as job, atomic_path(job.output[0]) as path:
+    model, wanted = make_model(job.params.problem), job.params
+    data = model(model.box.sample(wanted.truths, stream(wanted.seed, "convergence")))
+    np.savez(path, data=data, minimisers=model_minimisers(model, data, wanted.lam, wanted.reference))

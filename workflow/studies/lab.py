@@ -1,0 +1,113 @@
+"""What the inversion studies share: their surrogates, their random draws, and the paper's way to invert."""
+
+import time
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+import trom
+from trom.arrays import Array
+from workflow.jobs import stream
+from workflow.names import SurrogateName
+from workflow.problems import make_model
+
+Row = dict[str, Any]
+T = TypeVar("T")
+
+PAPER: Row = {"stopping": "paper", "max_iter": 100}
+LAMBDA_RANGE = (1e-6, 1e4)
+_TRUTH_SPREAD = 0.6  # of the box's width
+_LEAST_START_DISTANCE = 0.25  # in the unit cube
+
+
+class Case(NamedTuple):
+    name: SurrogateName
+    surrogate: trom.Surrogate
+    model: Any
+    reference: Array
+
+
+@dataclass
+class Lab:
+    paths: dict[str, str]
+    seed: int
+    tol: float
+    repeats: int
+    references: dict[str, list[float]]
+
+    def cases(self, names: Iterable[str]) -> Iterator[Case]:
+        """One at a time, as a surrogate may take gigabytes. Each has been inverted once, so no timing loads code."""
+        for text in names:
+            name = SurrogateName.parse(text, self.tol)
+            surrogate, model = trom.load(self.paths[str(name)]), make_model(name.problem)
+            reference = np.array(self.references.get(name.family, model.box.centre))
+            trom.invert(surrogate, surrogate(reference), noise=0.1, start=reference)
+            yield Case(name, surrogate, model, reference)
+
+    def rng(self, purpose: str, box: trom.Box, repeat: int) -> np.random.Generator:
+        """Surrogates of one box get the same draws, so their rows differ by the surrogate alone."""
+        return stream(self.seed, purpose, box.dim, repeat)
+
+    def starts(self, box: trom.Box, truth: Array, count: int, repeat: int) -> Array:
+        """Uniform in the box, but not near the truth."""
+        rng = self.rng("starts", box, repeat)
+        return _draw_until(
+            count,
+            lambda: box.sample(1, rng)[0],
+            lambda point: np.linalg.norm(box.to_unit(point) - box.to_unit(truth)) >= _LEAST_START_DISTANCE,
+        )
+
+    def truths(self, box: trom.Box, reference: Array, count: int, repeat: int) -> Array:
+        """Normal around the reference, and inside the box."""
+        rng = self.rng("truths", box, repeat)
+        return _draw_until(
+            count,
+            lambda: rng.normal(reference, _TRUTH_SPREAD * (box.upper - box.lower)),
+            lambda point: np.all((box.lower <= point) & (point <= box.upper)),
+        )
+
+    def noisy(self, box: trom.Box, clean: Array, level: float, repeat: int) -> Array:
+        """Each row plus normal noise of exactly `level` times its norm."""
+        noise = self.rng("noise", box, repeat).standard_normal(clean.shape)
+        return clean + level * (norms(clean) / norms(noise))[..., None] * noise
+
+
+def _draw_until(count: int, draw: Callable[[], Array], accept: Callable[[Array], Any]) -> Array:
+    points: list[Array] = []
+    while len(points) < count:
+        if accept(point := draw()):
+            points.append(point)
+    return np.array(points)
+
+
+def norms(rows: Array) -> Array:
+    return np.linalg.norm(rows, axis=-1)
+
+
+def timed(function: Callable[..., T], *arguments: Any, **keywords: Any) -> tuple[T, float]:
+    """The result and the processor time, which other jobs disturb less than they do the clock."""
+    start = time.process_time()
+    return function(*arguments, **keywords), time.process_time() - start
+
+
+def outcome(fit: trom.Fit, truth: Array) -> Row:
+    return {"error": norms(fit.x - truth) / norms(truth), "residual": fit.residual, "iter": fit.nit}
+
+
+def discrepancy_levels(surrogate: trom.Surrogate, truths: Array, clean: Array, noise: float) -> Array:
+    """The paper's rho for each truth: the noise and the surrogate's error there, added in squares."""
+    return np.hypot(noise * norms(clean), norms(surrogate(truths) - clean))
+
+
+def fit_to_level(
+    surrogate: trom.Surrogate, y: Array, level: float, reference: Array, start: Array
+) -> tuple[trom.Fit, float]:
+    """Choose lambda by the discrepancy principle, then solve once more from the start, as the paper does."""
+
+    def search_and_solve() -> trom.Fit:
+        lam = trom.invert(surrogate, y, None, reference, start, discrepancy=level, lam_range=LAMBDA_RANGE, **PAPER).lam
+        return trom.invert(surrogate, y, lam, reference, start, **PAPER)
+
+    return timed(search_and_solve)

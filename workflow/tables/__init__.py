@@ -1,0 +1,1 @@
+"""Which columns each table has, and how it is written out."""

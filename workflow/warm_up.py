@@ -1,0 +1,9 @@
+"""Compile every kernel into numba's cache, so that the first jobs need not each do it."""
+
+import trom
+from trom.models import FitzHughNagumo, Heat
+
+for model in (FitzHughNagumo(), Heat(1, 1 / 16)):
+    y = model(model.box.centre)
+    trom.invert(model, y)
+    trom.invert(trom.build(model, nodes=3), y)
