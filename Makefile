@@ -35,12 +35,13 @@ bench: $(READY)
 
 setup: $(READY)
 
-# pip compiles the packages to bytecode, without which Snakemake starts slowly. The last step compiles the kernels.
+# Without bytecode Snakemake starts slowly; compileall makes it on all cores. The last step compiles the kernels.
 $(READY): requirements.txt pyproject.toml
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "trom needs Python 3.11 or newer")'
 	$(PYTHON) -m venv .venv
-	.venv/bin/pip install --quiet --no-deps --requirement requirements.txt
+	.venv/bin/pip install --quiet --no-deps --no-compile --requirement requirements.txt
 	.venv/bin/pip install --quiet --no-deps --no-build-isolation --editable .
+	-.venv/bin/python -m compileall -qq -j 0 -x '/(tests|mypy|mypyc|pip)/' .venv/lib
 	.venv/bin/python -m workflow.warm_up
 	touch $@
 

@@ -1,4 +1,4 @@
-"""Every table and figure of the paper; or, with --config problem=FILE, a user's own problem."""
+# Every table and figure of the paper; or, with --config problem=FILE, a user's own problem.
 
 from snakemake.utils import min_version
 

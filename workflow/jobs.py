@@ -1,5 +1,6 @@
 """What every job's script shares."""
 
+import gc
 import sys
 import traceback
 import zlib
@@ -29,6 +30,7 @@ def current_job() -> Iterator[Any]:
                 raise
     except Exception as error:
         sys.exit(f"{type(error).__name__}: {error}")
+    gc.freeze()  # spares the exit a last collection, which takes as long as many a job
 
 
 def stream(seed: int, *identity: object) -> np.random.Generator:

@@ -44,7 +44,8 @@ def summary(folder: Path, config: dict[str, Any]) -> str:
         "[figures](#figures), [provenance](#provenance).",
         *_scorecard(card),
         "## Tables",
-        "Each of our rows is followed by *the paper's*, where it has one at the same sizes. **Bold** marks a difference. "
+        "Each of our rows is followed by *the paper's*, where it has one at the same sizes. "
+        "**Bold** marks a difference. "
         "Our rows show the first seed's experiment, and the scorecard judges by all seeds.",
         *(part for name in TABLES for part in _table(name, folder, card, scale)),
         "## Figures",
@@ -115,7 +116,8 @@ def _table(name: str, folder: Path, card: pd.DataFrame, scale: str) -> Iterator[
 
 def _provenance(folder: Path, config: dict[str, Any]) -> Iterator[str]:
     yield "## Provenance"
-    yield f"- Commit: {provenance.commit()}\n- Versions: {provenance.versions()}\n- Machine that wrote this page: {provenance.hardware()}"
+    facts = {"Commit": provenance.commit(), "Versions": provenance.versions(), "This machine": provenance.hardware()}
+    yield "\n".join(f"- {label}: {fact}" for label, fact in facts.items())
     costs = provenance.costs(folder / "benchmarks")
     rows = [
         [stage, str(jobs), f"{minutes:.1f}", cell("calls", memory)] for stage, jobs, minutes, memory in costs.to_numpy()

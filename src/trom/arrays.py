@@ -7,6 +7,7 @@ from trom.errors import ShapeError
 
 Array = NDArray[np.float64]
 Indices = NDArray[np.int64]
+Mask = NDArray[np.bool_]
 
 
 def real_array(values: ArrayLike, what: str) -> Array:

@@ -15,9 +15,10 @@ def check_level(value: Any, name: str) -> float:
     return float(value)
 
 
-def check_count(value: Any, name: str, least: int = 1) -> int:
-    if not (isinstance(value, (int, Integral)) and value >= least):
-        raise OptionError(f"{name} must be a whole number, at least {least}, not {value!r}")
+def check_count(value: Any, name: str, least: int = 1, most: float = math.inf) -> int:
+    if not (isinstance(value, (int, Integral)) and least <= int(value) <= most):
+        span = f"at least {least}" if most == math.inf else f"from {least} to {most}"
+        raise OptionError(f"{name} must be a whole number, {span}, not {value!r}")
     return int(value)
 
 

@@ -92,7 +92,8 @@ def test_a_real_umbridge_server_on_loopback(tmp_path):
         port = probe.getsockname()[1]
     url = f"http://127.0.0.1:{port}"
     (path := tmp_path / "p.yaml").write_text(
-        f"model: {{umbridge: '{url}', config: {{scale: 1e1}}}}\nparameters: {{a: [0, 1], b: [1, 2]}}\nsurrogate: {{nodes: 2, max_calls: 10}}"
+        f"model: {{umbridge: '{url}', config: {{scale: 1e1}}}}\n"
+        "parameters: {a: [0, 1], b: [1, 2]}\nsurrogate: {nodes: 2, max_calls: 10}"
     )
     with subprocess.Popen([sys.executable, "-u", "-c", SERVER, str(port)], stdout=subprocess.PIPE, text=True) as server:
         try:

@@ -87,7 +87,8 @@ def test_only_refine_runs_the_model(built, tmp_path, capsys):
 
 def test_a_killed_build_resumes(tmp_path):
     (tmp_path / "slow.py").write_text(
-        "import time\ndef f(p):\n    with open('calls', 'a') as log: print(p[0], file=log)\n    time.sleep(0.01)\n    return p**2"
+        "import time\ndef f(p):\n    with open('calls', 'a') as log: print(p[0], file=log)\n"
+        "    time.sleep(0.01)\n    return p**2"
     )
     (tmp_path / "p.yaml").write_text("model: slow.py:f\nparameters: {a: [0, 1]}")
     command = [sys.executable, "-m", "trom", "build", "p.yaml"]

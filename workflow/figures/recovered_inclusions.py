@@ -15,13 +15,12 @@ def draw(runs: pd.DataFrame, domain: pd.DataFrame) -> Figure:
     figure, grid = panels(PAGE, 1.75, len(cases), sharey=True, squeeze=False)
     sensors = domain[domain.kind == "sensor"]
     for axes, case in zip(grid[0], cases.to_dict("records"), strict=True):
-        handles = [
-            [
-                axes.add_patch(Circle((case[f"{kind}_l{k}"], case[f"{kind}_m{k}"]), case[f"{kind}_r{k}"], **look))
-                for k in range(1, case["D"] // 3 + 1)
-            ][0]
-            for kind, look in _LOOKS.items()
-        ]
+        handles = []
+        for kind, look in _LOOKS.items():
+            for k in range(1, case["D"] // 3 + 1):
+                circle = Circle((case[f"{kind}_l{k}"], case[f"{kind}_m{k}"]), case[f"{kind}_r{k}"], **look)
+                axes.add_patch(circle)
+            handles.append(circle)
         handles += axes.plot(sensors.x, sensors.y, "o", color="black", markersize=3, clip_on=False)
         title = f"$D = {case['D']}$, noise {case['noise']:.0%}: error {case['error']:.1%}"
         axes.set(title=title, xlim=(0, 2), ylim=(0, 1), aspect="equal", xticks=[0, 1, 2], yticks=[0, 1])

@@ -49,8 +49,8 @@ def heat_map(axes: Any, points: pd.DataFrame, x: str, y: str, value: str, **opti
 
 def save(figure: Figure, paths: Iterable[str], scale: str) -> None:
     if scale != "paper":
-        figure.text(1, -0.01, f"{scale} scale: reduced sizes", ha="right", va="top", fontsize=6.5, color=GREY)
+        figure.supxlabel(f"{scale} scale: reduced sizes", x=0.995, ha="right", fontsize=6.5, color=GREY)
     for path in paths:
         with atomic_path(path) as partial:
-            undated = {"CreationDate": None} if partial.suffix == ".pdf" else {}
-            figure.savefig(partial, bbox_inches="tight", pad_inches=0.03, metadata=undated)
+            figure.savefig(partial, metadata={"CreationDate": None} if partial.suffix == ".pdf" else {})
+        figure.set_layout_engine("none")  # all formats share the first one's layout

@@ -71,7 +71,9 @@ rule scorecard:
         published=PUBLISHED,
         code=TABLE_CODE + code("scorecard/rules.py", "scorecard/tables.py", "scorecard/claims.py"),
     output:
-        report(f"{OUT}/scorecard.csv", caption="../report/scorecard.rst", category="Summary", labels={"file": "scorecard"}),
+        report(
+            f"{OUT}/scorecard.csv", caption="../report/scorecard.rst", category="Summary", labels={"file": "scorecard"}
+        ),
     log:
         f"{OUT}/logs/scorecard.log",
     benchmark:

@@ -18,8 +18,10 @@ _STARTS_TRIED = 100
 
 def heat_pictures(settings: HeatPictures, lab: Lab) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
     one, two = (models.Heat(inclusions, 1 / settings.cells) for inclusions in (1, 2))
-    domain = [("sensor", x, y, 0.0) for x, y in one.sensors]
-    domain += [("sketch", *circle) for circle in _FIGURE_1_INCLUSIONS] + [("inclusion", *lab.references["heat1"])]
+    domain: list[tuple[object, ...]] = [("sensor", x, y, 0.0) for x, y in one.sensors]
+    domain += [("sketch", *circle) for circle in _FIGURE_1_INCLUSIONS] + [
+        ("inclusion", *np.array(lab.references["heat1"]))
+    ]
 
     field = one.field(lab.references["heat1"])
     steps = sorted({int(np.abs(one.times - time).argmin()) for time in settings.times})
@@ -27,7 +29,9 @@ def heat_pictures(settings: HeatPictures, lab: Lab) -> tuple[pd.DataFrame, pd.Da
     temperature = pd.Series(field[steps].ravel(), pd.MultiIndex.from_product(nodes, names=["t", "x", "y"]), name="u")
 
     readings = np.concatenate([one(lab.references["heat1"]), two(lab.references["heat2"])])
-    labels = pd.MultiIndex.from_product([[1, 2], range(1, 10), one.times], names=["inclusions", "sensor", "t"])
+    labels = pd.MultiIndex.from_product(
+        [np.arange(1, 3), np.arange(1, 10), one.times], names=["inclusions", "sensor", "t"]
+    )
     sensors = pd.Series(readings, labels, name="u")
     return pd.DataFrame(domain, columns=["kind", "x", "y", "r"]), temperature.reset_index(), sensors.reset_index()
 

@@ -37,9 +37,9 @@ def model_comparison(settings: ModelComparison, lab: Lab) -> pd.DataFrame:
                     # The paper counts a solve for the sensitivities as one evaluation.
                     evals = fit.nfev + fit.nit * (solver == "FOM-Sens-GN")
                     rows.append({
-                        "reference": label, "model": solver, **name.columns(), "lam": settings.lam, "runs": settings.runs,
-                        "repeat": repeat, **outcome(fit, truth), "residual": fit.residual / norms(y), "evals": evals,
-                        "time": seconds,
+                        "reference": label, "model": solver, **name.columns(), "lam": settings.lam,
+                        "runs": settings.runs, "repeat": repeat, **outcome(fit, truth),
+                        "residual": fit.residual / norms(y), "evals": evals, "time": seconds,
                     })  # fmt: skip
     frame = pd.DataFrame(rows).drop(columns="method")
     baseline = frame[frame.model == "FOM-FD-GN"].groupby(["reference", "repeat"]).time.mean().rename("baseline")

@@ -71,7 +71,7 @@ def layout(table: Table, frame: pd.DataFrame, scale: str) -> tuple[str, list[str
     caption = f"{table.title} {', '.join(facts)}." if facts else table.title
     if scale != "paper":
         caption += f" Scale: {scale}, at reduced sizes."
-    return caption, [column for column in frame if column not in shared]
+    return caption, [column for column in frame.columns if column not in shared]
 
 
 def markdown_table(headings: list[str], rows: list[list[str]], align: str = "right") -> str:

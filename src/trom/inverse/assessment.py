@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import chdtri
 
-from trom.arrays import Array
+from trom.arrays import Array, Mask
 from trom.inverse.objectives import Objective, SurrogateObjective
 
 _RIVALS = 32  # other local minima of the grid to follow downhill
@@ -44,7 +44,7 @@ class Assessment:
         return self.residual / self.degrees_of_freedom**0.5 if self.degrees_of_freedom > 0 else np.nan
 
     @cached_property
-    def _covariance(self) -> tuple[Array, Array]:
+    def _covariance(self) -> tuple[Array, Mask]:
         """(J^T J)^-1 in the unit cube, and which parameters take part in a direction that changes nothing."""
         box = self.objective.box
         jacobian = self.objective.jacobian(self.x) * ~box.fixed

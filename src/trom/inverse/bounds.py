@@ -28,7 +28,7 @@ def max_fibre_norm(tensor: TensorTrain | ArrayLike) -> float:
     blocks: Iterable[Array]
     if isinstance(tensor, TensorTrain):
         first, *rest = tensor.cores
-        blocks = fibre_blocks(np.linalg.qr(first[0], mode="r"), rest) if rest else [first[:, :, 0]]
+        blocks = fibre_blocks(np.linalg.qr(first[0])[1], rest) if rest else [first[:, :, 0]]
     else:
         dense = np.atleast_1d(real_array(tensor, "the tensor"))
         blocks = [dense.reshape(len(dense), -1).T]

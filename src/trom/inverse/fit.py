@@ -6,9 +6,8 @@ from itertools import combinations
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from trom.arrays import Array, Indices
+from trom.arrays import Array, Indices, Mask
 from trom.inverse.assessment import Assessment
 
 
@@ -117,11 +116,11 @@ class Fits:
     lam: Array
     nit: Indices
     nfev: Indices
-    success: NDArray[np.bool_]
+    success: Mask
 
     def __len__(self) -> int:
         return len(self.x)
 
 
 def _finite_or_none(values: Any) -> Any:
-    return np.where(np.isfinite(values), values, None).tolist()  # type: ignore[call-overload]
+    return np.where(np.isfinite(values), values, np.array(None)).tolist()

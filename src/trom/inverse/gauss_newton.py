@@ -7,9 +7,8 @@ as plain Python (`gauss_newton.py_func`) it calls the methods of any object.
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from trom.arrays import Array
+from trom.arrays import Array, Mask
 from trom.inverse.reduced import Reduced, linearise, misfit
 from trom.jit import kernel
 
@@ -24,8 +23,6 @@ _ARMIJO = 1e-4
 _PAPER_TOLERANCE = 1e-8
 _STEP_TOLERANCE = 1e-9  # of the box's width
 _DECREASE_TOLERANCE = 1e-13  # of the objective
-
-Mask = NDArray[np.bool_]
 
 
 class Setting(NamedTuple):

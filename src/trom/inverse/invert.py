@@ -98,7 +98,7 @@ def invert(
     stated_noise, end = None, None
     if noise is not None:
         stated_noise = check_level(noise, "noise") * float(np.linalg.norm(weighted))
-    elif sigma is not None:
+    elif sigma is not None and factors is not None:
         stated_noise = math.sqrt(np.count_nonzero(factors))
     if chooses_lam:
         if discrepancy is None:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -29,50 +30,38 @@ def invert_many(
     *,
     noise: float | None = None,
     weights: ArrayLike | None = None,
-    penalty: str | None = None,
-    stopping: str = "relative",
-    max_iter: int = 200,
-    jacobian: str = "analytic",
-    reduced: bool = True,
+    **solver: Any,
 ) -> Fits:
-    """`invert` for each row of Y, (B, N_obs). `start` and `weights` hold for all rows, or have one row for each."""
+    """`invert` for each row of Y, (B, N_obs). `start` and `weights` hold for all rows, or have one row for each.
+
+    `solver` takes the keywords penalty, stopping, max_iter, jacobian and reduced of `invert`.
+    """
     box = check_surrogate(surrogate, "invert_many").box
     data = check_data(Y, len(surrogate.basis), batch=True)
     weighted, factors = weigh(data, check_weights(weights, None, data.shape))
     chooses_lam, count = lam is None and noise is not None, len(data)
     lam = 0.0 if lam is None else check_level(lam, "lam")
-    options = make_options(box, reference, penalty, chooses_lam, stopping, max_iter, jacobian, reduced)
+    options = make_options(box, reference, chooses_lam=chooses_lam, **solver)
     starts = None if start is None else box.check(start, "start")
     if starts is not None:
         if starts.ndim == 2 and len(starts) != count:
             raise ShapeError(f"start has {len(starts)} rows for {count} data sets; give one point, or one for each")
         starts = np.broadcast_to(starts, (count, box.dim))
 
-    fits = Fits(
-        np.empty((count, box.dim)),
-        np.empty(count),
-        np.full(count, lam),
-        *np.empty((2, count), np.int64),
-        np.empty(count, bool),
-    )  # type: ignore[call-arg]
+    nit, nfev = np.empty((2, count), np.int64)
+    fits = Fits(np.empty((count, box.dim)), np.empty(count), np.full(count, lam), nit, nfev, np.empty(count, bool))
     for rows, shared in _groups(factors, data.shape):
         if chooses_lam:
             for row in rows:
-                fit = invert(
-                    surrogate, data[row], None, reference, None if starts is None else starts[row], noise=noise,
-                    weights=shared, penalty=penalty, stopping=stopping, max_iter=max_iter, jacobian=jacobian, reduced=reduced,
-                )  # fmt: skip
+                own_start = None if starts is None else starts[row]
+                fit = invert(surrogate, data[row], None, reference, own_start, noise=noise, weights=shared, **solver)
                 for name, values in vars(fits).items():
                     values[row] = getattr(fit, name)
             continue
         objective = SurrogateObjective(surrogate, weighted[rows], shared, options)
         first = objective.grid_starts(lam) if starts is None else starts[rows]
         fits.x[rows], fits.residual[rows], counts = objective.solve_all(first, lam, np.empty((0, 0)))
-        fits.nit[rows], fits.nfev[rows], fits.success[rows] = (
-            counts[:, 0],
-            counts[:, 1],
-            counts[:, 2] != OUT_OF_ITERATIONS,
-        )
+        nit[rows], nfev[rows], fits.success[rows] = counts[:, 0], counts[:, 1], counts[:, 2] != OUT_OF_ITERATIONS
     return fits
 
 

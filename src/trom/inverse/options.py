@@ -18,7 +18,7 @@ def check_surrogate(surrogate: object, user: str) -> Surrogate:
 def make_options(
     box: Box,
     reference: ArrayLike | None,
-    penalty: str | None,
+    penalty: str | None = None,
     chooses_lam: bool = False,
     stopping: str = "relative",
     max_iter: int = 200,

@@ -1,14 +1,13 @@
 """The FitzHugh-Nagumo model of a spiking neuron."""
 
-from numbers import Integral
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from trom.arrays import Array
-from trom.errors import BoxError, OptionError
+from trom.errors import BoxError
 from trom.jit import kernel
 from trom.models.boxes import FITZHUGH_NAGUMO_BOX
+from trom.options import check_count
 from trom.surrogate.box import Box
 from trom.surrogate.differences import difference_jacobian
 
@@ -28,8 +27,7 @@ class FitzHughNagumo:
     vectorized = True
 
     def __init__(self, samples: int = 1000, *, box: Box | None = None) -> None:
-        if not isinstance(samples, Integral) or samples < 500:
-            raise OptionError(f"samples must be a whole number, at least 500 for a stable step, not {samples!r}")
+        samples = check_count(samples, "samples", least=500)  # longer steps are unstable
         box = FITZHUGH_NAGUMO_BOX if box is None else box
         self.box = box if isinstance(box, Box) else Box(box)
         if self.box.dim != 2:

@@ -130,7 +130,7 @@ def _numbers(table: Table, layout: Layout, mark: str) -> Array:
         if table.sheet.delimiter == " ":
             cells = cells[: next((at for at, cell in enumerate(cells) if str(cell).startswith("#")), None)]
         padded = cells + [""] * (table.width - len(cells))
-        label = None if table.index is None else padded[table.index]
+        label = None if table.label is None else padded[table.label]
         if _is_remark(cells, label, [padded[place] for place in places], layout, first=not lines):
             continue
         _check_width(line, cells, table)
@@ -145,7 +145,7 @@ def _numbers(table: Table, layout: Layout, mark: str) -> Array:
                 numbers[matcher.take(_label(label, layout, mark, line), line)] = values
             except LookupError as error:
                 raise _Unreadable(line, str(error)) from None
-    if table.index is None:
+    if table.label is None:
         numbers[:] = _in_order(lines, table, layout)
     if np.isnan(numbers[:, : len(table.values)]).all():
         raise _Unreadable(table.rows[0][0] if table.rows else 1, "the table holds no values")

@@ -82,17 +82,11 @@ class Document:
         return content if place == _CASE_KEPT else {name: value for name, value in content.items() if value is not None}
 
     def _check_commas(self, node: yaml.SequenceNode, place: Place) -> None:
+        """[0,5, 1,5] is four values to YAML, and probably two to its writer."""
         source = self._text[node.start_mark.index : node.end_mark.index]
-        if (
-            node.flow_style
-            and place[-1] != "command"
-            and re.search(r"\d,\d", source)
-            and re.search(r"\d(, |;)\s*[-+\d]", source)
-        ):
-            if not any(item.style for item in node.value if isinstance(item, yaml.ScalarNode)):
-                raise self.error(
-                    place, "commas here could be decimal or separate the values; write decimals with a point"
-                )
+        mixed = re.search(r"\d,\d", source) and re.search(r"\d(, |;)\s*[-+\d]", source)
+        if mixed and node.flow_style and place[-1] != "command" and not re.search("[\"']", source):
+            raise self.error(place, "commas here could be decimal or separate the values; write decimals with a point")
 
 
 def _typed(text: str) -> Any:

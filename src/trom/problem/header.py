@@ -17,7 +17,7 @@ class Table(NamedTuple):
     sheet: Sheet
     rows: list[Row]
     width: int
-    index: int | None
+    label: int | None  # the index's column
     values: list[int]
     sigmas: Sequence[int] = ()
 
@@ -131,7 +131,7 @@ def _by_shape(sheets: list[Sheet], layout: Layout) -> Table:
             tables,
             key=lambda table: (
                 -len(table.rows),
-                table.index is not None and not _has_our_index(table, layout),
+                table.label is not None and not _has_our_index(table, layout),
             ),
         )
     first = next(((line, cells) for line, cells in sheets[-1].rows if cells), None) if sheets else None

@@ -33,8 +33,8 @@ def advice(surrogate: Surrogate) -> str:
     if surrogate.rms_error < 1e-13:
         return "The error is at rounding level: neither more nodes nor a tighter tol would help."
     if surrogate.rms_error > 1.5 * surrogate.grid_error:
-        names = _coarsest(surrogate)
-        return f"Interpolation sets the error: more nodes would help, first for {', '.join(names)}; a tighter tol would not."
+        names = ", ".join(_coarsest(surrogate))
+        return f"Interpolation sets the error: more nodes would help, first for {names}; a tighter tol would not."
     if not surrogate.tol_met:
         return "Compression sets the error and missed tol: a larger max_calls would help; more nodes would not."
     return "Compression sets the error: a tighter tol would help; more nodes would not."

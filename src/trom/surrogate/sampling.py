@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from trom.arrays import Array, Indices, real_array
+from trom.arrays import Array, Indices, Mask, real_array
 from trom.errors import ModelError, ShapeError
 from trom.options import check_count
 from trom.surrogate.box import Box
@@ -52,7 +52,7 @@ class Sampler:
         self.calls += len(points)
         return values
 
-    def _batches(self, points: Array, missing: Any) -> Iterator[tuple[Indices, Array]]:
+    def _batches(self, points: Array, missing: Mask) -> Iterator[tuple[Indices, Array]]:
         if self.store:
             yield from self.store.find(points)
         if missing.any():

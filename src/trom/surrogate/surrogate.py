@@ -2,14 +2,14 @@
 
 import os
 from dataclasses import dataclass
-from numbers import Integral
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from trom.arrays import Array
-from trom.errors import DamagedFileError, OptionError, ShapeError
+from trom.errors import DamagedFileError, ShapeError
+from trom.options import check_count
 from trom.surrogate.archive import read_archive, write_archive
 from trom.surrogate.box import Box
 from trom.surrogate.grid import Grid
@@ -28,12 +28,11 @@ _RECORDED = (
     "max_norm",
     "metadata",
 )
-MAX_ORDER = 100
+_MAX_ORDER = 100
 
 
 def check_order(order: int) -> None:
-    if not isinstance(order, Integral) or not 1 <= order <= MAX_ORDER:
-        raise OptionError(f"order counts the nodes in a stencil; use 1 to {MAX_ORDER}, not {order!r}")
+    check_count(order, "order", most=_MAX_ORDER)
 
 
 @dataclass(eq=False, repr=False)

@@ -11,7 +11,8 @@ def maxvol(blocks: Array, count: int, chosen: Sequence[int] = (), ridge: float =
     """Extend `chosen` to `count` of the (B, m, r) `blocks` of m rows, greedily for the largest volume.
 
     This is rectangular maxvol: the volume of the chosen rows A is det(A^T A)^(1/2), and the next block is the
-    one that the others express worst. A `ridge`, relative to a typical entry, lets it start below full rank. No block is taken twice.
+    one that the others express worst. A `ridge`, relative to a typical entry, lets it start
+    below full rank. No block is taken twice.
     """
     ridge = ridge * (np.linalg.norm(blocks) or 1.0) / np.sqrt(len(blocks) * blocks.shape[2])
     rank, taken = blocks.shape[2], list(chosen)

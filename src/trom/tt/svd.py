@@ -70,7 +70,7 @@ class _Unfolding:
         self.step = max(BLOCK // short, short)
 
     def blocks(self) -> Iterator[Array]:
-        work, size, rank, rest = self.work, self.size, self.rank, self.rest
+        work, size, rest = self.work, self.size, self.rest
         if self.wide:
             for start in range(0, rest, self.step):
                 stop = min(start + self.step, rest)

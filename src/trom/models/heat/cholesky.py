@@ -85,8 +85,8 @@ def factorise(pattern: Pattern, terms: Terms, coefficients: Array, factor: Array
     for panel in range(len(columns) - 1):
         width = np.int64(columns[panel + 1]) - columns[panel]
         start, stop = np.int64(pattern.entries[panel]), np.int64(pattern.entries[panel + 1])
-        for at in range(start, stop):
-            store(factor, at, splat(0.0))
+        for entry in range(start, stop):
+            store(factor, entry, splat(0.0))
         for term in range(terms.start[panel], terms.start[panel + 1]):
             value = splat(terms.weight[term]) * load(coefficients, terms.source[term])
             store(factor, terms.entry[term], load(factor, terms.entry[term]) + value)

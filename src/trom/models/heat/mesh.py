@@ -21,7 +21,7 @@ _TAYLOR = tuple(1 / math.factorial(degree) for degree in range(9, -1, -1))
 
 def cells_per_unit(h: float) -> int:
     """1/h, if that mesh has a node on every sensor."""
-    if isinstance(h, Real) and 1 / _FINEST <= h <= 1:
+    if isinstance(h, (float, Real)) and 1 / _FINEST <= h <= 1:
         cells = round(1 / h)
         if cells % _COARSEST == 0 and abs(cells * h - 1) < 1e-6:
             return cells

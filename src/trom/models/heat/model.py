@@ -1,7 +1,5 @@
 """Heat transfer through a plate with circular inclusions of low conductivity."""
 
-from numbers import Integral
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -11,6 +9,7 @@ from trom.models.boxes import HEAT_BOXES
 from trom.models.heat.mesh import SENSORS, Mesh, cells_per_unit
 from trom.models.heat.solver import Solver, columns_reached, solver
 from trom.models.heat.stepping import END_TIME
+from trom.options import check_count
 from trom.surrogate.box import Box
 from trom.surrogate.differences import difference_jacobian
 
@@ -37,12 +36,9 @@ class Heat:
         boundary_order: int = 1,
         steps: int = 30,
     ) -> None:
-        if not isinstance(inclusions, Integral) or inclusions < 1:
-            raise OptionError(f"inclusions must be a whole number, at least 1, not {inclusions!r}")
+        inclusions, steps = check_count(inclusions, "inclusions"), check_count(steps, "steps", most=_MAX_STEPS)
         if boundary_order not in (1, 2):
             raise OptionError(f"boundary_order must be 1 or 2, not {boundary_order!r}")
-        if not isinstance(steps, Integral) or not 1 <= steps <= _MAX_STEPS:
-            raise OptionError(f"steps must be a whole number from 1 to {_MAX_STEPS}, not {steps!r}")
         self.box = _checked_box(inclusions, box)
         self._mesh = Mesh(cells_per_unit(h), half_cells=boundary_order == 2)
         self.inclusions, self.boundary_order, self.steps = inclusions, boundary_order, steps

@@ -50,7 +50,7 @@ class Solver:
         self.initial = root_weights.ravel()[order]
         column, row = mesh.sensor_nodes()
         kept = column < columns
-        self.sensors = -np.cumsum(~kept)
+        self.sensors = -np.cumsum(~kept, dtype=np.int64)
         self.sensors[kept] = self.numbers[column[kept] * mesh.rows + row[kept]]
         self.sensor_weights = root_weights[column, row]
 
