@@ -35,7 +35,7 @@ def plain_field(
     if half_cells:
         width[-1] = height[0] = height[-1] = 0.5
 
-    def conductance(x: Array, y: Array) -> Array:
+    def conductance(x: np.ndarray, y: np.ndarray) -> Array:
         steps = [(1 + np.tanh((np.hypot(x - cx, y - cy) - r) / h)) / 2 for cx, cy, r in alpha.reshape(-1, 3)]
         return (1e-3 + (1 - 1e-3) * np.prod(steps, axis=0)) / h**2
 

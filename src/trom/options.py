@@ -10,7 +10,7 @@ from trom.errors import OptionError
 
 
 def check_level(value: Any, name: str) -> float:
-    if not (isinstance(value, (float, Real)) and 0 <= value < math.inf):
+    if not (isinstance(value, (float, Real)) and 0 <= float(value) < math.inf):
         raise OptionError(f"{name} must be a finite number, at least 0, not {value!r}")
     return float(value)
 

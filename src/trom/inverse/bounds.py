@@ -18,7 +18,7 @@ from trom.surrogate.differences import difference_jacobian
 from trom.surrogate.sampling import Model, Sampler
 from trom.surrogate.surrogate import Surrogate
 from trom.tt.train import TensorTrain, fibre_blocks
-from trom.tt.truncation import row_norms
+from trom.tt.truncation import row_norms, triangular_factor
 
 _HESSIAN_STEP = 1e-3  # longer than the Jacobian's own, whose error it would magnify
 
@@ -28,7 +28,7 @@ def max_fibre_norm(tensor: TensorTrain | ArrayLike) -> float:
     blocks: Iterable[Array]
     if isinstance(tensor, TensorTrain):
         first, *rest = tensor.cores
-        blocks = fibre_blocks(np.linalg.qr(first[0])[1], rest) if rest else [first[:, :, 0]]
+        blocks = fibre_blocks(triangular_factor(first[0]), rest) if rest else [first[:, :, 0]]
     else:
         dense = np.atleast_1d(real_array(tensor, "the tensor"))
         blocks = [dense.reshape(len(dense), -1).T]

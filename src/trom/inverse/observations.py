@@ -12,7 +12,7 @@ from trom.errors import DataError, OptionError, ShapeError
 def check_data(y: ArrayLike, length: int | None, batch: bool) -> Array:
     """`y` as (B, N_obs) if `batch`, or else as (N_obs,). Masked values become NaN."""
     if isinstance(y, np.ma.MaskedArray):
-        y = y.astype(float).filled(np.nan)
+        y = np.ma.filled(y.astype(float), np.nan)
     data = real_array(y, "y")
     if batch:
         if data.ndim == 2 and data.shape[1] == length:

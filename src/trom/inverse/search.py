@@ -8,6 +8,7 @@ import numpy as np
 
 from trom.arrays import Array, Indices
 from trom.tt.train import contract, fibre_blocks, right_vectors, split_point, times_slices
+from trom.tt.truncation import triangular_factor
 
 EXACT_LIMIT = 10_000_000  # grid points
 
@@ -86,7 +87,7 @@ class GridSearch:
             centres = core @ mean
             mean = centres.mean(axis=1)
             spread = np.hstack([(core @ root).reshape(len(core), -1), centres - mean[:, None]])
-            root = np.linalg.qr(spread.T, mode="r").T / np.sqrt(core.shape[1])
+            root = triangular_factor(spread.T).T / np.sqrt(core.shape[1])
             moments.append((mean, root))
         return moments[::-1]
 

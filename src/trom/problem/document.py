@@ -58,7 +58,9 @@ class Document:
         if isinstance(node, yaml.SequenceNode):
             self._check_commas(node, place)
             return [self._plain(item, (*place, number)) for number, item in enumerate(node.value)]
-        if place[:2] == ("model", "config") and not node.style:  # passed on to a server, which wants types
+        if place[:2] == ("model", "config") and not getattr(
+            node, "style", None
+        ):  # passed on to a server, which wants types
             return _typed(node.value)
         return None if node.tag.endswith(":null") and node.value == "" else node.value
 

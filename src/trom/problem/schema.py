@@ -47,7 +47,7 @@ class ModelSection(Section):
     python: str | None = None
     vectorized: bool = False
     command: list[str] | None = None
-    timeout: Number = Field(3600, gt=0)
+    timeout: Number = Field(default=3600, gt=0)
     umbridge: str | None = None
     name: str = "forward"
     config: dict[str, Any] = Field(default_factory=dict)
@@ -125,17 +125,17 @@ class Observations(Section):
 
 class SurrogateSection(Section):
     nodes: Count = 12
-    tol: Number = Field(1e-4, ge=0, lt=1)
+    tol: Number = Field(default=1e-4, ge=0, lt=1)
     method: Annotated[Literal["auto", "svd", "cross"], BeforeValidator(_lower)] = "auto"
-    order: Count = Field(3, ge=1)
-    seed: Count = Field(0, ge=0)
-    max_calls: Count | None = Field(None, ge=1)
+    order: Count = Field(default=3, ge=1)
+    seed: Count = Field(default=0, ge=0)
+    max_calls: Count | None = Field(default=None, ge=1)
 
 
 class FitSection(Section):
     data: Names = Field(default_factory=list)
-    noise: Number | None = Field(None, ge=0)
-    sigma: Number | None = Field(None, gt=0)
+    noise: Number | None = Field(default=None, ge=0)
+    sigma: Number | None = Field(default=None, gt=0)
     refine: bool = False
 
 

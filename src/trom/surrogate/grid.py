@@ -59,7 +59,8 @@ def _counts(box: Box, nodes: Nodes) -> tuple[int, ...]:
         given = list(np.asarray(nodes, dtype=object)) if np.ndim(nodes) else [nodes] * box.dim
     if len(given) != box.dim:
         raise GridError(f"nodes has {len(given)} counts for {box.dim} parameters; give one, or one for each")
-    return tuple(1 if fixed else _count(*pair) for fixed, *pair in zip(box.fixed, box.names, given, strict=True))
+    rows = zip(box.names, box.fixed, given, strict=True)
+    return tuple(1 if fixed else _count(name, count) for name, fixed, count in rows)
 
 
 def _count(name: str, count: object) -> int:

@@ -13,7 +13,7 @@ from trom.arrays import Array
 from trom.errors import DataError, ShapeError
 from trom.tt.rows import Chunk, Rows
 from trom.tt.train import TensorTrain
-from trom.tt.truncation import check_tolerance, norm, truncation_rank
+from trom.tt.truncation import check_tolerance, norm, triangular_factor, truncation_rank
 
 BLOCK = 1 << 22  # numbers read at a time
 # A Gram matrix takes a fraction of QR's time, but blurs singular values below 1e-8 of the largest.
@@ -112,7 +112,7 @@ def _right_singular_pairs(blocks: Iterator[Array], use_gram: bool) -> tuple[Arra
         if use_gram:
             factor = scaled.T @ scaled + (factor if factor.size else 0)
         else:
-            factor = np.linalg.qr(np.vstack([factor, scaled]) if factor.size else scaled, mode="r")
+            factor = triangular_factor(np.vstack([factor, scaled]) if factor.size else scaled)
     if use_gram:
         squares, vectors = linalg.eigh(factor, driver="evd", check_finite=False)
         return scale * np.sqrt(np.maximum(squares[::-1], 0)), vectors[:, ::-1]

@@ -27,3 +27,8 @@ def truncation_rank(singular_values: Array, budget: float) -> int:
 def check_tolerance(tol: float) -> None:
     if not (isinstance(tol, int | float | np.floating) and 0 <= tol < 1):
         raise OptionError(f"tol is a relative error, so it must be a number from 0 to below 1, not {tol!r}")
+
+
+def triangular_factor(matrix: Array) -> Array:
+    """R of the QR decomposition, without the cost of forming Q."""
+    return np.asarray(np.linalg.qr(matrix, mode="r"))

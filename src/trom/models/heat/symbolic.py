@@ -96,7 +96,8 @@ def _group_columns(below: list[set[int]], head: int) -> list[list[int]]:
 
 def _arrange(children: list[list[int]], shapes: list[tuple[int, int]], tail: int) -> tuple[list[int], Indices]:
     """Put the panels in an order in which small subtrees are contiguous, and plan the two tours."""
-    weight, height = [], []
+    weight: list[int] = []
+    height: list[int] = []
     for (width, count), own in zip(shapes, children, strict=True):
         weight.append(width * (width + count) + sum(weight[child] for child in own))
         height.append(1 + max((height[child] for child in own), default=0))
