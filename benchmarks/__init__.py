@@ -1,0 +1,1 @@
+"""Speed and cost against fair peers in the same run: python -m benchmarks [NAME ...]."""

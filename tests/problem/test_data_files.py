@@ -36,6 +36,7 @@ FORMS = {
         encoding: CLEAN.encode(encoding)
         for encoding in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252", "cp850", "mac_roman")
     },
+    "full-width digits": CLEAN.replace("1.25", "\uff11\uff0e25"),
     "old line ends": CLEAN.replace("\n", "\r"),
     "tabs": CLEAN.replace(",", "\t"),
     "semicolons": CLEAN.replace(",", ";"),
@@ -98,6 +99,7 @@ def test_nothing_but_a_data_error_comes_of_junk(tmp_path_factory, junk):
         (CLEAN.replace("1.25", "<0.1"), "line 2: '<0.1' is not a finite number"),
         (CLEAN + "3,1,1\n", "line 5: the surrogate has no output at t 3"),
         (CLEAN + "1,1,1\n", "line 5: t 1 is also on line 3"),
+        (CLEAN.replace("0.5,", "#DIV/0!,"), "line 2: '#DIV/0!' is not a finite number"),
         (CLEAN + ",1,1\n", "line 5: the row has values but no t"),
         ("t A Bé\n0.5 1.25 -3\n1 2000.5\n", "line 3: the row has 2 cells"),
         ("t;A;Bé\n1;1.25;2\n2;1,5;2\n", "line 3: '1,5' does not use"),

@@ -26,6 +26,7 @@ def read(tmp_path):
 FORMS = {
     **{encoding: f"# µ at 20 °C\n{CLEAN}".encode(encoding) for encoding in ("utf-8-sig", "utf-16", "cp1252")},
     "windows line ends": CLEAN.replace("\n", "\r\n"),
+    "code fence": f"```yaml\n{CLEAN}```\n",
     "tabs": CLEAN.replace("\n  ", "\n\t"),
     "letter case": CLEAN.replace("parameters:", "Parameters:")
     .replace("tol:", "TOL:")
@@ -79,6 +80,12 @@ def test_a_mistake_gets_one_line_that_names_it(read, old, new, words):
 def test_a_model_that_cannot_be_loaded_is_named(read, reference, words):
     with pytest.raises(ProblemError, match=f"line 5: model: .*{words}"):
         read(CLEAN.replace("reaction.py:simulate", reference)).build()
+
+
+def test_text_in_a_legacy_code_page_is_read_or_refused_but_never_garbled(read):
+    assert read(CLEAN.replace("Two", "Réaction").encode("cp1252")).settings.title.startswith("Réaction")
+    with pytest.raises(ProblemError, match=r"line 3: .*save the file as UTF-8"):
+        read(CLEAN.replace("Two", "Две").encode("cp1251"))
 
 
 def test_recursive_aliases_are_refused(read):

@@ -15,6 +15,7 @@ from trom.problem.text import decode
 
 MAX_CELLS = 20_000_000
 _MAX_UNPACKED = 500 * 10**6
+_OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 _WORD = re.compile(r'"([^"]*)"|([^ \t]+)')
 
 Cell = str | float
@@ -30,8 +31,9 @@ class Sheet(NamedTuple):
 def text_sheets(raw: bytes, path: Path, names: Sequence[str]) -> Iterator[Sheet]:
     """The text split at each delimiter that occurs in it."""
     text = decode(raw, names)
-    if "\0" in text:
+    if "\0" in text[:100].partition("\n")[0] or raw.startswith(_OLD_WORKBOOK):
         raise DataError(f"{path} is not a text table, an .xlsx workbook or an .npy array; save it as one of those")
+    text = re.sub(r"\0+(?=[\s,;|])", "", text)  # the padding of fixed-width exports
     for delimiter in "\t;,|":
         if delimiter in text:
             reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)

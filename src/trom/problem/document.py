@@ -4,13 +4,14 @@ YAML's own typing would make `1e-3` text, a parameter `n` false and an argument 
 """
 
 import re
+import unicodedata
 from pathlib import Path
 from typing import Any
 
 import yaml
 
 from trom.errors import LimitError, ProblemError
-from trom.problem.text import decode, name_key, parse_number, read_limited
+from trom.problem.text import decode, doubtful_line, name_key, parse_number, read_limited
 
 MAX_BYTES = 10 * 10**6
 _MAX_VALUES, _MAX_DEPTH = 2_000_000, 20  # aliases can multiply a small file
@@ -23,7 +24,11 @@ class Document:
     def __init__(self, path: Path) -> None:
         self.path = path
         self._lines: dict[Place, int] = {}
-        text = decode(read_limited(path, MAX_BYTES, "give long lists of times as {start, stop, count}"))
+        raw = read_limited(path, MAX_BYTES, "give long lists of times as {start, stop, count}")
+        text = decode(raw)
+        if line := doubtful_line(raw, text):
+            raise ProblemError(f"{path}, line {line}: this text is in an unknown code page; save the file as UTF-8")
+        text = re.sub(r"(?m)^```\w*$", "", unicodedata.normalize("NFC", text))  # as copied from a README
         text = text.translate({0xA0: " ", 0x201C: '"', 0x201D: '"', 0x2018: "'", 0x2019: "'"})
         self._text = re.sub(r"(?m)^[ \t]+|[ \t]+$|(?<=[:,-])\t+|\t+(?=#)", lambda space: space[0].expandtabs(4), text)
         try:

@@ -10,6 +10,7 @@ from trom.problem.layout import Layout
 from trom.problem.text import name_key, parse_number
 
 _SEARCHED_LINES = 1000
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|[A-Z/0]+[!?]|#{3,})")
 _UNIT = re.compile(r"\s*(\([^()]*\)|\[[^][]*\])$")
 
 
@@ -67,7 +68,8 @@ def is_number(cell: Cell) -> bool:
 
 
 def is_comment(cells: list[Cell]) -> bool:
-    return bool(cells) and str(cells[0]).startswith(("#", "%", "//")) and str(cells[0]).upper() != "#N/A"
+    first = str(cells[0]) if cells else ""
+    return first.startswith(("#", "%", "//")) and not _SPREADSHEET_ERROR.fullmatch(first)
 
 
 def _headings(cells: list[Cell], sheet: Sheet) -> list[str]:

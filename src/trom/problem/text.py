@@ -34,6 +34,7 @@ _MISSING = {
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([,' ])\d{3}(\1\d{3})*(\.\d*)?", re.ASCII)
 _SWAP_MARKS = str.maketrans(",.", ".,")
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'", "\u00a0": " ", "\u202f": " ", "d": "e"})
 
 
@@ -55,6 +56,14 @@ def decode(raw: bytes, expected: Sequence[str] = ()) -> str:
     except UnicodeDecodeError:
         text = raw.decode(_code_page(raw, expected) if encoding == "utf-8" else encoding, errors="replace")
     return re.sub(r"\r\r\n|\r\n?", "\n", text).replace("\ufeff", "").rstrip("\x1a\0")
+
+
+def doubtful_line(raw: bytes, text: str) -> int | None:
+    """The first line whose meaning rests on a guessed code page. Lone accents pass for Western European."""
+    if any(raw.startswith(mark) for mark, _ in _MARKS) or b"\0" in raw or "\ufffd" not in raw.decode(errors="replace"):
+        return None
+    lines = enumerate(text.split("\n"), 1)
+    return next((number for number, line in lines if re.search(r"[^\0-\x7f]{2}", line.partition("#")[0])), None)
 
 
 def _code_page(raw: bytes, expected: Sequence[str]) -> str:
@@ -80,7 +89,7 @@ def parse_number(cell: str, decimal: str = ".") -> float | None:
     text = cell.strip().strip("\u200b").lower()
     if text in _MISSING:
         return float("nan")
-    text = text.translate(_TYPOGRAPHY).removeprefix("'")
+    text = text.translate(_FULL_WIDTH).translate(_TYPOGRAPHY).removeprefix("'")
     if decimal == ",":
         text = text.translate(_SWAP_MARKS)
     if grouped := _GROUPED.fullmatch(text):

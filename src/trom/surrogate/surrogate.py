@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import Array
 
-from trom.arrays import Array
+from trom.arrays import Array, real_array
 from trom.errors import DamagedFileError, ShapeError
 from trom.options import check_count
 from trom.surrogate.archive import read_archive, write_archive
@@ -86,17 +86,21 @@ class Surrogate:
 
     def __call__(self, alpha: ArrayLike) -> Array:
         """(D,) -> (N_obs,), and (B, D) -> (B, N_obs)."""
-        points = self.box.check(alpha, "alpha")
+        points = self._checked(alpha)
         reduced = interpolate_many(self.table, self.box.to_unit(np.atleast_2d(points)), False)
         return (reduced[:, 0] @ self.basis.T).reshape(*points.shape[:-1], len(self.basis))
 
     def jacobian(self, alpha: ArrayLike) -> Array:
         """(D,) -> (N_obs, D), and (B, D) -> (B, N_obs, D). On a node it is that of a neighbouring cell."""
-        points = self.box.check(alpha, "alpha")
+        points = self._checked(alpha)
         batch = np.atleast_2d(points)
         slopes = interpolate_many(self.table, self.box.to_unit(batch), True)[:, 1:]
         jacobians = self.basis @ slopes.transpose(0, 2, 1) / self.box.stretch(batch)[:, None]
         return jacobians.reshape(*points.shape[:-1], len(self.basis), self.box.dim)
+
+    def _checked(self, alpha: ArrayLike) -> Array:
+        points = real_array(alpha, "alpha")
+        return self.box.check_one(points, "alpha") if points.ndim == 1 else self.box.check(points, "alpha")
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write one .npz file, atomically and without pickle. docs/interface.md has the format."""

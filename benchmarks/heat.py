@@ -1,0 +1,56 @@
+"""The heat solver against LAPACK's banded Cholesky and SuperLU: ms a solve, two inclusions at random"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from benchmarks.plain_heat import banded_cholesky, plain_field, superlu
+from benchmarks.timing import Row, side_by_side
+from trom.arrays import Array
+from trom.models import Heat
+from trom.models.heat.mesh import Mesh
+from trom.models.heat.solver import columns_reached, solver
+
+_MATRIX = 1000
+
+
+def run() -> Iterator[Row]:
+    for cells, batch, few in ((16, 2000, 40), (32, 1000, 10), (64, 400, 4), (128, 100, 1)):
+        yield _compare(cells, batch, few)
+
+
+def _compare(cells: int, batch: int, few: int) -> Row:
+    model, rng = Heat(2, 1 / cells), np.random.default_rng(0)
+    points, matrix = model.box.sample(batch, rng), rng.random((_MATRIX, _MATRIX))
+    seconds = side_by_side(
+        {
+            "trom": lambda: model(points),
+            "LAPACK": lambda: [plain_field(point, cells, banded_cholesky) for point in points[:few]],
+            "SuperLU": lambda: [plain_field(point, cells, superlu) for point in points[:few]],
+            "dgemm": lambda: matrix @ matrix,
+        },
+        rounds=5,
+    )
+    ours, lapack, sparse = seconds["trom"] / batch, seconds["LAPACK"] / few, seconds["SuperLU"] / few
+    column, row = np.rint(model.sensors.T * cells).astype(int)
+    plain = plain_field(points[0], cells, banded_cholesky)[:, column, row].T.ravel()
+    flops, peak = _flops(Mesh(cells, False), points), 2 * _MATRIX**3 / seconds["dgemm"]
+    return {
+        "h": f"1/{cells}",
+        "trom": f"{1e3 * ours:.3g}",
+        "LAPACK": f"{1e3 * lapack:.3g}",
+        "SuperLU": f"{1e3 * sparse:.3g}",
+        "LAPACK / trom": f"{lapack / ours:.1f}",
+        "SuperLU / trom": f"{sparse / ours:.1f}",
+        "difference": f"{np.abs(model(points[0]) - plain).max():.0e}",
+        "MFlop": f"{flops / 1e6:.3g}",
+        "share of dgemm's rate": f"{flops / ours / peak:.0%}",
+    }
+
+
+def _flops(mesh: Mesh, points: Array) -> float:
+    """Of the factorisation and the substitutions, for the typical cut."""
+    typical = solver(mesh, int(np.sort(columns_reached(mesh, points))[len(points) // 2]), 30)
+    widths, below = (np.diff(offsets.astype(float)) for offsets in (typical.pattern.columns, typical.pattern.row_start))
+    heights = below + (widths + 1) / 2
+    return float(widths @ heights**2 + 4 * len(typical.time.roots) * widths @ heights)

@@ -1,0 +1,87 @@
+"""The library as a package: its layers, and installs of it."""
+
+import ast
+import json
+import os
+import shutil
+import subprocess
+import sys
+import sysconfig
+
+import pytest
+from project import ROOT
+
+LAYERS = ["tt", "surrogate", "inverse", "problem", "cli", "__main__"]
+MODELS_MAY_USE = ("trom.models", "trom.surrogate.box", "trom.surrogate.differences")
+
+
+def imports_of(path):
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield node.module
+
+
+def test_imports_run_one_way():
+    package = ROOT / "src" / "trom"
+    for path in set(package.rglob("*.py")) - {package / "__init__.py"}:
+        layer = path.relative_to(package).parts[0].removesuffix(".py")
+        for module in imports_of(path):
+            top, used = [*module.split("."), ""][:2]
+            assert top not in ("workflow", "snakemake", "pandas", "teneva", "benchmarks"), path
+            if top != "trom" or used not in (*LAYERS, "models"):
+                continue
+            if layer == "models":
+                assert module.startswith(MODELS_MAY_USE), path
+            else:
+                assert LAYERS.index(layer) >= LAYERS.index("problem" if used == "models" else used), path
+
+
+def test_only_the_comparison_reads_the_papers_numbers():
+    readers = {path.name for path in (ROOT / "workflow").rglob("*.py") if "read_published" in path.read_text()}
+    assert readers == {"tables.py", "scorecard.py", "summary.py"}
+
+
+def test_the_public_names_load_no_heavy_extras():
+    program = "from trom import *; from trom.models import *; import sys; print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True).stdout.split()
+    assert "trom.inverse.invert" in loaded
+    assert not {"pandas", "matplotlib", "teneva", "snakemake"} & set(loaded)
+
+
+@pytest.fixture(scope="module")
+def repository(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("repository")
+    shutil.copytree(ROOT / "src", folder / "src", ignore=shutil.ignore_patterns("__pycache__"))
+    for name in ("pyproject.toml", "README.md"):
+        shutil.copy(ROOT / name, folder)
+    for step in ("init", "add .", "-c user.name=test -c user.email=test@example.org commit -m test"):
+        subprocess.run(["git", *step.split()], cwd=folder, check=True, capture_output=True)
+    return folder
+
+
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_an_install_runs_the_example_outside_the_checkout(repository, tmp_path, source):
+    """Offline: the new environment borrows the dependencies of this one, but not its trom."""
+
+    def run(*command):
+        done = subprocess.run(list(map(str, command)), cwd=tmp_path, env=environment, capture_output=True, text=True)
+        assert done.returncode == 0, done.stderr
+        return done.stdout
+
+    environment = os.environ | {"PYTHONPATH": sysconfig.get_path("purelib")}
+    run(sys.executable, "-m", "venv", "--without-pip", "env")
+    python, command = tmp_path / "env/bin/python", tmp_path / "env/bin/trom"
+    if source == "wheel":
+        run(sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", ".", repository)
+    target = next(tmp_path.glob("*.whl")) if source == "wheel" else f"git+{repository.as_uri()}"
+    run(python, "-m", "pip", "install", "--no-deps", "--no-index", "--no-build-isolation", "--ignore-installed", target)
+    installed = tmp_path / run(python, "-c", "import trom; print(trom.__path__[0])").strip()
+    assert installed.is_relative_to(tmp_path / "env")
+    shutil.copytree(
+        ROOT / "examples", tmp_path, dirs_exist_ok=True, ignore=shutil.ignore_patterns("*.samples", "*.npz")
+    )
+    assert "Saved to reaction.npz" in run(command, "build", "reaction.yaml")
+    (fit,) = json.loads(run(command, "invert", "reaction.npz", "reaction_synthetic.csv", "--json"))
+    assert fit["x"] == pytest.approx([1.206, 0.703, 0.201], abs=1e-3)

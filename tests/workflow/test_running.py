@@ -1,0 +1,87 @@
+"""The paper's scale, bad configs, interruptions, and a user's own problem."""
+
+import json
+import os
+import re
+import signal
+import subprocess
+import time
+
+import numpy as np
+import pytest
+from project import ROOT
+
+import trom
+from trom.errors import OptionError
+from trom.problem import read_problem
+from workflow.config import load_config
+from workflow.plan import Plan
+
+
+def test_the_papers_scale_is_the_default_and_plans_cleanly(project):
+    output = project.run("--dry-run", "--cores", "12")
+    assert "Scale: paper" in output
+    assert "--config scale=quick" in output
+    assert "scratch/heat2-h64-n12/2981888-2985984.npy" in output
+    assert max(map(int, re.findall(r"mem_mb=(\d+)", output))) <= 10_000
+    assert re.search(r"rule integration:(\n .*)*\n    threads: 12", output)
+    assert "Congratulations" in project.run("--lint")
+
+
+def test_cheap_grids_come_first_and_large_ones_one_at_a_time():
+    plan = Plan(load_config(ROOT / "config", {}))
+    names = ["heat1-h64-n8-svd", "fhn-n800-svd", "heat2-h16-n12-svd", "heat2-h32-n12-svd", "heat2-h64-n12-svd"]
+    priorities = [plan.priority(plan.config.name(name)) for name in names]
+    assert priorities == sorted(set(priorities), reverse=True)
+
+
+@pytest.mark.parametrize(
+    ("overrides", "words"),
+    [
+        ({"sead": 1}, "config sead: unknown key; did you mean 'seed'"),
+        ({"scale": "huge"}, "config scale: 'huge' is not one of paper, quick, tiny"),
+        ({"tol": "tight"}, "config tol: input should be a valid number"),
+        (
+            {"studies": {"noise_sweep": {"levels": [-1]}}},
+            "config studies.noise_sweep.levels.0: .*greater than or equal",
+        ),
+        ({"studies": {"fhn_starts": {"surrogates": ["heat1-h64-n8-svd"]}}}, "needs a fhn surrogate"),
+        ({"skip": ["heat2-h20-n8-svd"]}, "multiple of 16"),
+        ({"references": {"heat1": [2, 0.5, 0.2]}}, "config references.heat1: .*l1=2, outside"),
+    ],
+)
+def test_a_bad_config_gets_one_line(overrides, words):
+    with pytest.raises(OptionError, match=words) as caught:
+        load_config(ROOT / "config", overrides)
+    assert "\n" not in str(caught.value)
+
+
+def test_snakemake_passes_that_line_on(project):
+    output = project.run("--dry-run", "--config", "toll=1e-3", succeeds=False)
+    assert "config toll: unknown key; did you mean 'tol'?" in output
+    assert "Traceback" not in output
+    assert load_config(ROOT / "config", {"tol": "1e-4"}).tol == 1e-4
+
+
+def test_an_interrupted_run_goes_on(project):
+    arguments = "results/tiny/snapshots/heat1-h64-n12/0-600.npy", "--cores", "1", "--config", "scale=tiny"
+    command = project.command(*arguments)
+    with subprocess.Popen(command, cwd=project.folder, start_new_session=True, stderr=subprocess.DEVNULL) as first:
+        while not (project.folder / arguments[0]).parent.exists() and first.poll() is None:
+            time.sleep(0.02)
+        time.sleep(0.5)
+        os.killpg(first.pid, signal.SIGINT)
+    assert not (project.folder / arguments[0]).exists()
+    project.run(*arguments)
+    assert np.load(project.folder / arguments[0]).shape == (600, 279)
+
+
+def test_a_users_problem_gives_the_same_surrogate_through_the_dag(project):
+    project.run("--cores", "2", "--config", "problem=examples/reaction.yaml", "problem_jobs=2")
+    home = project.folder / "results/problems/reaction"
+    direct = read_problem(ROOT / "examples/reaction.yaml").build()
+    assert np.allclose(trom.load(home / "surrogate.npz").tensor.full(), direct.tensor.full(), rtol=0, atol=1e-12)
+    assert len(list(home.glob("rounds/*/sampled/*/*.done"))) == 4
+    assert json.loads((home / "fits.json").read_text())[0]["x"] == pytest.approx(
+        [1.20603, 0.702938, 0.201189], rel=1e-5
+    )
