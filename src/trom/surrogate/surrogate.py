@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import Array
+from numpy.typing import ArrayLike
 
 from trom.arrays import Array, real_array
 from trom.errors import DamagedFileError, ShapeError
