@@ -9,9 +9,13 @@ Array = NDArray[np.float64]
 Indices = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 
+_FLOAT = np.dtype(np.float64)
+
 
 def real_array(values: ArrayLike, what: str) -> Array:
     """`values` as a C-ordered float64 array, copied only if need be; `what` names it in errors."""
+    if type(values) is np.ndarray and values.dtype is _FLOAT and values.flags.c_contiguous:
+        return values
     try:
         array = np.asarray(values)
         if array.dtype.kind != "c":

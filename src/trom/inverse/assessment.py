@@ -102,7 +102,7 @@ class Assessment:
             return
         box = objective.box
         starts = np.vstack([self.x, objective.local_minima(self.lam, _RIVALS)])
-        points, residuals, _ = objective.solve_all(starts, self.lam, np.empty((0, 0)))
+        points, residuals, _ = objective.solve_all(starts, self.lam)
         values = residuals**2 + self.lam * objective.options.distance(box, points)
         sigma = np.nan_to_num(self.sigma)
         margin = 9 * sigma**2 + 4 * self._error("rms") ** 2

@@ -10,7 +10,7 @@ import numpy as np
 
 from trom.arrays import Array, Mask
 from trom.inverse.reduced import Reduced, linearise, misfit
-from trom.jit import kernel
+from trom.jit import kernel, routine
 
 CONVERGED, NO_DESCENT, OUT_OF_ITERATIONS = 0, 1, 2
 MESSAGES = {
@@ -22,13 +22,18 @@ MESSAGES = {
 _ARMIJO = 1e-4
 _PAPER_TOLERANCE = 1e-8
 _STEP_TOLERANCE = 1e-9  # of the box's width
-_DECREASE_TOLERANCE = 1e-13  # of the objective
+# Relative decreases of the objective that end the search. A surrogate's own error makes more digits pointless.
+ON_MODEL, ON_SURROGATE = 1e-13, 1e-10
+
+
+_inlined = kernel(_nrt=False, forceinline=True)
 
 
 class Setting(NamedTuple):
     """All but the data term. `frame` has the rows lower, upper, is log, and cells between kinks (0 for none)."""
 
     frame: Array
+    tolerance: float
     lam: float
     reference: Array
     relative: bool  # the penalty measures in the unit cube
@@ -36,7 +41,7 @@ class Setting(NamedTuple):
     max_iter: int
 
 
-@kernel
+@_inlined
 def to_unit(frame: Array, axis: int, value: float) -> float:
     lower, upper = frame[0, axis], frame[1, axis]
     if lower == upper:
@@ -44,7 +49,7 @@ def to_unit(frame: Array, axis: int, value: float) -> float:
     return np.log(value / lower) / np.log(upper / lower) if frame[2, axis] else (value - lower) / (upper - lower)
 
 
-@kernel
+@_inlined
 def from_unit(frame: Array, axis: int, unit: float) -> tuple[float, float]:
     """The parameter, and its derivative."""
     lower, upper = frame[0, axis], frame[1, axis]
@@ -53,7 +58,7 @@ def from_unit(frame: Array, axis: int, unit: float) -> tuple[float, float]:
     return value, value * np.log(upper / lower) if frame[2, axis] else upper - lower
 
 
-@kernel
+@_inlined
 def _offset(setting: Setting, axis: int, unit: float) -> tuple[float, float]:
     """The distance from the reference along one axis, and its derivative."""
     if setting.relative:
@@ -62,7 +67,7 @@ def _offset(setting: Setting, axis: int, unit: float) -> tuple[float, float]:
     return value - setting.reference[axis], slope
 
 
-@kernel
+@_inlined
 def _penalty(setting: Setting, unit: Array) -> float:
     total = 0.0
     for axis in range(len(unit)):
@@ -71,15 +76,22 @@ def _penalty(setting: Setting, unit: Array) -> float:
 
 
 @kernel
-def gauss_newton(problem: Reduced | Any, setting: Setting, unit: Array, path: Array) -> tuple[float, int, int, int]:
+def workspace(dim: int) -> tuple[Array, Array, Mask]:
+    return np.empty((2, dim, dim)), np.empty((3, dim)), np.zeros(dim, np.bool_)
+
+
+@routine
+def gauss_newton(
+    problem: Reduced | Any, setting: Setting, unit: Array, path: Array, work: tuple[Array, Array, Mask]
+) -> tuple[float, int, int, int]:
     """Minimise from `unit`, in place. Returns (misfit, iterations, evaluations, status).
 
     The iterates go to the rows of `path`, if it has any.
     """
     dim = len(unit)
-    hessian, factor = np.empty((dim, dim)), np.empty((dim, dim))
-    gradient, step, trial = np.empty(dim), np.empty(dim), np.empty(dim)
-    held = np.zeros(dim, np.bool_)
+    matrices, vectors, held = work
+    hessian, factor, gradient, step, trial = matrices[0], matrices[1], vectors[0], vectors[1], vectors[2]
+    _release(held)
     data_term = misfit(problem, unit)
     value = value_when_held = data_term + _penalty(setting, unit)
     evaluations = 1
@@ -100,7 +112,7 @@ def gauss_newton(problem: Reduced | Any, setting: Setting, unit: Array, path: Ar
                 for axis in range(dim):
                     unit[axis] = trial[axis]
                 break
-            if abs(slope) <= _DECREASE_TOLERANCE * value and not meets_bound:
+            if abs(slope) <= setting.tolerance * value and not meets_bound:
                 break
             length = _shorter(setting, unit, step, length)
         _record(setting, unit, path, iteration)
@@ -108,7 +120,7 @@ def gauss_newton(problem: Reduced | Any, setting: Setting, unit: Array, path: Ar
             continue
         # A kink stops the whole step, so hold the parameters on one and let the others finish.
         if _release(held):
-            if value >= (1 - _DECREASE_TOLERANCE) * value_when_held:
+            if value >= (1 - setting.tolerance) * value_when_held:
                 return data_term, iteration, evaluations, status
         elif length < 1 and _hold_kinks(setting, unit, held):
             value_when_held = value
@@ -117,7 +129,7 @@ def gauss_newton(problem: Reduced | Any, setting: Setting, unit: Array, path: Ar
     return data_term, setting.max_iter, evaluations, OUT_OF_ITERATIONS
 
 
-@kernel
+@_inlined
 def _direction(
     setting: Setting, unit: Array, held: Mask, hessian: Array, gradient: Array, factor: Array, step: Array
 ) -> None:
@@ -150,7 +162,7 @@ def _direction(
         step[row] *= factor[row, row]
 
 
-@kernel
+@_inlined
 def _project(unit: Array, step: Array, length: float, gradient: Array, trial: Array) -> tuple[float, bool]:
     """Fill `trial`. Returns the predicted change of the objective, and whether a new bound was met."""
     slope, meets_bound = 0.0, False
@@ -161,7 +173,7 @@ def _project(unit: Array, step: Array, length: float, gradient: Array, trial: Ar
     return slope, meets_bound
 
 
-@kernel
+@_inlined
 def _shorter(setting: Setting, unit: Array, step: Array, length: float) -> float:
     """Half the length, or that to the first kink if it lies in between: minimisers often lie on one."""
     first = np.inf
@@ -174,7 +186,7 @@ def _shorter(setting: Setting, unit: Array, step: Array, length: float) -> float
     return first if length / 2 < first < length else length / 2
 
 
-@kernel
+@_inlined
 def _is_small(setting: Setting, unit: Array, trial: Array, value: float, trial_value: float) -> bool:
     moved = size = largest = 0.0
     for axis in range(len(unit)):
@@ -184,10 +196,10 @@ def _is_small(setting: Setting, unit: Array, trial: Array, value: float, trial_v
         largest = max(largest, abs(trial[axis] - unit[axis]))
     if setting.paper_rules:
         return min(np.sqrt(moved / max(1.0, size)), (value - trial_value) / max(1.0, value)) <= _PAPER_TOLERANCE
-    return largest <= _STEP_TOLERANCE or value - trial_value <= _DECREASE_TOLERANCE * value
+    return largest <= _STEP_TOLERANCE or value - trial_value <= setting.tolerance * value
 
 
-@kernel
+@_inlined
 def _hold_kinks(setting: Setting, unit: Array, held: Mask) -> bool:
     found = False
     for axis in range(len(unit)):
@@ -197,7 +209,7 @@ def _hold_kinks(setting: Setting, unit: Array, held: Mask) -> bool:
     return found and not setting.paper_rules
 
 
-@kernel
+@_inlined
 def _release(held: Mask) -> bool:
     found = False
     for axis in range(len(held)):
@@ -206,7 +218,7 @@ def _release(held: Mask) -> bool:
     return found
 
 
-@kernel
+@_inlined
 def _largest(step: Array) -> float:
     largest = 0.0
     for entry in step:
@@ -214,7 +226,7 @@ def _largest(step: Array) -> float:
     return largest
 
 
-@kernel
+@_inlined
 def _record(setting: Setting, unit: Array, path: Array, row: int) -> None:
     if len(path):
         for axis in range(len(unit)):

@@ -127,5 +127,5 @@ def _best_start(objective: SurrogateObjective, lam: float, count: int) -> Array:
     if check_count(count, "starts") == 1:
         return objective.grid_starts(lam)[0]
     candidates = objective.local_minima(lam, count)
-    points, residuals, _ = objective.solve_all(candidates, lam, np.empty((0, 0)))
+    points, residuals, _ = objective.solve_all(candidates, lam)
     return candidates[np.argmin(residuals**2 + lam * objective.options.distance(objective.box, points))]

@@ -60,16 +60,16 @@ def invert_many(
             continue
         objective = SurrogateObjective(surrogate, weighted[rows], shared, options)
         first = objective.grid_starts(lam) if starts is None else starts[rows]
-        fits.x[rows], fits.residual[rows], counts = objective.solve_all(first, lam, np.empty((0, 0)))
+        fits.x[rows], fits.residual[rows], counts = objective.solve_all(first, lam)
         nit[rows], nfev[rows], fits.success[rows] = counts[:, 0], counts[:, 1], counts[:, 2] != OUT_OF_ITERATIONS
     return fits
 
 
 def _groups(weights: Array | None, shape: tuple[int, ...]) -> Iterator[tuple[Indices, Array | None]]:
     """Blocks of rows that share their weights and gaps."""
-    groups: dict[bytes, list[int]] = defaultdict(list)
-    for row in range(shape[0]):
-        groups[b"" if weights is None else weights[row].tobytes()].append(row)
+    groups: dict[bytes, list[int]] = defaultdict(list, {b"": list(range(shape[0]))} if weights is None else {})
+    for row, own in enumerate(() if weights is None else weights):
+        groups[own.tobytes()].append(row)
     step = max(16, _BLOCK // shape[1])
     for rows in groups.values():
         for at in range(0, len(rows), step):

@@ -6,7 +6,7 @@ import numpy as np
 
 from trom.arrays import Array, Indices
 from trom.errors import ShapeError
-from trom.inverse.gauss_newton import Setting, from_unit, gauss_newton, to_unit
+from trom.inverse.gauss_newton import ON_MODEL, ON_SURROGATE, Setting, from_unit, gauss_newton, to_unit, workspace
 from trom.inverse.reduced import Reduced
 from trom.inverse.view import frame_of, view_of
 from trom.jit import kernel
@@ -15,6 +15,8 @@ from trom.surrogate.differences import difference_jacobian
 from trom.surrogate.interpolation import interpolate_many, scratch_for
 from trom.surrogate.sampling import Model, Sampler
 from trom.surrogate.surrogate import Surrogate
+
+_NO_PATH = np.empty((0, 0))
 
 
 class Options(NamedTuple):
@@ -72,19 +74,25 @@ class SurrogateObjective:
         """(at most count, D): the best local minima on the grid."""
         return self._points(self.view.search.candidates(self._reduced_data()[0], self._penalties(lam), count))
 
-    def solve_all(self, starts: Array, lam: float, path: Array) -> tuple[Array, Array, Indices]:
+    def solve_all(self, starts: Array, lam: float) -> tuple[Array, Array, Indices]:
         """Estimates, residuals and (iterations, evaluations, status). One start or data set serves all."""
-        options = self.options
-        return _solve_all(
-            self.surrogate.table, self._transform, self._data, self._outside, options.differences, self.view.frame,
-            lam, options.reference, options.relative, options.paper_rules, options.max_iter, starts, path,
-        )  # fmt: skip
+        results = self._run(starts, lam, _NO_PATH)
+        return results[:, :-4], results[:, -4], results[:, -3:].astype(np.int64)
 
     def solve(self, start: Array, lam: float) -> Solution:
         path = np.empty((self.options.max_iter + 1, len(start)))
-        estimates, residuals, counts = self.solve_all(start[None], lam, path)
-        nit, nfev, status = counts[0].tolist()
-        return Solution(estimates[0], residuals.item(), nit, nfev, status, path[: nit + 1])
+        result = self._run(start[None], lam, path)[0]
+        residual, nit, nfev, status = result.tolist()[-4:]
+        return Solution(result[:-4], residual, int(nit), int(nfev), int(status), path[: int(nit) + 1])
+
+    def _run(self, starts: Array, lam: float, path: Array) -> Array:
+        reference, relative, paper_rules, max_iter, differences, _ = self.options
+        results = np.empty((max(len(starts), len(self._data)), len(reference) + 4))
+        _solve_all(
+            self.surrogate.table, self._transform, self._data, self._outside, differences, self.view.frame,
+            lam, reference, relative, paper_rules, max_iter, starts, path, results,
+        )  # fmt: skip
+        return results
 
     def jacobian(self, x: Array) -> Array:
         """A matrix with the weighted Jacobian's J^T J, in coordinates of the unit cube."""
@@ -104,23 +112,22 @@ class SurrogateObjective:
 def _solve_all(
     table: Indices, transform: Array, data: Array, outside: Array, differences: bool, frame: Array,
     lam: float, reference: Array, relative: bool, paper_rules: bool, max_iter: int, starts: Array, path: Array,
-) -> tuple[Array, Array, Indices]:  # fmt: skip
-    """Takes its arguments flat, since numba needs longer to inspect a tuple than to solve the problem."""
-    count, dim = max(len(data), len(starts)), len(table)
-    estimates, residuals, counts = np.empty((count, dim)), np.empty(count), np.empty((count, 3), np.int64)
-    setting, unit = Setting(frame, lam, reference, relative, paper_rules, max_iter), np.empty(dim)
+    results: Array,
+) -> None:  # fmt: skip
+    """Flat arguments and one given array of results: numba takes longer over tuples than over the problem."""
+    count, dim = len(results), len(table)
+    setting, unit = Setting(frame, ON_SURROGATE, lam, reference, relative, paper_rules, max_iter), np.empty(dim)
     memory = scratch_for(table), np.empty((dim + 1, table[0, 1])), np.empty((dim + 2, data.shape[1]))
+    work = workspace(dim)
     for number in range(count):
         problem = Reduced(table, transform, data[number % len(data)], outside[number % len(data)], differences, *memory)
         for axis in range(dim):
             unit[axis] = to_unit(frame, axis, starts[number % len(starts), axis])
-        data_term, iterations, evaluations, status = gauss_newton(problem, setting, unit, path)
+        data_term, iterations, evaluations, status = gauss_newton(problem, setting, unit, path, work)
         for axis in range(dim):
-            estimates[number, axis] = from_unit(frame, axis, unit[axis])[0]
-        residuals[number] = np.sqrt(2 * data_term)
-        counts[number, 0], counts[number, 2] = iterations, status
-        counts[number, 1] = evaluations + differences * 2 * dim * iterations
-    return estimates, residuals, counts
+            results[number, axis] = from_unit(frame, axis, unit[axis])[0]
+        results[number, dim], results[number, dim + 1] = np.sqrt(2 * data_term), iterations
+        results[number, dim + 2], results[number, dim + 3] = evaluations + differences * 2 * dim * iterations, status
 
 
 class ModelObjective:
@@ -137,9 +144,9 @@ class ModelObjective:
 
     def solve(self, start: Array, lam: float) -> Solution:
         options, calls = self.options, self.sampler.calls
-        setting = Setting(frame_of(self.box), lam, *options[:4])
+        setting = Setting(frame_of(self.box), ON_MODEL, lam, *options[:4])
         unit, path = self.box.to_unit(start), np.empty((options.max_iter + 1, len(start)))
-        data_term, nit, _, status = gauss_newton.py_func(self, setting, unit, path)
+        data_term, nit, _, status = gauss_newton.py_func(self, setting, unit, path, workspace(len(unit)))
         x = self.box.from_unit(unit)
         return Solution(x, float(np.sqrt(2 * data_term)), nit, self.sampler.calls - calls, status, path[: nit + 1])
 

@@ -25,6 +25,7 @@ class GridSearch:
     def __init__(self, first: Array, cores: list[Array]) -> None:
         self.first, self.cores = first, cores
         self.shape = tuple(core.shape[1] for core in cores)
+        self._sizes = np.array(self.shape)
         self.exact = math.prod(self.shape) <= EXACT_LIMIT
         self.split = split_point(cores, max(_TAIL, self.shape[-1]))
         self.tail = contract(cores[self.split :])[:, :, 0]
@@ -35,7 +36,7 @@ class GridSearch:
             return np.array([self.candidates(row, penalties, 1)[0] for row in data])
         step, offsets = max(1, _BLOCK // len(self._norms)), self._offsets(penalties)
         flat = [self._scores(data[at : at + step], offsets).argmin(axis=1) for at in range(0, len(data), step)]
-        return np.array(np.unravel_index(np.concatenate(flat), self.shape)).T
+        return np.concatenate(flat)[:, None] // self._strides % self._sizes
 
     def candidates(self, data: Array, penalties: list[Array] | None, count: int) -> Indices:
         """Up to `count` local minima of the grid for (m,) data, best first."""
@@ -54,6 +55,10 @@ class GridSearch:
 
     # Exact search: |f - d|^2 = |f - m|^2 - 2 (d - m) . f + const. The first term is kept; the second is a
     # train of the original ranks. Centring at the mean m keeps a large offset in the data from cancelling.
+
+    @cached_property
+    def _strides(self) -> Indices:
+        return math.prod(self.shape) // np.cumprod(self._sizes)
 
     @cached_property
     def _mean(self) -> Array:
@@ -93,7 +98,7 @@ class GridSearch:
 
     def _beam(self, data: Array, penalties: list[Array], count: int) -> Indices:
         # A first descent tells how closely the grid can fit at all.
-        guess = self._descend(np.array(self.shape) // 2, data, penalties)
+        guess = self._descend(self._sizes // 2, data, penalties)
         slack = self._objective(guess[None], data, [0 * terms for terms in penalties])[0] / len(data)
         prefixes, matrices, paid = np.zeros((1, 0), np.int64), self.first[None], np.zeros(1)
         for axis, core in enumerate(self.cores[: self.split]):
@@ -129,7 +134,7 @@ class GridSearch:
         while True:
             lines = np.tile(point, (len(axis), 1))
             lines[np.arange(len(axis)), axis] = node
-            near = np.vstack([lines, np.clip(point + self._pair_moves, 0, np.array(self.shape) - 1)])
+            near = np.vstack([lines, np.clip(point + self._pair_moves, 0, self._sizes - 1)])
             values = self._objective(near, data, penalties)
             if not values.min() < (1 - 1e-12) * value:
                 return point

@@ -8,6 +8,7 @@ import numpy as np
 from trom.arrays import Array
 from trom.inverse.search import GridSearch
 from trom.inverse.tt_objective import TTObjective
+from trom.jit import kernel
 from trom.surrogate.box import Box
 from trom.surrogate.surrogate import Surrogate
 
@@ -31,18 +32,18 @@ class View:
         self.nodes = surrogate.grid.points(np.arange(max(surrogate.grid.shape))[:, None])  # (index, axis)
         self._basis = surrogate.basis
         if weights is None:
-            self.projector, self.triangle = surrogate.basis, np.eye(surrogate.basis.shape[1])
+            projector, self.triangle = surrogate.basis, np.eye(surrogate.basis.shape[1])
             self.transform = np.empty((0, 0))
         else:
-            self.projector, self.triangle = np.linalg.qr(weights[:, None] * surrogate.basis)
+            projector, self.triangle = np.linalg.qr(weights[:, None] * surrogate.basis)
             self.transform = np.ascontiguousarray(self.triangle.T)
+        self._projector = np.ascontiguousarray(projector)
 
     def reduce(self, weighted: Array) -> tuple[Array, Array]:
         """Reduced data (B, m), and the squared norms (B,) of what is left of the weighted (B, N_obs) data."""
-        data = weighted @ self.projector
-        rest = data @ self.projector.T
-        rest -= weighted
-        return data, np.vecdot(rest, rest)
+        data, outside = np.empty((len(weighted), self._projector.shape[1])), np.empty(len(weighted))
+        _project(self._projector, weighted, data, outside)
+        return data, outside
 
     @cached_property
     def full_transform(self) -> Array:
@@ -58,12 +59,24 @@ class View:
         return TTObjective(self.triangle, self.cores)
 
 
+@kernel(fastmath={"contract", "reassoc"})
+def _project(projector: Array, rows: Array, data: Array, outside: Array) -> None:
+    """What is left is formed and not inferred from two norms, whose difference would cancel."""
+    np.dot(rows, projector, data)
+    explained = data @ projector.T
+    for number in range(len(rows)):
+        total = 0.0
+        for at in range(rows.shape[1]):
+            total += (rows[number, at] - explained[number, at]) ** 2
+        outside[number] = total
+
+
 _views: WeakKeyDictionary[Surrogate, dict[bytes, View]] = WeakKeyDictionary()
 
 
 def view_of(surrogate: Surrogate, weights: Array | None) -> View:
     """The view for these weights, made anew only if it is not among the latest."""
-    kept, key = _views.setdefault(surrogate, {}), b"" if weights is None else weights.tobytes()
+    kept, key = _views.get(surrogate, {}), b"" if weights is None else weights.tobytes()
     view = kept.get(key)
     if view is None:
         view = View(surrogate, weights)

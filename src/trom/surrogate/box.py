@@ -1,6 +1,7 @@
 """The box of admissible parameters."""
 
 from collections.abc import Mapping, Sequence
+from operator import le
 from typing import Any
 
 import numpy as np
@@ -37,7 +38,11 @@ class Box:
         self.log = np.array(log)
         self.fixed = self.lower == self.upper
         self.common_units = common_units
-        self._ranges = list(zip(lower, upper, strict=True))
+        self._lowest, self._highest = lower, upper
+        self._any_log = any(log)
+        self._start = self._scaled(self.lower)
+        self._width = self._scaled(self.upper) - self._start
+        self._divisor = np.where(self.fixed, 1.0, self._width)
         self._centre = self.from_unit(np.full(self.dim, 0.5))
         for array in (self.lower, self.upper, self.log, self.fixed):
             array.flags.writeable = False
@@ -59,21 +64,18 @@ class Box:
 
     def to_unit(self, points: Array) -> Array:
         """Map (..., D) points to the unit cube, on each parameter's own scale. Fixed ones map to 0."""
-        low, high = self._scaled(self.lower), self._scaled(self.upper)
-        return (self._scaled(points) - low) / np.where(self.fixed, 1.0, high - low)
+        return (self._scaled(points) - self._start) / self._divisor
 
     def from_unit(self, unit: Array) -> Array:
         """The inverse of `to_unit`; 0 and 1 give the bounds exactly."""
-        low, high = self._scaled(self.lower), self._scaled(self.upper)
-        points = low + unit * (high - low)
+        points = self._start + unit * self._width
         points[..., self.log] = np.exp(points[..., self.log])
         points = np.where(unit <= 0, self.lower, np.where(unit >= 1, self.upper, points))
         return np.clip(points, self.lower, self.upper)
 
     def stretch(self, points: Array) -> Array:
         """The derivative of `from_unit` at (..., D) points; 1 for fixed parameters."""
-        width = np.where(self.fixed, 1.0, self._scaled(self.upper) - self._scaled(self.lower))
-        return np.where(self.log & ~self.fixed, points, 1.0) * width
+        return np.where(self.log & ~self.fixed, points, 1.0) * self._divisor
 
     def sample(self, count: int, rng: np.random.Generator) -> Array:
         """(count, D) random points, uniform on each parameter's own scale."""
@@ -107,10 +109,10 @@ class Box:
         """As `check`, for a single (D,) point."""
         array = real_array(point, what)
         # For a few numbers plain Python is ten times faster than numpy, and a fit takes microseconds.
-        if array.shape == self.lower.shape and all(
-            low <= value <= high for value, (low, high) in zip(array.tolist(), self._ranges, strict=True)
-        ):
-            return array.copy()
+        if array.shape == self.lower.shape:
+            values = array.tolist()
+            if all(map(le, self._lowest, values)) and all(map(le, values, self._highest)):
+                return array.copy()
         array = self.check(array, what)
         if array.ndim != 1:
             raise ShapeError(f"{what} has shape {array.shape}; give one point of shape ({self.dim},)")
@@ -118,7 +120,8 @@ class Box:
 
     def _scaled(self, points: Array) -> Array:
         scaled = np.array(points, dtype=np.float64)
-        scaled[..., self.log] = np.log(scaled[..., self.log])
+        if self._any_log:
+            scaled[..., self.log] = np.log(scaled[..., self.log])
         return scaled
 
     def __eq__(self, other: object) -> bool:

@@ -10,6 +10,8 @@ from numba.extending import intrinsic
 from trom.arrays import Array, Indices
 from trom.jit import fast_routine, kernel
 
+_inlined = kernel(_nrt=False, fastmath={"contract", "reassoc"}, forceinline=True)
+
 
 def core_table(cores: list[Array], order: int) -> Indices:
     """A row (address, r, n, r', stencil size) for each C-ordered core, which the caller must keep alive.
@@ -21,13 +23,13 @@ def core_table(cores: list[Array], order: int) -> Indices:
 
 @intrinsic
 def _core_at(_: Any, address: Any, shape: Any) -> Any:
-    """The array at an address. numba's own `carray` needs the reference counts that these kernels do without."""
-    core = types.Array(types.float64, 3, "C")
+    """The matrix at an address. numba's own `carray` needs the reference counts that these kernels do without."""
+    core = types.Array(types.float64, 2, "C")
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         array, size = context.make_array(core)(context, builder), context.get_constant(types.intp, 8)
-        _, nodes, inner = extents = cgutils.unpack_tuple(builder, arguments[1])
-        strides = [builder.mul(builder.mul(nodes, inner), size), builder.mul(inner, size), size]
+        extents = cgutils.unpack_tuple(builder, arguments[1])
+        strides = [builder.mul(extents[1], size), size]
         data = builder.inttoptr(arguments[0], array.data.type)
         context.populate_array(array, data=data, shape=extents, strides=strides, itemsize=size, meminfo=None)
         return array._getvalue()
@@ -38,10 +40,10 @@ def _core_at(_: Any, address: Any, shape: Any) -> Any:
 @kernel
 def scratch_for(table: Indices) -> Array:
     """Working memory for `interpolate`."""
-    return np.empty((3, len(table) + 2, max(table[:, 1].max(), table[:, 4].max())))
+    return np.empty((3, len(table) + 1, table[:, 1].max() * table[:, 4].max()))
 
 
-@fast_routine
+@_inlined
 def _stencil(unit: float, nodes: int, size: int, weights: Array, slopes: Array) -> int:
     """Lagrange weights and their derivatives; returns the first node.
 
@@ -69,29 +71,27 @@ def interpolate(table: Indices, unit: Array, derivatives: bool, scratch: Array, 
     slices under the stencil are read.
     """
     dim = len(table)
-    weights, slopes, mixed = scratch[2, 0], scratch[2, 1], scratch[2, 2]
-    scratch[dim % 2, 0, 0] = 1.0
+    weights, slopes, spread = scratch[1, 0], scratch[1, 1], scratch[2]
+    scratch[0, 0, 0] = 1.0
     for axis in range(dim - 1, -1, -1):
         rank, nodes, inner, size = table[axis, 1], table[axis, 2], table[axis, 3], table[axis, 4]
-        core = _core_at(table[axis, 0], (rank, nodes, inner))
-        before, after = scratch[(axis + 1) % 2], scratch[axis % 2] if axis else out
-        first = _stencil(unit[axis], nodes, size, weights, slopes)
+        core, vectors = _core_at(table[axis, 0], (rank, nodes * inner)), scratch[0]
+        first = _stencil(unit[axis], nodes, size, weights, slopes) * inner
+        # The stencil's slices are adjacent in each row, so one long product serves them all.
+        _spread(weights, size, vectors[0], inner, spread[0])
+        last = dim + 1 if derivatives else axis + 1
+        for number in range(axis + 1, last):
+            is_new = number == axis + 1
+            _spread(slopes if is_new else weights, size, vectors[0 if is_new else number], inner, spread[number])
+        result = vectors if axis else out
         for row in range(rank):
-            value = slope = 0.0
-            for node in range(size):
-                product = dot(core[row, first + node], before[0])
-                value += weights[node] * product
-                slope += slopes[node] * product
-            after[0, row] = value
-            if derivatives:
-                after[axis + 1, row] = slope
-                if axis + 1 < dim:
-                    _mix(core[row], first, size, weights, mixed)
-                for later in range(axis + 2, dim + 1):
-                    after[later, row] = dot(mixed[:inner], before[later])
+            entries = core[row][first : first + size * inner]
+            result[0, row] = dot(entries, spread[0])
+            for number in range(axis + 1, last):
+                result[number, row] = dot(entries, spread[number])
 
 
-@fast_routine
+@_inlined
 def dot(left: Array, right: Array) -> float:
     total = 0.0
     for at in range(len(left)):
@@ -99,13 +99,13 @@ def dot(left: Array, right: Array) -> float:
     return total
 
 
-@fast_routine
-def _mix(slices: Array, first: int, size: int, weights: Array, mixed: Array) -> None:
-    for at in range(slices.shape[1]):
-        mixed[at] = weights[0] * slices[first, at]
-    for node in range(1, size):
-        for at in range(slices.shape[1]):
-            mixed[at] += weights[node] * slices[first + node, at]
+@_inlined
+def _spread(weights: Array, size: int, vector: Array, length: int, out: Array) -> None:
+    """The Kronecker product of the weights and the vector."""
+    for node in range(size):
+        part = out[node * length :]
+        for at in range(length):
+            part[at] = weights[node] * vector[at]
 
 
 @kernel
