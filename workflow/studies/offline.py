@@ -19,19 +19,19 @@ def compress(
     name: SurrogateName, chunks: Sequence[str], order: int, benchmarks: Sequence[str], scratch: Path
 ) -> trom.Surrogate:
     """TT-SVD of stored snapshots. Its time includes the jobs that took them, from their `benchmarks`."""
-    grid, start = trom.Grid(make_model(name.problem).box, name.nodes), time.perf_counter()
+    grid, start = trom.Grid(make_model(name.problem).box, name.nodes), time.process_time()
     train, error = tt_svd_with_error(map(Path, chunks), grid.shape, name.tol, scratch)
     sampling = sum(pd.read_csv(file, sep="\t")["s"].iloc[0] if Path(file).exists() else np.nan for file in benchmarks)
-    seconds = float(time.perf_counter() - start + sampling)
+    seconds = float(time.process_time() - start + sampling)
     return trom.Surrogate(grid, train, order, "svd", name.tol, grid.size, error, metadata={"seconds": seconds})
 
 
 def cross(name: SurrogateName, order: int, seed: int) -> trom.Surrogate:
-    own_seed, start = int(stream(seed, name).integers(2**32)), time.perf_counter()
+    own_seed, start = int(stream(seed, name).integers(2**32)), time.process_time()
     surrogate = trom.build(
         make_model(name.problem), nodes=name.nodes, tol=name.tol, method="cross", order=order, seed=own_seed
     )
-    surrogate.metadata = {"seconds": time.perf_counter() - start}
+    surrogate.metadata = {"seconds": time.process_time() - start}
     return surrogate
 
 

@@ -102,7 +102,9 @@ def invert(
         stated_noise = math.sqrt(np.count_nonzero(factors))
     if chooses_lam:
         if discrepancy is None:
-            discrepancy = math.hypot(stated_noise or 0.0, surrogate_error(on_surrogate) if on_surrogate else 0.0)
+            discrepancy = math.hypot(
+                stated_noise or 0.0, surrogate_error(on_surrogate) if on_surrogate and not refine else 0.0
+            )
         lam_range = default_range(objective, float(np.linalg.norm(weighted))) if lam_range is None else lam_range
         lam, solution, end = choose_lambda(
             objective, first, check_level(discrepancy, "discrepancy"), check_range(lam_range)

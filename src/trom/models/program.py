@@ -92,9 +92,11 @@ def _kill(process: subprocess.Popen[bytes]) -> None:
 
 def _digest(file: Path) -> str | None:
     try:
+        if not file.is_file():
+            return None
         with file.open("rb") as contents:
-            return hashlib.file_digest(contents, "sha256").hexdigest() if file.is_file() else None
-    except (OSError, ValueError):  # most arguments are no files
+            return hashlib.file_digest(contents, "sha256").hexdigest()
+    except (OSError, ValueError):  # an argument that cannot be a path
         return None
 
 

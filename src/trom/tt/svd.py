@@ -37,7 +37,7 @@ def tt_svd_with_error(
 ) -> tuple[TensorTrain, float]:
     """The same, and the relative error that the discarded singular values add up to."""
     check_tolerance(tol)
-    with TemporaryDirectory(prefix=".trom-", dir=scratch) as folder:
+    with TemporaryDirectory(prefix=".partial-", dir=scratch) as folder:
         work = Rows(chunks, Path(folder))
         if work.count != math.prod(shape) or not work.width or not shape:
             raise ShapeError(
