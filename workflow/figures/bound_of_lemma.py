@@ -12,5 +12,6 @@ def draw(runs: pd.DataFrame) -> Figure:
     ends = [runs.observed.min() / 1.5, runs.observed.max() * 1.5]
     axes.loglog(ends, ends, "--", color=GREY, linewidth=0.8, label="bound = observed")
     axes.set(xlabel=r"observed $\|\hat\alpha_\lambda - \alpha_\lambda\|$", ylabel="bound of Lemma 4.1, sampled")
+    axes.tick_params(which="minor", labelbottom=False, labelleft=False)
     figure.legend(loc="outside upper center", ncols=2)
     return figure

@@ -12,15 +12,15 @@ _PANELS = {
 
 
 def draw(errors: pd.DataFrame, rates: pd.DataFrame) -> Figure:
-    figure, grid = panels(PAGE, 2.6, 3, sharey=True)
+    figure, grid = panels(PAGE, 2.9, 3, sharey=True)
     for axes, (panel, (title, x, label)) in zip(grid, _PANELS.items(), strict=True):
         for number, fit in enumerate(rates[rates.panel == panel].to_dict("records")):
             points = errors[(errors.panel == panel) & (errors.p == fit["p"])].sort_values(x)
-            axes.loglog(
-                points[x], points.error, **series(number), label=f"$p = {fit['p']}$, fitted rate {fit['rate']:.2f}"
-            )
+            axes.loglog(points[x], points.error, **series(number), label=f"$p = {fit['p']}$, fitted {fit['rate']:.2f}")
             if panel != "a" or number:
-                ends, last = points[x].to_numpy()[[0, -1]], points.iloc[-1]
+                ends, last = points[x].to_numpy()[[0, -1]].copy(), points.iloc[-1]
+                if panel == "a":  # only where compression still sets the error
+                    ends[0] = max(ends[0], ends[1] * points.error.min() / last.error)
                 line = last.error * (2.5 if fit["p"] == 2 else 0.3) * (ends / last[x]) ** fit["predicted"]
                 style = "--" if fit["predicted"] == 1 else ":"
                 axes.loglog(ends, line, style, color=GREY, linewidth=0.8, label=f"slope {fit['predicted']}")
@@ -28,6 +28,14 @@ def draw(errors: pd.DataFrame, rates: pd.DataFrame) -> Figure:
         if x == "spacing":
             axes.xaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), minor_formatter=NullFormatter())
             axes.xaxis.set_major_formatter("{x:g}")
-        axes.legend(loc="lower right", handlelength=1.5, borderaxespad=0.2, labelspacing=0.25)
-    grid[0].set(ylabel=r"$e_\mathrm{inv}^\mathrm{max}$", ylim=(errors.error.min() / 30, errors.error.max() * 4))
+        handles = sorted(axes.get_lines(), key=lambda line: line.get_label().startswith("slope"))
+        axes.legend(
+            handles=handles,
+            loc="upper center",
+            bbox_to_anchor=(0.5, -0.22),
+            ncols=2,
+            handlelength=1.4,
+            columnspacing=0.8,
+        )
+    grid[0].set_ylabel(r"$e_\mathrm{inv}^\mathrm{max}$")
     return figure

@@ -12,7 +12,7 @@ _LOOKS = {
 
 def draw(runs: pd.DataFrame, domain: pd.DataFrame) -> Figure:
     cases = runs[(runs.noise > 0) & (runs["repeat"] == 0) & (runs.draw == 1)].drop_duplicates("D", keep="last")
-    figure, grid = panels(PAGE, 1.75, len(cases), sharey=True, squeeze=False)
+    figure, grid = panels(PAGE, 1.85, len(cases), "compressed", sharey=True, squeeze=False)
     sensors = domain[domain.kind == "sensor"]
     for axes, case in zip(grid[0], cases.to_dict("records"), strict=True):
         handles = []

@@ -23,8 +23,10 @@ mpl.rcParams.update({
 })  # fmt: skip
 
 
-def panels(width: float, height: float, columns: int = 1, **options: Any) -> tuple[Figure, Any]:
-    figure = Figure(figsize=(width, height), layout="constrained")
+def panels(
+    width: float, height: float, columns: int = 1, layout: Any = "constrained", **options: Any
+) -> tuple[Figure, Any]:
+    figure = Figure(figsize=(width, height), layout=layout)
     return figure, figure.subplots(1, columns, **options)
 
 

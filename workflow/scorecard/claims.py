@@ -17,7 +17,9 @@ _FINE = {"h": 1 / 64, "tol": 1e-3}
 def _between(name: str, bounds: Callable[[str], tuple[float, float]], above: str, below: str = DIFFERS) -> Rule:
     def judge(printed: str, ours: Sequence[float]) -> Score:
         low, high = bounds(printed)
-        shown = " to ".join(dict.fromkeys(f"{value:.3g}" for value in (min(ours), max(ours))))
+        shown = " to ".join(
+            dict.fromkeys(f"{value:,.0f}" if value >= 1000 else f"{value:.3g}" for value in (min(ours), max(ours)))
+        )
         return Score(shown, below if not min(ours) >= low else above if max(ours) > high else AGREES)
 
     return Rule(name, judge)

@@ -37,7 +37,6 @@ _FORMATS = {
     **dict.fromkeys(("grid_a0", "grid_a1", "a0", "a1"), ".4f"),
     **dict.fromkeys(("iter", "iter_grid", "evals", "drop", "rate"), ".2f"),
     **dict.fromkeys(("failed", "at_noise"), ".0%"),
-    **dict.fromkeys(("time", "offline_time"), ".3g"),
     "calls": ",.0f",
     "speedup": ",.1f",
 }
@@ -55,8 +54,8 @@ def cell(column: str, value: Any) -> str:
         return ""
     if column == "h":
         return f"1/{1 / value:g}"
-    if column.endswith("time") and value >= 1000:
-        return f"{value:,.0f}"
+    if column.endswith("time"):
+        return f"{value:,.0f}" if value >= 100 else format(value, "#.3g" if value >= 0.1 else ".2e")
     return format(value, _FORMATS.get(column, ".3e"))
 
 

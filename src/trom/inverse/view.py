@@ -37,12 +37,12 @@ class View:
         else:
             projector, self.triangle = np.linalg.qr(weights[:, None] * surrogate.basis)
             self.transform = np.ascontiguousarray(self.triangle.T)
-        self._projector = np.ascontiguousarray(projector)
+        self._directions = np.ascontiguousarray(projector.T)
 
     def reduce(self, weighted: Array) -> tuple[Array, Array]:
         """Reduced data (B, m), and the squared norms (B,) of what is left of the weighted (B, N_obs) data."""
-        data, outside = np.empty((len(weighted), self._projector.shape[1])), np.empty(len(weighted))
-        _project(self._projector, weighted, data, outside)
+        data, outside = np.empty((len(weighted), len(self._directions))), np.empty(len(weighted))
+        _project(self._directions, weighted, data, outside)
         return data, outside
 
     @cached_property
@@ -60,14 +60,15 @@ class View:
 
 
 @kernel(fastmath={"contract", "reassoc"})
-def _project(projector: Array, rows: Array, data: Array, outside: Array) -> None:
+def _project(directions: Array, rows: Array, data: Array, outside: Array) -> None:
     """What is left is formed and not inferred from two norms, whose difference would cancel."""
-    np.dot(rows, projector, data)
-    explained = data @ projector.T
+    explained = np.empty(rows.shape[1])
     for number in range(len(rows)):
+        np.dot(directions, rows[number], data[number])
+        np.dot(data[number], directions, explained)
         total = 0.0
-        for at in range(rows.shape[1]):
-            total += (rows[number, at] - explained[number, at]) ** 2
+        for at in range(len(explained)):
+            total += (rows[number, at] - explained[at]) ** 2
         outside[number] = total
 
 

@@ -68,13 +68,14 @@ class Solver:
     def sensitivities(self, alpha: Array) -> Array:
         """(D, sensors, times): the derivative of M v is M (v' - shift K' M v), with the same factor."""
         work = self._solutions(alpha)
-        drops = self.gradient @ work.history[:, :, 0].T
+        drops = (self.gradient @ work.history[:, :, 0].T).T
         work = work._replace(forcing=work.history, history=work.forcing)
         slopes = conductivity_derivatives(alpha, self.midpoints, self.mesh.cells)
         readings = []
         for group in np.split(slopes, range(LANES, len(slopes), LANES)):
-            for lane, slope in enumerate(group):
-                work.forcing[:, :, lane] = -(self.gradient.T @ (slope[:, None] * drops)).T
+            by_lane, divergence = np.pad(group, ((0, LANES - len(group)), (0, 0))).T.copy(), -self.gradient.T
+            for forcing, drop in zip(work.forcing, drops, strict=True):
+                forcing[:] = divergence @ (by_lane * drop[:, None])
             work.state[:] = work.bulk_inputs[0] = 0
             sweep(self.pattern, self.bulk, self.time, self.sensors, work)
             readings.append(work.readings[:, :, : len(group)].transpose(2, 0, 1).copy())
