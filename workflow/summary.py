@@ -1,6 +1,5 @@
 """results/<scale>/README.md: the scorecard's summary, each table beside the paper's, and each figure."""
 
-import base64
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -30,7 +29,6 @@ _STYLE = """
 body { font: 15px/1.45 sans-serif; max-width: 78em; margin: 2em auto; padding: 0 1em; color: #111; background: #fff }
 table { border-collapse: collapse; font-size: 13px; display: block; overflow-x: auto }
 th, td { padding: 2px 8px; border-bottom: 1px solid #ddd } td[style] { white-space: nowrap } em { color: #666 }
-img { max-width: 100%; max-height: 30em }
 """
 
 
@@ -55,16 +53,10 @@ def summary(folder: Path, config: dict[str, Any]) -> str:
     return "\n\n".join(parts) + "\n"
 
 
-def as_page(markdown: str, folder: Path) -> str:
-    """One self-contained page, for Snakemake's report."""
-    body = MarkdownIt("commonmark", {"html": False}).enable("table").render(markdown)
-    body = re.sub(r"<h2>(\w+)", lambda found: f'<h2 id="{found[1].lower()}">{found[1]}', body)
-    body = re.sub(r'<a href="[^#][^"]*">(.*?)</a>', r"\1", body)
-    body = re.sub(
-        r'src="(figures/\w+\.png)"',
-        lambda found: f'src="data:image/png;base64,{base64.b64encode((folder / found[1]).read_bytes()).decode()}"',
-        body,
-    )
+def as_page(markdown: str) -> str:
+    """For Snakemake's report, which holds the figures itself and can follow no links."""
+    text = re.sub(r"## Figures.*(?=## Provenance)| \[Scorecard\]\(#.*?#provenance\)\.", "", markdown, flags=re.DOTALL)
+    body = MarkdownIt("commonmark", {"html": False}).enable("table").render(re.sub(r"\[([^]]*)\]\(.*?\)", r"\1", text))
     return f'<!doctype html>\n<meta charset="utf-8">\n<title>trom results</title>\n<style>{_STYLE}</style>\n{body}'
 
 

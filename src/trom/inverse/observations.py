@@ -45,7 +45,8 @@ def check_weights(weights: ArrayLike | None, sigma: ArrayLike | None, shape: tup
 
 def weigh(data: Array, weights: Array | None) -> tuple[Array, Array | None]:
     """The weighted data and the weights, both 0 where a value is missing."""
-    if weights is None and math.isfinite(np.vdot(data, data)):
+    flat = data.ravel()
+    if weights is None and math.isfinite(flat.dot(flat)):
         return data, None
     if np.isinf(data).any():
         raise DataError(
