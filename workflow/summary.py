@@ -28,7 +28,7 @@ _VERDICTS = {
 _STYLE = """
 body { font: 15px/1.45 sans-serif; max-width: 78em; margin: 2em auto; padding: 0 1em; color: #111; background: #fff }
 table { border-collapse: collapse; font-size: 13px; display: block; overflow-x: auto }
-th, td { padding: 2px 8px; border-bottom: 1px solid #ddd } td[style] { white-space: nowrap } em { color: #666 }
+th, td { padding: 2px 8px; border-bottom: 1px solid #ddd } td[style*=right] { white-space: nowrap } em { color: #666 }
 """
 
 
