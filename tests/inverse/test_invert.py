@@ -95,12 +95,20 @@ def test_discrepancy_principle_meets_its_level(heat, heat_surrogate):
     fit = trom.invert(heat_surrogate, y, noise=0.01)
     level = np.hypot(0.01 * np.linalg.norm(y), heat_surrogate.rms_error * heat_surrogate.rms_norm)
     assert fit.residual == pytest.approx(level, rel=1e-6)
-    assert trom.invert(heat_surrogate, y, lam=fit.lam, start=fit.x).x == pytest.approx(fit.x, abs=1e-6)
+    assert np.array_equal(trom.invert(heat_surrogate, y, lam=fit.lam, start=fit.path[0]).x, fit.x)
     assert trom.invert(heat_surrogate, y, lam=1.05 * fit.lam).residual > level
     for level, end, lam in ((1e-3, "lower", 1e-6), (10.0, "upper", 1e4)):
         at_end = trom.invert(heat_surrogate, y, discrepancy=level, lam_range=(1e-6, 1e4))
         assert at_end.lam == pytest.approx(lam)
         assert f"{end} end" in at_end.message
+
+
+def test_a_false_minimum_at_small_lambda_does_not_mislead_the_search():
+    """From 0.6 the plain fit falls into the shallow valley at 1, and only a penalty carries it over to -1."""
+    surrogate = trom.build(lambda p: [p[0] ** 2, 0.3 * p[0]], {"x": (-2, 2)}, 5, 1e-12)
+    fit = trom.invert(surrogate, [1.0, -0.3], reference=[-1.2], start=[0.6], discrepancy=0.2, penalty="absolute")
+    assert fit.residual == pytest.approx(0.2, rel=1e-5)
+    assert -1.2 < fit.x[0] < -1
 
 
 @pytest.mark.parametrize("options", [{}, {"noise": 0.03}, {"refine": True}, {"start": "corner"}], ids=str)

@@ -25,25 +25,24 @@ def default_range(objective: Objective, data_norm: float) -> tuple[float, float]
 
 
 def choose_lambda(objective: Objective, start: Array, level: float, lam_range: tuple[float, float]) -> Choice:
-    """Climb by decades from the weakest penalty, which keeps the basin of `start`, then solve for the crossing."""
+    """Descend by decades until the level is met, then solve for the crossing.
+
+    Every solve begins at `start`. Warm starts would carry a false minimum from one lambda to the next.
+    """
     from scipy.optimize import brentq  # slow to import, and most fits do without
 
     tried: dict[float, Solution] = {}
 
     def excess(lam: float) -> float:
         if lam not in tried:
-            below = [other for other in tried if other < lam]
-            tried[lam] = objective.solve(tried[max(below)].x if below else start, lam)
+            tried[lam] = objective.solve(start, lam)
         return tried[lam].residual - level
 
     lowest, highest = lam_range
-    accepted = None
-    for lam in np.geomspace(lowest, highest, math.ceil(math.log10(highest / lowest)) + 1).tolist():
-        if excess(lam) <= 0:
-            accepted = lam
-        elif accepted is not None:
-            brentq(excess, accepted, lam, xtol=1e-7 * accepted)
-            break
+    decades = np.geomspace(highest, lowest, math.ceil(math.log10(highest / lowest)) + 1).tolist()
+    accepted = next((lam for lam in decades if excess(lam) <= 0), None)
+    if accepted is not None and accepted != highest:
+        brentq(excess, accepted, decades[decades.index(accepted) - 1], xtol=1e-7 * accepted)
     lam = max((lam for lam, solution in tried.items() if solution.residual <= level * (1 + 1e-9)), default=lowest)
     nit, nfev = np.sum([(solution.nit, solution.nfev) for solution in tried.values()], axis=0).tolist()
     end = "lower" if accepted is None else "upper" if accepted == highest else None
