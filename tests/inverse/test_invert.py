@@ -94,7 +94,8 @@ def test_discrepancy_principle_meets_its_level(heat, heat_surrogate):
     y = clean + 0.01 * np.linalg.norm(clean) * noise / np.linalg.norm(noise)
     fit = trom.invert(heat_surrogate, y, noise=0.01)
     level = np.hypot(0.01 * np.linalg.norm(y), heat_surrogate.rms_error * heat_surrogate.rms_norm)
-    assert fit.residual == pytest.approx(level, rel=1e-6)
+    # Here the crossing falls on a kink, across which the minimiser jumps a little.
+    assert (1 - 1e-4) * level <= fit.residual <= level
     assert np.array_equal(trom.invert(heat_surrogate, y, lam=fit.lam, start=fit.path[0]).x, fit.x)
     assert trom.invert(heat_surrogate, y, lam=1.05 * fit.lam).residual > level
     for level, end, lam in ((1e-3, "lower", 1e-6), (10.0, "upper", 1e4)):
