@@ -16,7 +16,7 @@ _TRIALS = 100
 
 
 def run() -> Iterator[Row]:
-    # The paper's route takes seconds a search at the larger ranks, so it gets fewer trials there.
+    # The paper's route is slow at the larger ranks, so it gets fewer trials there.
     yield from _compare("FitzHugh-Nagumo, N = 50", FitzHughNagumo(), 50, "svd", _TRIALS)
     yield from _compare("heat, D = 6, N = 8, h = 1/16", Heat(2, 1 / 16), 8, "cross", 20)
     yield from _compare("heat, D = 9, N = 6, h = 1/16", Heat(3, 1 / 16), 6, "cross", 10)
