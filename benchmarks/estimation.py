@@ -15,7 +15,8 @@ from benchmarks.timing import Row
 from trom.arrays import Array
 from trom.models import FitzHughNagumo
 
-_TRIALS, _STARTS = 10, 10
+_TRIALS, _STARTS = 5, 10
+_BUILDS = 2
 _CLOSE = 1.001  # times the reference's residual counts as success
 
 
@@ -46,7 +47,7 @@ def run() -> Iterator[Row]:
 def _compare(
     name: str, function: Callable[[Array], Array], box: trom.Box, nodes: int, trials: list[tuple[Array, Array]]
 ) -> Iterator[Row]:
-    """Each trial has its own seed, for the build too. All methods call the model one point at a time."""
+    """Each trial has its own seed, and the first few their own build. All methods call the model one point at a time."""
     model, builds = _Counted(function), []
 
     def ours(y: Array, seed: int) -> Array:
@@ -66,7 +67,7 @@ def _compare(
     methods = {"trom": ours, "least_squares, 10 starts": multistart, "differential_evolution": evolution}
     runs = np.empty((len(trials), len(methods), 3))
     for seed, (y, reference) in enumerate(trials):
-        if not builds or not builds[-1][2]:  # TT-SVD does not depend on the seed
+        if seed < _BUILDS and not (builds and builds[-1][2]):  # TT-SVD does not depend on the seed
             start = time.process_time()
             surrogate = trom.build(model, box, nodes, seed=seed)
             builds.append((surrogate.model_calls, time.process_time() - start, surrogate.method == "svd"))

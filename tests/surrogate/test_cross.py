@@ -8,7 +8,7 @@ from maps import Recorded, random_train, relative_error, unit_box
 
 import trom
 from trom.errors import OptionError, ToleranceWarning
-from trom.models import Heat
+from trom.models import FitzHughNagumo, Heat
 from trom.tt import tt_cross
 from trom.tt.basis import FibreBasis
 
@@ -129,6 +129,8 @@ def test_a_seed_fixes_the_result():
 def test_auto_takes_the_cheaper_method():
     assert trom.build(np.sin, unit_box(2), 8).method == "svd"
     assert trom.build(np.sin, unit_box(6), 8).method == "cross"
+    assert trom.build(FitzHughNagumo(), nodes=60).method == "svd"  # its ranks are full
+    assert trom.build(np.sin, [(1, 1)]).model_calls == 1
     with pytest.raises(OptionError, match="needs at least 65"):
         trom.build(np.sin, unit_box(2), 8, method="svd", max_calls=64)
 

@@ -21,7 +21,7 @@ from trom.surrogate.store import SampleStore
 from trom.surrogate.surrogate import Surrogate, check_order
 from trom.tt.cross import Cross, least_calls, tt_cross
 from trom.tt.svd import tt_svd_with_error
-from trom.tt.truncation import check_tolerance, norm, row_norms
+from trom.tt.truncation import check_tolerance, norm, row_norms, truncation_rank
 
 MAX_SVD_POINTS = 100_000_000
 TEST_POINTS = 100
@@ -80,18 +80,14 @@ def build_with(
     check_order(order)
     cross_seed, test_seed = np.random.SeedSequence(check_count(seed, "seed", least=0)).spawn(2)
     method, tests = _plan(grid, check_choice(method, "method", ("auto", "svd", "cross")), max_calls)
-    total = grid.size + tests if method == "svd" else max_calls
-    with tqdm(
-        total=total,
-        desc=f"TT-{method}",
-        unit="call",
-        disable=None if progress is None else not progress,
-        delay=0.5,
-    ) as bar:
+    with tqdm(unit="call", disable=None if progress is None else not progress, delay=0.5) as bar:
         sampler.advance = bar.update
         # The test points come first: a model that fails somewhere does so early, and the output's size is known.
         points = grid.box.sample(tests, np.random.default_rng(test_seed))
         values = sampler(points) if tests else np.empty((0, 0))
+        if method == "auto":
+            method = "svd" if grid.size <= _expected_cross_calls(grid.shape, values, tol) else "cross"
+        bar.desc, bar.total = f"TT-{method}", grid.size + tests if method == "svd" else max_calls
         if method == "svd":
             scratch = sampler.store.folder if sampler.store else None
             train, grid_error = tt_svd_with_error(_snapshots(sampler, grid, scratch), grid.shape, tol, scratch)
@@ -131,11 +127,11 @@ def record_errors(surrogate: Surrogate, points: Array, values: Array) -> None:
 
 
 def _plan(grid: Grid, method: str, max_calls: int | None) -> tuple[str, int]:
-    """The method, and the number of test points."""
+    """The method, still "auto" if both are possible, and the number of test points."""
     budget = math.inf if max_calls is None else check_count(max_calls, "max_calls")
     affordable = grid.size + (grid.size > 1) <= budget
-    if method == "auto":
-        method = "svd" if affordable and grid.size <= _typical_cross_calls(grid.shape) else "cross"
+    if method == "auto" and (not affordable or grid.size > MAX_SVD_POINTS):
+        method = "cross"
     if method == "svd" and grid.size > MAX_SVD_POINTS:
         raise LimitError(
             f"the grid has {grid.size:,} points, above TT-SVD's limit of {MAX_SVD_POINTS:,}; "
@@ -151,10 +147,18 @@ def _plan(grid: Grid, method: str, max_calls: int | None) -> tuple[str, int]:
     return method, int(min(TEST_POINTS, max(spare, 1))) if grid.size > 1 else 0
 
 
-def _typical_cross_calls(shape: tuple[int, ...]) -> int:
-    """For a smooth map: some 12 prefixes and 16 suffixes at each mode, and the tests."""
-    blocks = (min(12, math.prod(shape[:k])) * size * min(16, math.prod(shape[k + 1 :])) for k, size in enumerate(shape))
-    return sum(blocks) + 500
+def _expected_cross_calls(shape: tuple[int, ...], tested: Array, tol: float) -> int:
+    """A smooth map takes some 12 prefixes and 16 suffixes at each mode, and the tests.
+
+    If the outputs at the test points are all but independent, the ranks are high, and it takes far more.
+    """
+    values = np.linalg.svd(tested, compute_uv=False)
+    rough = len(tested) > 10 and truncation_rank(values, max(tol, 1e-12) * norm(values)) >= 0.8 * len(tested)
+    prefixes, suffixes = (100, 1000) if rough else (12, 16)
+    return 500 + sum(
+        min(prefixes, math.prod(shape[:k])) * size * min(suffixes, math.prod(shape[k + 1 :]))
+        for k, size in enumerate(shape)
+    )
 
 
 def _snapshots(sampler: Sampler, grid: Grid, scratch: Any) -> Iterator[Array]:
