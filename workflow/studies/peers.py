@@ -33,13 +33,21 @@ def reduced_tensor(snapshots: Array, nodes: int, tol: float, seed: int) -> dict[
 
 
 def check_against_ttpy(ours: Mapping[str, Array], theirs: Mapping[str, Array]) -> pd.DataFrame:
-    """Raises if TT-SVD or rounding disagrees with ttpy's, or if cores change on their way there and back."""
-    rows = []
-    for name in ("svd", "rounded", "doubled"):
+    """Raises unless both libraries meet each tolerance at like ranks, and cores come back from ttpy unchanged.
+
+    They spend the tolerance differently over the modes, so their ranks need not be equal.
+    """
+    doubled, rows = _train(ours, "doubled"), []
+    cases = ("svd", ours["tols"][0]), ("rounded", ours["tols"][1]), ("doubled", 1e-13)
+    for name, tol in cases:
         mine, other = _train(ours, name), _train(theirs, name)
-        distance = (mine - other).norm() / mine.norm()
-        rows.append({"operation": name, "ranks": mine.ranks, "ttpy_ranks": other.ranks, "distance": distance})
-        if mine.ranks != other.ranks or not distance < 1e-8:
+        if name == "svd":
+            errors = [np.linalg.norm(t.full() - ours["tensor"]) / np.linalg.norm(ours["tensor"]) for t in (mine, other)]
+        else:
+            errors = [(train - doubled).norm() / doubled.norm() for train in (mine, other)]
+        ranks = {"ranks": mine.ranks, "ttpy_ranks": other.ranks}
+        rows.append({"operation": name, "tol": tol, "error": errors[0], "ttpy_error": errors[1], **ranks})
+        if not (max(errors) <= tol and np.allclose(mine.ranks, other.ranks, rtol=0.1, atol=1)):
             raise AssertionError(f"trom and ttpy disagree: {rows[-1]}")
     return pd.DataFrame(rows)
 
