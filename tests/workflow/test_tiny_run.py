@@ -40,7 +40,7 @@ def test_numbers_in_the_tables(done):
     assert offline.ranks["svd"] == "1 10 5 3 1"  # as in the paper
     assert offline.calls["svd"] == 64
     assert offline.err_trom.between(1e-3, 5e-3).all()
-    assert table(done, "consistency").error.max() < 1e-10
+    assert table(done, "consistency").error.max() < 1e-8  # the tolerance of the paper's stopping rules
     noisy = table(done, "table05").query("noise > 0")
     assert noisy.residual.to_numpy() == pytest.approx(noisy.rho, rel=0.03)
     on_model = table(done, "table11").query("reference == 'truth' and model == 'FOM-FD-GN'").iloc[0]
