@@ -47,8 +47,9 @@ def run() -> Iterator[Row]:
 def _compare(
     name: str, function: Callable[[Array], Array], box: trom.Box, nodes: int, trials: list[tuple[Array, Array]]
 ) -> Iterator[Row]:
-    """Each trial has its own seed, and the first few their own build. All methods call the model one point at a time."""
-    model, builds = _Counted(function), []
+    """Each trial has its own seed, and the first few their own build. All call the model point by point."""
+    model = _Counted(function)
+    builds: list[tuple[int, float, bool]] = []
 
     def ours(y: Array, seed: int) -> Array:
         return trom.invert(surrogate, y, refine=model).x

@@ -12,6 +12,7 @@ from trom.models.boxes import HEAT_BOXES
 from trom.surrogate.build import TEST_POINTS, record_errors
 from trom.tt import TensorTrain, tt_cross, tt_svd
 from trom.tt.basis import FibreBasis
+from trom.tt.truncation import norm
 from workflow.config import Peers
 from workflow.jobs import stream
 
@@ -42,7 +43,7 @@ def check_against_ttpy(ours: Mapping[str, Array], theirs: Mapping[str, Array]) -
     for name, tol in cases:
         mine, other = _train(ours, name), _train(theirs, name)
         if name == "svd":
-            errors = [np.linalg.norm(t.full() - ours["tensor"]) / np.linalg.norm(ours["tensor"]) for t in (mine, other)]
+            errors = [norm(train.full() - ours["tensor"]) / norm(ours["tensor"]) for train in (mine, other)]
         else:
             errors = [(train - doubled).norm() / doubled.norm() for train in (mine, other)]
         ranks = {"ranks": mine.ranks, "ttpy_ranks": other.ranks}

@@ -152,7 +152,7 @@ def _expected_cross_calls(shape: tuple[int, ...], tested: Array, tol: float) -> 
 
     If the outputs at the test points are all but independent, the ranks are high, and it takes far more.
     """
-    values = np.linalg.svd(tested, compute_uv=False)
+    values = np.asarray(np.linalg.svd(tested, compute_uv=False))
     rough = len(tested) > 10 and truncation_rank(values, max(tol, 1e-12) * norm(values)) >= 0.8 * len(tested)
     prefixes, suffixes = (100, 1000) if rough else (12, 16)
     return 500 + sum(
