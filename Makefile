@@ -21,8 +21,9 @@ reference: paper
 peers: $(READY) ttpy
 	$(call SNAKEMAKE,paper) -- peers
 
+# Threaded BLAS in two test processes on two cores is many times slower than none.
 test: $(READY)
-	.venv/bin/pytest --numprocesses 2 --dist loadfile $(ARGS)
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 .venv/bin/pytest --numprocesses 2 --dist loadfile $(ARGS)
 
 lint: $(READY)
 	.venv/bin/ruff check .

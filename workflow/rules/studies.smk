@@ -18,7 +18,7 @@ for study_name, study in plan.studies.items():
         conda:
             ENVIRONMENT
         # A timed study takes every core, so that it runs alone, and then uses one.
-        threads: (workflow.cores or 1) if study.timed else 1
+        threads: (workflow.resource_settings.cores or 1) if study.timed else 1
         resources:
             mem_mb=retried(1200 + 1.3 * max(map(plan.surrogate_mb, needed), default=0)),
             runtime=retried(30),
