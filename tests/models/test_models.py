@@ -58,6 +58,16 @@ def test_a_row_does_not_depend_on_its_batch(model):
     assert model(points[:0]).shape == (0, model(points[0]).size)
 
 
+@pytest.mark.parametrize(("inclusions", "first"), [(1, 0), (2, 12**5 - 30), (3, 12**4 - 5)])
+def test_neighbours_on_a_grid_share_work_without_changing_a_bit(inclusions, first):
+    model = Heat(inclusions, 1 / 48)
+    grid = trom.Grid(model.box, 12)
+    points = grid.points(grid.indices(first, first + 60))
+    points = np.concatenate([points, np.repeat(points[[3, 3, 50]], 8, axis=0), points[::-1]])
+    distinct, where = np.unique(points, axis=0, return_inverse=True)
+    assert np.array_equal(model(points), np.array([model(point) for point in distinct])[where])
+
+
 @pytest.mark.parametrize("order", [1, 2])
 def test_order_in_space_against_the_series_solution(order):
     k = (np.arange(50)[:, None] + 0.5) * np.pi / 2

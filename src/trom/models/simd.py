@@ -18,6 +18,8 @@ from trom.arrays import Array
 
 LANES = 8 if binding.get_host_cpu_features().get("avx512f") else 4
 
+Lanes = Any  # the number type, in annotations
+
 _CACHE_LINE = 64
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 _INT32 = ir.IntType(32)
@@ -48,15 +50,26 @@ class _LanesModel(models.PrimitiveModel):
 def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
     index = context.cast(builder, arguments[1], signature.args[1], types.intp)
-    return builder.gep(builder.bitcast(data, _VECTOR.as_pointer()), [index])
+    return builder.gep(builder.bitcast(data, _VECTOR.as_pointer()) if signature.args[0].ndim > 1 else data, [index])
+
+
+def _broadcast(builder: Any, number: Any) -> Any:
+    first = builder.insert_element(_VECTOR(ir.Undefined), number, _INT32(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(_INT32, LANES)(None))
+
+
+def _in_any_lane(builder: Any, mask: Any) -> Any:
+    bits = ir.IntType(LANES)
+    return builder.icmp_unsigned("!=", builder.bitcast(mask, bits), bits(0))
 
 
 @intrinsic
 def load(_: Any, array: Any, index: Any) -> Any:
-    """Vector number `index` of `array`, unchecked."""
+    """Vector number `index` of `array`, unchecked. A one-dimensional array gives its number to all lanes."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_address(context, builder, signature, arguments), align=8)
+        value = builder.load(_address(context, builder, signature, arguments), align=8)
+        return value if array.ndim > 1 else _broadcast(builder, value)
 
     return _lanes(array, index), emit
 
@@ -76,22 +89,50 @@ def splat(_: Any, number: Any) -> Any:
     """`number` in every lane."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        first = builder.insert_element(_VECTOR(ir.Undefined), arguments[0], _INT32(0))
-        return builder.shuffle_vector(first, first, ir.VectorType(_INT32, LANES)(None))
+        return _broadcast(builder, arguments[0])
 
     return _lanes(types.float64), emit
 
 
 @intrinsic
-def inverse_sqrt(_: Any, value: Any) -> Any:
-    """1 / sqrt(value) in every lane."""
+def sqrt(_: Any, value: Any) -> Any:
+    """The root in every lane."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         kind = ir.FunctionType(_VECTOR, [_VECTOR])
-        sqrt = cgutils.get_or_insert_function(builder.module, kind, f"llvm.sqrt.v{LANES}f64")
-        return builder.fdiv(_VECTOR([1.0] * LANES), builder.call(sqrt, arguments))
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.sqrt.v{LANES}f64"), arguments)
 
     return _lanes(_lanes), emit
+
+
+@intrinsic
+def where_less(_: Any, left: Any, right: Any, value: Any) -> Any:
+    """`value` in the lanes where left < right, and 0 in the others."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.select(builder.fcmp_ordered("<", *arguments[:2]), arguments[2], _VECTOR(None))
+
+    return _lanes(_lanes, _lanes, _lanes), emit
+
+
+@intrinsic
+def any_less(_: Any, left: Any, right: Any) -> Any:
+    """Whether left < right in some lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return _in_any_lane(builder, builder.fcmp_ordered("<", *arguments))
+
+    return types.boolean(_lanes, _lanes), emit
+
+
+@intrinsic
+def differ(_: Any, left: Any, right: Any) -> Any:
+    """Whether left != right in some lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return _in_any_lane(builder, builder.fcmp_unordered("!=", *arguments))
+
+    return types.boolean(_lanes, _lanes), emit
 
 
 def _define(operations: tuple[Any, ...], instruction: str) -> None:
@@ -106,3 +147,4 @@ def _define(operations: tuple[Any, ...], instruction: str) -> None:
 _define((operator.add, operator.iadd), "fadd")
 _define((operator.sub, operator.isub), "fsub")
 _define((operator.mul, operator.imul), "fmul")
+_define((operator.truediv, operator.itruediv), "fdiv")

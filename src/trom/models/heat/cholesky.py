@@ -1,20 +1,35 @@
-"""Sparse Cholesky factorisation and substitution on LANES matrices of one pattern at a time.
+"""Sparse Cholesky factorisation of LANES matrices of one pattern at a time.
 
 The helpers take the panel's width as an argument and are inlined for each width, which unrolls them and keeps
 a panel's columns in registers. The factor holds the reciprocal of each diagonal entry.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from trom.arrays import Array
 from trom.jit import helper, routine
 from trom.models.heat.symbolic import Pattern, Table
-from trom.models.simd import inverse_sqrt, load, splat, store
+from trom.models.simd import Lanes, load, splat, sqrt, store
 
-Lanes = Any
 Row = tuple[Lanes, Lanes, Lanes, Lanes]
+
+VARIES = 1  # from lane to lane
+CHANGED = 2  # since the last factorisation
+
+
+class Factor(NamedTuple):
+    """Neighbours on a grid of parameters have the same matrix in much of the domain.
+
+    Panels that have not changed are not factored again. Those that are the same in all lanes are also kept
+    once, in `common`, so that substitution reads fewer bytes. Neither changes a bit of the result.
+    """
+
+    lanes: Array  # (entries, LANES)
+    common: Array  # (entries,)
+    flags: Table  # (panels,), VARIES and CHANGED
+    row_at: Table  # (unknowns,), scratch
 
 
 class Terms(NamedTuple):
@@ -27,7 +42,7 @@ class Terms(NamedTuple):
 
 
 @helper
-def _row(array: Array, at: int, width: int) -> Row:
+def load_row(array: Array, at: int, width: int) -> Row:
     first = load(array, at)
     second = load(array, at + 1) if width > 1 else first
     third = load(array, at + 2) if width > 2 else first
@@ -35,7 +50,7 @@ def _row(array: Array, at: int, width: int) -> Row:
 
 
 @helper
-def _minus_dot(total: Lanes, left: Row, right: Row, width: int) -> Lanes:
+def minus_dot(total: Lanes, left: Row, right: Row, width: int) -> Lanes:
     total -= left[0] * right[0]
     if width > 1:
         total -= left[1] * right[1]
@@ -52,14 +67,28 @@ def _update(pattern: Pattern, factor: Array, row_at: Table, target: int, update:
     source, first = pattern.updates[update, 0], np.int64(pattern.updates[update, 1])
     rows, stop = pattern.rows, np.int64(pattern.row_start[source + 1])
     base = pattern.entries[source + 1] - stop * width
+    if width == 4 and first + 3 < stop and rows[np.uint64(first + 3)] < pattern.columns[target + 1]:
+        # All four columns of the target are hit, as in most of the work: read each row once for them all.
+        at = base + first * 4
+        square = (
+            load_row(factor, at, 4),
+            load_row(factor, at + 4, 4),
+            load_row(factor, at + 8, 4),
+            load_row(factor, at + 12, 4),
+        )
+        for place in range(first, stop):
+            at, entries = np.int64(row_at[rows[np.uint64(place)]]), load_row(factor, base + place * 4, 4)
+            for column in range(4):
+                store(factor, at + column, minus_dot(load(factor, at + column), entries, square[column], 4))
+        return
     for hit in range(first, stop):
         if rows[np.uint64(hit)] >= pattern.columns[target + 1]:
             break
         column = np.int64(rows[np.uint64(hit)]) - pattern.columns[target]
-        pivots = _row(factor, base + hit * width, width)
+        pivots = load_row(factor, base + hit * width, width)
         for place in range(hit, stop):
-            at, entries = row_at[rows[np.uint64(place)]] + column, _row(factor, base + place * width, width)
-            store(factor, at, _minus_dot(load(factor, at), entries, pivots, width))
+            at, entries = row_at[rows[np.uint64(place)]] + column, load_row(factor, base + place * width, width)
+            store(factor, at, minus_dot(load(factor, at), entries, pivots, width))
 
 
 @helper
@@ -67,22 +96,30 @@ def _finish(factor: Array, start: int, stop: int, width: int) -> None:
     """Dense Cholesky of one panel."""
     for column in range(width):
         diagonal = start + column * width
-        pivots = _row(factor, diagonal, column)
+        pivots = load_row(factor, diagonal, column)
         value = load(factor, diagonal + column)
-        scale = inverse_sqrt(_minus_dot(value, pivots, pivots, column) if column else value)
+        scale = splat(1.0) / sqrt(minus_dot(value, pivots, pivots, column) if column else value)
         store(factor, diagonal + column, scale)
         for at in range(diagonal + width, stop, width):
             value = load(factor, at + column)
             if column:
-                value = _minus_dot(value, _row(factor, at, column), pivots, column)
+                value = minus_dot(value, load_row(factor, at, column), pivots, column)
             store(factor, at + column, value * scale)
 
 
 @routine
-def factorise(pattern: Pattern, terms: Terms, coefficients: Array, factor: Array, row_at: Table) -> None:
-    """Assemble and factor panel by panel, looking left. `row_at` is scratch, one element an unknown."""
-    columns = pattern.columns
+def factorise(pattern: Pattern, terms: Terms, coefficients: Array, flags: Table, into: Factor) -> None:
+    """Assemble and factor panel by panel, looking left. `flags` says which coefficients vary or have changed."""
+    columns, factor, row_at = pattern.columns, into.lanes, into.row_at
     for panel in range(len(columns) - 1):
+        status = np.uint32(0)
+        for term in range(terms.start[panel], terms.start[panel + 1]):
+            status |= flags[terms.source[term]]
+        for update in range(pattern.update_start[panel], pattern.update_start[panel + 1]):
+            status |= into.flags[pattern.updates[update, 0]]
+        into.flags[panel] = status
+        if not status & CHANGED:
+            continue
         width = np.int64(columns[panel + 1]) - columns[panel]
         start, stop = np.int64(pattern.entries[panel]), np.int64(pattern.entries[panel + 1])
         for entry in range(start, stop):
@@ -109,69 +146,6 @@ def factorise(pattern: Pattern, terms: Terms, coefficients: Array, factor: Array
             else:
                 _update(pattern, factor, row_at, panel, update, 4)
         _finish(factor, start, stop, width)
-
-
-@helper
-def _forward_panel(pattern: Pattern, factor: Array, rhs: Array, panel: int, width: int) -> None:
-    first, at = np.int64(pattern.columns[panel]), np.int64(pattern.entries[panel])
-    for column in range(width):
-        value = load(rhs, first + column)
-        for earlier in range(column):
-            value -= load(factor, at + earlier) * load(rhs, first + earlier)
-        store(rhs, first + column, value * load(factor, at + column))
-        at += width
-    known = _row(rhs, first, width)
-    for place in range(pattern.row_start[panel], pattern.row_start[panel + 1]):
-        row = pattern.rows[place]
-        store(rhs, row, _minus_dot(load(rhs, row), _row(factor, at, width), known, width))
-        at += width
-
-
-@helper
-def _backward_panel(pattern: Pattern, factor: Array, rhs: Array, out: Array, panel: int, width: int) -> None:
-    first, at = np.int64(pattern.columns[panel]), np.int64(pattern.entries[panel + 1])
-    sum0, sum1, sum2, sum3 = _row(rhs, first, width)
-    for place in range(np.int64(pattern.row_start[panel + 1]) - 1, np.int64(pattern.row_start[panel]) - 1, -1):
-        at -= width
-        known, entries = load(out, pattern.rows[np.uint64(place)]), _row(factor, at, width)
-        sum0 -= entries[0] * known
-        sum1 -= entries[1] * known
-        sum2 -= entries[2] * known
-        sum3 -= entries[3] * known
-    at -= width * width
-    for column in range(width - 1, -1, -1):
-        value = sum0 if column == 0 else sum1 if column == 1 else sum2 if column == 2 else sum3
-        for later in range(width - 1, column, -1):
-            value -= load(factor, at + later * width + column) * load(out, first + later)
-        store(out, first + column, value * load(factor, at + column * width + column))
-
-
-@routine
-def forward(pattern: Pattern, factor: Array, rhs: Array, start: int, stop: int) -> None:
-    """Substitute forward through the panels start .. stop - 1, in place."""
-    for panel in range(np.uint32(start), np.uint32(stop)):
-        width = pattern.columns[panel + 1] - pattern.columns[panel]
-        if width == 1:
-            _forward_panel(pattern, factor, rhs, panel, 1)
-        elif width == 2:
-            _forward_panel(pattern, factor, rhs, panel, 2)
-        elif width == 3:
-            _forward_panel(pattern, factor, rhs, panel, 3)
-        else:
-            _forward_panel(pattern, factor, rhs, panel, 4)
-
-
-@routine
-def backward(pattern: Pattern, factor: Array, rhs: Array, out: Array, start: int, stop: int) -> None:
-    """Substitute backward through the panels stop - 1 .. start, from `rhs` into `out`."""
-    for countdown in range(stop - 1, start - 1, -1):
-        panel = np.uint32(countdown)
-        width = pattern.columns[panel + 1] - pattern.columns[panel]
-        if width == 1:
-            _backward_panel(pattern, factor, rhs, out, panel, 1)
-        elif width == 2:
-            _backward_panel(pattern, factor, rhs, out, panel, 2)
-        elif width == 3:
-            _backward_panel(pattern, factor, rhs, out, panel, 3)
-        else:
-            _backward_panel(pattern, factor, rhs, out, panel, 4)
+        if not status & VARIES:
+            for entry in range(start, stop):
+                into.common[np.uint64(entry)] = factor[np.uint64(entry), 0]

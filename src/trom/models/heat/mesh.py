@@ -1,22 +1,17 @@
-"""The heat problem in space: nodes, edges, sensors and the conductivity."""
+"""The heat problem in space: nodes, edges and sensors."""
 
-import math
 from dataclasses import dataclass
 from numbers import Real
 
 import numpy as np
 from scipy import sparse
-from scipy.special import expit
 
 from trom.arrays import Array, Indices
 from trom.errors import GridError
-from trom.jit import kernel
 
 SENSORS = np.array([(4, 16), (12, 16), (20, 16), (28, 16), (2, 0), (9, 0), (17, 0), (25, 0), (32, 8)]) / 16
-INCLUSION_CONDUCTIVITY = 1e-3
 
 _COARSEST, _FINEST = 16, 512
-_TAYLOR = tuple(1 / math.factorial(degree) for degree in range(9, -1, -1))
 
 
 def cells_per_unit(h: float) -> int:
@@ -77,40 +72,3 @@ class Mesh:
         """The column and the row of each sensor."""
         column, row = np.rint(SENSORS.T * self.cells).astype(np.int64)
         return column - 1, row
-
-
-@kernel(fastmath={"contract", "nnan"})
-def fill_conductivity(alpha: Array, midpoints: Array, cells: int, out: Array) -> None:
-    """The conductivity at `midpoints`: one smoothed step (1 + tanh((dist - r) / h)) / 2 for each inclusion."""
-    x, y = midpoints[0], midpoints[1]
-    out[:] = 1.0
-    for first in range(0, len(alpha), 3):
-        centre_x, centre_y, radius = alpha[first], alpha[first + 1], alpha[first + 2]
-        for edge in range(len(out)):
-            distance = np.sqrt((x[edge] - centre_x) ** 2 + (y[edge] - centre_y) ** 2)
-            out[edge] /= 1.0 + _exp(2 * cells * (radius - distance))
-    for edge in range(len(out)):
-        out[edge] = INCLUSION_CONDUCTIVITY + (1 - INCLUSION_CONDUCTIVITY) * out[edge]
-
-
-@kernel(fastmath={"contract", "nnan"}, inline="always")
-def _exp(z: float) -> float:
-    """exp(z) for |z| < 40, where the step is not yet flat. Unlike the C library's, it vectorises."""
-    small = min(max(z, -40.0), 40.0) * (1 / 128)
-    power = 0.0
-    for coefficient in _TAYLOR:
-        power = power * small + coefficient
-    for _ in range(7):
-        power *= power
-    return power
-
-
-def conductivity_derivatives(alpha: Array, midpoints: Array, cells: int) -> Array:
-    """The derivatives (D, edges) of the conductivity with respect to the parameters."""
-    inclusions = alpha.reshape(-1, 3, 1)
-    offsets = midpoints - inclusions[:, :2]
-    distance = np.hypot(offsets[:, 0], offsets[:, 1])[:, None]
-    steps = expit(2 * cells * (distance - inclusions[:, 2:]))
-    by_distance = (1 - INCLUSION_CONDUCTIVITY) * steps.prod(axis=0) * 2 * cells * (1 - steps)
-    directions = np.concatenate([offsets / np.maximum(distance, 1e-300), np.ones_like(distance)], axis=1)
-    return -(by_distance * directions).reshape(len(alpha), -1)

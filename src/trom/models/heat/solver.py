@@ -6,15 +6,16 @@ import numpy as np
 from scipy import sparse
 
 from trom.arrays import Array, Indices
-from trom.jit import kernel
+from trom.jit import helper, kernel
 from trom.models.heat.bulk import Bulk, eliminate_bulk
-from trom.models.heat.cholesky import Terms, factorise
+from trom.models.heat.cholesky import CHANGED, VARIES, Factor, Terms, factorise
+from trom.models.heat.conductivity import conductivity, conductivity_derivatives
 from trom.models.heat.dissection import dissection_order
-from trom.models.heat.mesh import Mesh, conductivity_derivatives, fill_conductivity
+from trom.models.heat.mesh import Mesh
 from trom.models.heat.stepping import GROWTH, Stepping, stepping
 from trom.models.heat.sweep import Workspace, sweep
 from trom.models.heat.symbolic import Pattern, analyse, locate
-from trom.models.simd import LANES, lane_zeros, splat, store
+from trom.models.simd import LANES, Lanes, differ, lane_zeros, load, splat, store
 
 # Nine cells from its rim an inclusion changes the conductivity by 2e-8, and the sensors by under 1e-10.
 _REACH_IN_CELLS = 9
@@ -96,13 +97,14 @@ class Solver:
 
     def _workspace(self) -> Workspace:
         size, vectors, rows = len(self.initial), len(self.time.roots) + 1, self.mesh.rows
+        entries, panels, edges = int(self.pattern.entries[-1]), len(self.pattern.columns) - 1, self.midpoints.shape[1]
         return Workspace(
-            factor=lane_zeros(int(self.pattern.entries[-1])),
+            coefficients=lane_zeros(edges + 1),
+            flags=np.zeros(edges + 1, np.uint32),
+            factor=Factor(lane_zeros(entries), np.zeros(entries), *(np.zeros(n, np.uint32) for n in (panels, size))),
             state=lane_zeros(size),
             rhs=lane_zeros(size),
             solution=lane_zeros(size),
-            coefficients=lane_zeros(self.midpoints.shape[1] + 1),
-            row_at=np.zeros(size, np.uint32),
             bulk_inputs=lane_zeros(vectors, rows),
             modal=lane_zeros(rows),
             readings=lane_zeros(len(self.sensors), vectors),
@@ -129,15 +131,14 @@ def _solve_groups(
 ) -> Array:
     """The readings (B, sensors, j). Spare lanes of the last group repeat its last parameter."""
     readings = np.empty((len(alphas), *work.readings.shape[:2]))
-    conductivity = np.empty(midpoints.shape[1])
-    store(work.coefficients, len(conductivity), splat(1.0))
+    group, edges = np.empty((alphas.shape[1], LANES)), midpoints.shape[1]
     for first in range(0, len(alphas), LANES):
-        for lane in range(LANES):
-            if first + lane < len(alphas):
-                fill_conductivity(alphas[first + lane], midpoints, cells, conductivity)
-            for edge in range(len(conductivity)):
-                work.coefficients[edge, lane] = conductivity[edge]
-        factorise(pattern, terms, work.coefficients, work.factor, work.row_at)
+        for parameter, lane in np.ndindex(group.shape):
+            group[parameter, lane] = alphas[min(first + lane, len(alphas) - 1), parameter]
+        for edge in range(edges):
+            _set_coefficient(work, edge, conductivity(group, midpoints[0, edge], midpoints[1, edge], cells))
+        _set_coefficient(work, edges, splat(1.0))
+        factorise(pattern, terms, work.coefficients, work.flags, work.factor)
         for node in range(len(initial)):
             store(work.state, node, splat(initial[node]))
         for mode in range(len(bulk.initial)):
@@ -147,6 +148,13 @@ def _solve_groups(
             for sensor, vector in np.ndindex(readings.shape[1:]):
                 readings[first + lane, sensor, vector] = work.readings[sensor, vector, lane]
     return readings
+
+
+@helper
+def _set_coefficient(work: Workspace, number: int, value: Lanes) -> None:
+    changed = differ(value, load(work.coefficients, number))  # as all are in a new workspace, which holds zeros
+    store(work.coefficients, number, value)
+    work.flags[number] = CHANGED * changed + VARIES * differ(value, splat(work.coefficients[number, 0]))
 
 
 def _terms(pattern: Pattern, gradient: sparse.csr_array, constant: sparse.csr_array) -> Terms:

@@ -2,7 +2,7 @@
 
 The deficit w = 1 - u obeys w' = -K w, so after k steps (one Crank-Nicolson, then BDF2) it is g_k(K) w_0 for a
 scalar function g_k. Each g_k equals a polynomial in M = (I + shift K)^-1 to TOLERANCE on all of [0, inf),
-whatever K is. So 30 steps take one factorisation and 23 solves, not two and 30.
+whatever K is. So 30 steps take one factorisation and 22 solves, not two and 30.
 """
 
 from functools import cache
@@ -13,7 +13,7 @@ import numpy as np
 from trom.arrays import Array
 
 END_TIME = 0.5
-TOLERANCE = 5e-11
+TOLERANCE = 2e-10
 GROWTH = 4.0  # keeps Newton's basis on [0, 1] near size 1
 
 
@@ -29,7 +29,7 @@ class Stepping(NamedTuple):
 def stepping(steps: int) -> Stepping:
     """The expansion of the lowest degree that holds for `steps` equal time steps."""
     dt = END_TIME / steps
-    shift = dt * np.sqrt(steps / 30)
+    shift = dt * np.sqrt(steps / 26)  # needs the lowest degree for 30 steps, and close to it for others
     spectrum = _chebyshev_points(200 + 2 * steps)
     amplification = _amplification(dt * (1 / spectrum - 1) / shift, steps)
     for degree in range(1, len(spectrum) // 2):

@@ -7,18 +7,19 @@ import numpy as np
 from trom.arrays import Array, Indices
 from trom.jit import helper, routine
 from trom.models.heat.bulk import Bulk
-from trom.models.heat.cholesky import backward, forward
+from trom.models.heat.cholesky import VARIES, Factor
 from trom.models.heat.stepping import GROWTH, Stepping
-from trom.models.heat.symbolic import Pattern, Table
-from trom.models.simd import load, splat, store
+from trom.models.heat.substitution import backward, forward
+from trom.models.heat.symbolic import BACKWARD, LEAF_ROWS, LEAVES, Pattern, Table
+from trom.models.simd import Lanes, load, splat, store
 
 
 class Workspace(NamedTuple):
-    """Everything that the solver writes. All arrays but `row_at` have LANES as their last axis."""
+    """Everything that the solver writes. Arrays of numbers have LANES as their last axis."""
 
     coefficients: Array  # (edges + 1): the conductivities, then 1
-    factor: Array
-    row_at: Table
+    flags: Table  # (edges + 1): whether each varies, and has changed
+    factor: Factor
     state: Array  # (unknowns): v_j
     rhs: Array  # (unknowns)
     solution: Array  # (unknowns): M v_j
@@ -37,7 +38,8 @@ def sweep(pattern: Pattern, bulk: Bulk, time: Stepping, sensors: Indices, work: 
     """
     size, tail, panels = len(work.state), pattern.tail_start, len(pattern.columns) - 1
     zero = np.int64(0)  # a literal 0 would compile each callee a second time
-    _load_rhs(work, zero, zero, size)
+    for node in range(size):
+        store(work.rhs, node, _forced(work, zero, node, load(work.state, node)))
     _read(bulk, sensors, work, zero)
     forward(pattern, work.factor, work.rhs, zero, tail)
     for step, root in enumerate(time.roots):
@@ -47,38 +49,64 @@ def sweep(pattern: Pattern, bulk: Bulk, time: Stepping, sensors: Indices, work: 
         _record_interface(bulk, work, step)
         tour = pattern.tours[step % 2]
         for visit in range(len(tour)):
-            start, stop, is_forward = tour[visit, 0], tour[visit, 1], tour[visit, 2]
-            if not is_forward:
+            start, stop, kind = tour[visit, 0], tour[visit, 1], tour[visit, 2]
+            if kind == BACKWARD:
                 _advance(pattern, work, step, root, start, stop)
+            elif kind == LEAVES:
+                _advance_leaves(pattern, work, step, root, start, stop)
             elif step + 1 < len(time.roots):
                 forward(pattern, work.factor, work.rhs, start, stop)
         _read(bulk, sensors, work, step + 1)
-        if len(work.history):
-            for node in range(size):
-                store(work.history, step * size + node, load(work.solution, node))
 
 
 @helper
 def _advance(pattern: Pattern, work: Workspace, step: int, root: float, start: int, stop: int) -> None:
     """Finish this solve on some panels, and set up the next one there."""
     backward(pattern, work.factor, work.rhs, work.solution, start, stop)
-    first, last = np.int64(pattern.columns[start]), np.int64(pattern.columns[stop])
-    for node in range(first, last):
-        store(
-            work.state,
-            node,
-            splat(GROWTH) * (load(work.solution, node) - splat(root) * load(work.state, node)),
-        )
-    _load_rhs(work, step + 1, first, last)
+    for node in range(np.int64(pattern.columns[start]), np.int64(pattern.columns[stop])):
+        store(work.rhs, node, _next_rhs(work, step, root, node, load(work.solution, node)))
 
 
 @helper
-def _load_rhs(work: Workspace, step: int, first: int, last: int) -> None:
-    for node in range(first, last):
-        value = load(work.state, node)
-        if step < len(work.forcing):
-            value += load(work.forcing, step * len(work.state) + node)
-        store(work.rhs, node, value)
+def _advance_leaves(pattern: Pattern, work: Workspace, step: int, root: float, start: int, stop: int) -> None:
+    """The same, and the next forward substitution too: nothing depends on a leaf, so it can stay in registers."""
+    at, place = np.int64(pattern.entries[start]), np.int64(pattern.row_start[start])
+    node, factor = np.int64(pattern.columns[start]), work.factor
+    for panel in range(np.uint32(start), np.uint32(stop)):
+        leaf = _leaf(factor.lanes, at) if factor.flags[panel] & VARIES else _leaf(factor.common, at)
+        scale, value = leaf[0], leaf[0] * _forced(work, step, node, load(work.state, node))
+        rows = _leaf_rows(pattern.rows, place)
+        for row in range(LEAF_ROWS):
+            value -= leaf[row + 1] * load(work.solution, rows[row])
+        value = scale * _next_rhs(work, step, root, node, scale * value)
+        for row in range(LEAF_ROWS):
+            store(work.rhs, rows[row], load(work.rhs, rows[row]) - leaf[row + 1] * value)
+        at, place, node = at + 1 + LEAF_ROWS, place + LEAF_ROWS, node + 1
+
+
+@helper
+def _leaf(factor: Array, at: int) -> tuple[Lanes, ...]:
+    return load(factor, at), load(factor, at + 1), load(factor, at + 2), load(factor, at + 3), load(factor, at + 4)
+
+
+@helper
+def _leaf_rows(rows: Table, at: int) -> tuple[int, ...]:
+    return rows[np.uint64(at)], rows[np.uint64(at + 1)], rows[np.uint64(at + 2)], rows[np.uint64(at + 3)]
+
+
+@helper
+def _next_rhs(work: Workspace, step: int, root: float, node: int, solution: Lanes) -> Lanes:
+    """Take v_j at one node to v_j+1, given M v_j there."""
+    if len(work.history):
+        store(work.history, step * len(work.state) + node, solution)
+    state = splat(GROWTH) * (solution - splat(root) * load(work.state, node))
+    store(work.state, node, state)
+    return _forced(work, step + 1, node, state)
+
+
+@helper
+def _forced(work: Workspace, step: int, node: int, state: Lanes) -> Lanes:
+    return state + load(work.forcing, step * len(work.state) + node) if step < len(work.forcing) else state
 
 
 @helper

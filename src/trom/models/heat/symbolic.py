@@ -11,6 +11,9 @@ from trom.arrays import Indices
 
 MAX_WIDTH = 4  # columns of a panel; the kernels keep one register for each
 BLOCK_ENTRIES = 3000  # of a subtree that is swept in one go: well inside the second-level cache
+LEAF_ROWS = 4  # of a leaf: a node that goes before all four of its neighbours, as half of all nodes do
+
+BACKWARD, LEAVES, FORWARD = range(3)  # the kinds of visit on a tour
 
 Table = NDArray[np.uint32]
 
@@ -29,7 +32,7 @@ class Pattern(NamedTuple):
     update_start: Table  # offsets into `updates`
     updates: Table  # (earlier panel, place in `rows` where it meets this panel's columns)
     tail_start: int  # the first panel of the unknowns that were to come last
-    tours: Indices  # (2, visit, (first panel, end panel, is forward)); see `_tour`
+    tours: Indices  # (2, visit, (first panel, end panel, kind)); see `_tour`
 
 
 def analyse(matrix: sparse.csr_array, order: Indices, tail: int) -> tuple[Pattern, Indices]:
@@ -112,12 +115,14 @@ def _arrange(children: list[list[int]], shapes: list[tuple[int, int]], tail: int
         if weight[top] <= BLOCK_ENTRIES:
             for member in members:
                 members.extend(children[member])
+            leaves = {member for member in members if not children[member] and shapes[member] == (1, LEAF_ROWS)}
             # Equal shapes side by side are independent of each other, and their loops are predictable.
-            return _Subtree(append(sorted(members, key=lambda member: (height[member], shapes[member]))), [])
+            rest = sorted(set(members) - leaves, key=lambda member: (height[member], shapes[member], member))
+            return _Subtree(leaves=append(sorted(leaves)), panels=append(rest), parts=[])
         while len(children[members[-1]]) == 1:
             members.extend(children[members[-1]])
         parts = [place(child) for child in children[members[-1]]]
-        return _Subtree(append(members[::-1]), parts)
+        return _Subtree(leaves=append([]), panels=append(members[::-1]), parts=parts)
 
     forest = [place(child) for own in children[tail:] for child in own if child < tail]
     append(list(range(tail, len(children))))
@@ -125,20 +130,22 @@ def _arrange(children: list[list[int]], shapes: list[tuple[int, int]], tail: int
 
 
 class _Subtree(NamedTuple):
+    leaves: tuple[int, int]
     panels: tuple[int, int]
     parts: list["_Subtree"]
 
 
-def _tour(forest: list[_Subtree], direction: int) -> list[tuple[int, int, bool]]:
+def _tour(forest: list[_Subtree], direction: int) -> list[tuple[int, int, int]]:
     """Backward substitution on the way down the tree, and the next solve's forward one on the way up.
 
-    So each block is used twice while it is in the cache. Tours alternate in direction, so that each starts
-    with the blocks that the last one left there.
+    So each block is used twice while it is in the cache, and its leaves do both in one visit. Tours alternate
+    in direction, so that each starts with the blocks that the last one left there.
     """
     visits = []
     for tree in forest[::direction]:
-        visits += [(*tree.panels, False), *_tour(tree.parts, direction), (*tree.panels, True)]
-    return visits
+        below = [*_tour(tree.parts, direction), (*tree.leaves, LEAVES)]
+        visits += [(*tree.panels, BACKWARD), *below, (*tree.panels, FORWARD)]
+    return [(start, stop, kind) for start, stop, kind in visits if start < stop]
 
 
 def _updates(widths: Indices, counts: Indices, rows: Indices) -> tuple[Indices, Indices]:

@@ -1,0 +1,59 @@
+"""The conductivity: one smoothed step (1 + tanh((distance - radius) / h)) / 2 for each inclusion."""
+
+import math
+
+import numpy as np
+from scipy.special import expit
+
+from trom.arrays import Array
+from trom.jit import helper
+from trom.models.simd import Lanes, any_less, load, splat, sqrt, where_less
+
+INCLUSION_CONDUCTIVITY = 1e-3
+
+_SQUARINGS = 7
+_TAYLOR = tuple(1 / math.factorial(degree) for degree in range(9, -1, -1))
+
+
+@helper
+def conductivity(alphas: Array, x: float, y: float, cells: int) -> Lanes:
+    """The conductivity at one point, for the parameters (D, LANES)."""
+    steps, margin = splat(1.0), splat(_cells_until_flat(cells) / cells)
+    for first in range(0, len(alphas), 3):
+        across, up, radius = splat(x) - load(alphas, first), splat(y) - load(alphas, first + 1), load(alphas, first + 2)
+        squared, reach = across * across + up * up, radius + margin
+        if any_less(squared, reach * reach):
+            depth = splat(2.0 * cells) * (radius - sqrt(squared))
+            steps /= splat(1.0) + where_less(squared, reach * reach, _exp(depth))
+    return splat(INCLUSION_CONDUCTIVITY) + splat(1 - INCLUSION_CONDUCTIVITY) * steps
+
+
+@helper
+def _cells_until_flat(cells: int) -> int:
+    """Ten cells from its rim a step is within 2e-9 of 1. Taking it as 1 there lets parameters share work.
+
+    Coarse meshes get more, since their cells are a large part of the domain.
+    """
+    return 10 + 32 // cells
+
+
+@helper
+def _exp(z: Lanes) -> Lanes:
+    """exp(z) for |z| < 40. Above that the step is flat, and it is enough that this keeps growing."""
+    small, power = z * splat(0.5**_SQUARINGS), splat(0.0)
+    for coefficient in _TAYLOR:
+        power = power * small + splat(coefficient)
+    for _ in range(_SQUARINGS):
+        power *= power
+    return power
+
+
+def conductivity_derivatives(alpha: Array, midpoints: Array, cells: int) -> Array:
+    """The derivatives (D, edges) of the conductivity with respect to the parameters."""
+    inclusions = alpha.reshape(-1, 3, 1)
+    offsets = midpoints - inclusions[:, :2]
+    distance = np.hypot(offsets[:, 0], offsets[:, 1])[:, None]
+    steps = expit(2 * cells * (distance - inclusions[:, 2:]))
+    by_distance = (1 - INCLUSION_CONDUCTIVITY) * steps.prod(axis=0) * 2 * cells * (1 - steps)
+    directions = np.concatenate([offsets / np.maximum(distance, 1e-300), np.ones_like(distance)], axis=1)
+    return -(by_distance * directions).reshape(len(alpha), -1)
