@@ -6,4 +6,5 @@ from trom.models import FitzHughNagumo, Heat
 for model in (FitzHughNagumo(), Heat(1, 1 / 16)):
     y = model(model.box.centre)
     trom.invert(model, y)
-    trom.invert(trom.build(model, nodes=3), y)
+    surrogate = trom.build(model, nodes=3)
+    trom.invert(surrogate, y, start=trom.invert(surrogate, y).x)

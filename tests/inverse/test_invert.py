@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -45,7 +47,7 @@ def test_table_6(nodes, grid_point, estimate):
     assert trom.grid_search(surrogate, y, 0.1, truth) == pytest.approx(grid_point, abs=5e-5)
     fit = trom.invert(surrogate, y, lam=0.1, reference=truth)
     assert fit.success
-    # At N = 12 the fourth digit of the estimate depends on the paper's draw of the noise.
+    # At N = 12 the paper's estimate has stalled on a kink, so its fourth digit depends on the path.
     assert estimate is None or fit.x == pytest.approx(estimate, abs=1e-4)
 
 
@@ -59,6 +61,43 @@ def test_active_bounds_agree_with_bounded_linear_least_squares(seed, lam):
     exact = lsq_linear(np.vstack([matrix, root * np.eye(4)]), np.r_[y, np.full(4, root / 2)], (0, 1), method="bvls").x
     for start in (rng.integers(0, 2, 4), rng.random(4), np.full(4, 1e-8)):
         assert trom.invert(surrogate, y, lam=lam, start=start).x == pytest.approx(exact, abs=1e-7)
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"penalty": "relative", "stopping": "paper"}, {"jacobian": "fd", "max_iter": 2}]
+)
+def test_the_plain_route_gives_the_general_ones_fit(heat, heat_surrogate, options):
+    y, reference = heat([0.9, 0.4, 0.15]), TRUTH.copy()
+    # Only an array takes the plain route.
+    general, plain = (trom.invert(heat_surrogate, data, 0.1, reference, START, **options) for data in (list(y), y))
+    assert plain.path == pytest.approx(general.path, abs=1e-9)
+    assert plain.x == pytest.approx(general.x, abs=1e-9)
+    y[:], reference[:], plain.x[:] = 0, 0, general.x
+    assert str(pickle.loads(pickle.dumps(plain))) == str(general)
+
+
+@pytest.mark.parametrize(
+    ("change", "error"),
+    [
+        ({"y": np.ones(278)}, errors.ShapeError),
+        ({"y": np.full(279, np.inf)}, errors.DataError),
+        ({"y": np.full(279, 1e200)}, errors.DataError),
+        ({"start": START[:2]}, errors.ShapeError),
+        ({"start": [START]}, errors.ShapeError),
+        ({"start": [0.7, 0.5, np.nan]}, errors.OutsideBoxError),
+        ({"reference": [0.7, 0.5, 0.2, 0.2]}, errors.ShapeError),
+        ({"reference": [0.7, 0.5, 0.3]}, errors.OutsideBoxError),
+    ],
+)
+def test_the_plain_route_lets_no_bad_argument_through(heat_surrogate, change, error):
+    with np.errstate(over="ignore"), pytest.raises(error):
+        trom.invert(heat_surrogate, **{"y": np.ones(279), "start": START} | change)
+
+
+def test_a_start_does_not_hide_gaps_in_the_data(heat_surrogate):
+    y = heat_surrogate(TRUTH)
+    y[::3] = np.nan
+    assert trom.invert(heat_surrogate, y, start=START).x == pytest.approx(TRUTH, abs=1e-7)
 
 
 def test_all_routes_reach_the_same_estimate(heat, heat_surrogate):

@@ -38,12 +38,13 @@ class Lab:
     references: dict[str, list[float]]
 
     def cases(self, names: Iterable[str]) -> Iterator[Case]:
-        """One at a time, as a surrogate may take gigabytes. Each has been inverted once, so no timing loads code."""
+        """One at a time, as a surrogate may take gigabytes. Each has been inverted by each route, so no timing loads code."""
         for text in names:
             name = SurrogateName.parse(text, self.tol)
             surrogate, model = trom.load(self.paths[str(name)]), make_model(name.problem)
             reference = np.array(self.references.get(name.family, model.box.centre))
-            trom.invert(surrogate, surrogate(reference), noise=0.1, start=reference)
+            for noise in (None, 0.1):
+                trom.invert(surrogate, surrogate(reference), noise=noise, start=reference)
             yield Case(name, surrogate, model, reference)
 
     def rng(self, purpose: str, box: trom.Box, repeat: int) -> np.random.Generator:

@@ -1,7 +1,9 @@
 """What an inversion returns."""
 
 import textwrap
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import combinations
 from typing import Any
 
@@ -30,7 +32,11 @@ class Fit:
     success: bool
     message: str
     path: Array = field(repr=False)
-    _assessment: Assessment = field(repr=False)
+    _assess: Callable[[], Assessment] = field(repr=False)
+
+    @cached_property
+    def _assessment(self) -> Assessment:
+        return self._assess()
 
     @property
     def names(self) -> tuple[str, ...]:

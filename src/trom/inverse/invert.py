@@ -1,11 +1,12 @@
 """Recover parameters from one data set."""
 
 import math
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from trom.arrays import Array
+from trom.arrays import Array, real_array
 from trom.errors import OptionError
 from trom.inverse.assessment import Assessment, surrogate_error
 from trom.inverse.discrepancy import choose_lambda, default_range
@@ -13,7 +14,8 @@ from trom.inverse.fit import Fit
 from trom.inverse.gauss_newton import MESSAGES, OUT_OF_ITERATIONS
 from trom.inverse.objectives import ModelObjective, Objective, SurrogateObjective
 from trom.inverse.observations import check_data, check_weights, weigh
-from trom.inverse.options import make_options
+from trom.inverse.options import make_options, options_around
+from trom.inverse.plain import plain_fit
 from trom.options import check_count, check_level, check_range
 from trom.surrogate.box import Box, box_of
 from trom.surrogate.sampling import Model
@@ -70,8 +72,14 @@ def invert(
     """
     chooses_lam = lam is None and (noise is not None or discrepancy is not None)
     lam = 0.0 if lam is None else check_level(lam, "lam")
-    is_surrogate = isinstance(surrogate, Surrogate)
-    if refine is not None and not (is_surrogate and callable(refine)):
+    is_plain = reduced and type(y) is np.ndarray and noise is sigma is weights is refine is discrepancy is None
+    if is_plain and start is not None and isinstance(surrogate, Surrogate):
+        centre = surrogate.box.centre if reference is None else real_array(reference, "reference").copy()
+        options = options_around(centre, penalty or "absolute", stopping, max_iter, jacobian, reduced)
+        if fit := plain_fit(surrogate, real_array(y, "y").copy(), lam, real_array(start, "start").copy(), options):
+            return fit
+
+    if refine is not None and not (isinstance(surrogate, Surrogate) and callable(refine)):
         raise OptionError(
             "refine takes the true model, a function of the parameters, and needs a surrogate to start on"
         )
@@ -121,7 +129,7 @@ def invert(
         x, residual, lam, "relative" if options.relative else "absolute", nit, nfev,
         objective.sampler.calls if isinstance(objective, ModelObjective) else 0,
         status != OUT_OF_ITERATIONS, MESSAGES[status] + _RANGE_ENDS[end], path,
-        Assessment(objective, on_surrogate, factors, len(data), x.copy(), residual, lam, stated_noise),
+        partial(Assessment, objective, on_surrogate, factors, len(data), x.copy(), residual, lam, stated_noise),
     )  # fmt: skip
 
 

@@ -88,7 +88,7 @@ class SurrogateObjective:
     def _run(self, starts: Array, lam: float, path: Array) -> Array:
         reference, relative, paper_rules, max_iter, differences, _ = self.options
         results = np.empty((max(len(starts), len(self._data)), len(reference) + 4))
-        _solve_all(
+        solve_rows(
             self.surrogate.table, self._transform, self._data, self._outside, differences, self.view.frame,
             lam, reference, relative, paper_rules, max_iter, starts, path, results,
         )  # fmt: skip
@@ -109,7 +109,7 @@ class SurrogateObjective:
 
 
 @kernel
-def _solve_all(
+def solve_rows(
     table: Indices, transform: Array, data: Array, outside: Array, differences: bool, frame: Array,
     lam: float, reference: Array, relative: bool, paper_rules: bool, max_iter: int, starts: Array, path: Array,
     results: Array,

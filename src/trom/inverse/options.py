@@ -2,6 +2,7 @@
 
 from numpy.typing import ArrayLike
 
+from trom.arrays import Array
 from trom.errors import OptionError
 from trom.inverse.objectives import Options
 from trom.options import check_choice, check_count
@@ -27,9 +28,17 @@ def make_options(
 ) -> Options:
     """A lam that the caller gives is the paper's. One that trom chooses must not depend on the units."""
     default = "relative" if chooses_lam and not box.common_units else "absolute"
+    point = box.centre if reference is None else box.check_one(reference, "reference")
+    return options_around(point, penalty or default, stopping, max_iter, jacobian, reduced)
+
+
+def options_around(
+    reference: Array, penalty: str, stopping: str, max_iter: int, jacobian: str, reduced: bool
+) -> Options:
+    """Checks all but the reference."""
     return Options(
-        box.centre if reference is None else box.check_one(reference, "reference"),
-        check_choice(penalty or default, "penalty", ("absolute", "relative")) == "relative",
+        reference,
+        check_choice(penalty, "penalty", ("absolute", "relative")) == "relative",
         check_choice(stopping, "stopping", ("relative", "paper")) == "paper",
         check_count(max_iter, "max_iter"),
         check_choice(jacobian, "jacobian", ("analytic", "fd")) == "fd",

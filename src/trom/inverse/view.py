@@ -37,12 +37,12 @@ class View:
         else:
             projector, self.triangle = np.linalg.qr(weights[:, None] * surrogate.basis)
             self.transform = np.ascontiguousarray(self.triangle.T)
-        self._directions = np.ascontiguousarray(projector.T)
+        self.directions = np.ascontiguousarray(projector.T)
 
     def reduce(self, weighted: Array) -> tuple[Array, Array]:
         """Reduced data (B, m), and the squared norms (B,) of what is left of the weighted (B, N_obs) data."""
-        data, outside = np.empty((len(weighted), len(self._directions))), np.empty(len(weighted))
-        _project(self._directions, weighted, data, outside)
+        data, outside = np.empty((len(weighted), len(self.directions))), np.empty(len(weighted))
+        project(self.directions, weighted, data, outside)
         return data, outside
 
     @cached_property
@@ -60,7 +60,7 @@ class View:
 
 
 @kernel(fastmath={"contract", "reassoc"})
-def _project(directions: Array, rows: Array, data: Array, outside: Array) -> None:
+def project(directions: Array, rows: Array, data: Array, outside: Array) -> None:
     """What is left is formed and not inferred from two norms, whose difference would cancel."""
     explained = np.empty(rows.shape[1])
     for number in range(len(rows)):
