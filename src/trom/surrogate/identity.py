@@ -7,7 +7,7 @@ import pickle
 import sysconfig
 from collections.abc import Iterator
 from pathlib import Path
-from types import CodeType, FunctionType, MethodType, ModuleType
+from types import CellType, CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
 import numpy as np
@@ -80,7 +80,7 @@ def _function_children(function: FunctionType) -> list[Any]:
     if function.__code__.co_filename.startswith(_LIBRARIES):
         return [function.__module__, function.__qualname__, getattr(function, "__wrapped__", None)]
     used = [function.__globals__[name] for name in _names(function.__code__) if name in function.__globals__]
-    captured = [cell.cell_contents for cell in function.__closure__ or ()]
+    captured = [cell.cell_contents for cell in function.__closure__ or () if cell != CellType()]
     return [function.__code__, function.__defaults__, function.__kwdefaults__, captured, used]
 
 
