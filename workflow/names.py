@@ -3,6 +3,7 @@
 import re
 from typing import NamedTuple
 
+METHOD_LABELS = {"svd": "TT-SVD", "cross": "TT-Cross"}
 PROBLEM = r"fhn|heat[123]-h\d+"
 _NAME = re.compile(rf"({PROBLEM})-n(\d+)-(svd|cross)(?:-tol([\d.e-]+))?")
 

@@ -1,13 +1,14 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
-from workflow.figures.style import COLUMN, GREY, METHODS, panels, series
+from workflow.figures.style import COLUMN, GREY, panels, series
+from workflow.names import METHOD_LABELS
 
 
 def draw(runs: pd.DataFrame) -> Figure:
     figure, axes = panels(COLUMN, 2.9)
     for number, (_, case) in enumerate(runs.groupby(["h", "N", "method", "tol"], sort=False)):
-        label = f"{METHODS[case.method.iloc[0]]}, $N = {case.N.iloc[0]}$"
+        label = f"{METHOD_LABELS[case.method.iloc[0]]}, $N = {case.N.iloc[0]}$"
         axes.loglog(case.observed, case.bound, linestyle="", **series(number), label=label)
     ends = [runs.observed.min() / 1.5, runs.observed.max() * 1.5]
     axes.loglog(ends, ends, "--", color=GREY, linewidth=0.8, label="bound = observed")

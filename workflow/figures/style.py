@@ -14,7 +14,6 @@ COLUMN, PAGE = 3.4, 6.8  # inches
 COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"]  # Okabe and Ito
 MARKERS = "os^Dv<>"
 GREY = "0.4"
-METHODS = {"svd": "TT-SVD", "cross": "TT-Cross"}
 
 mpl.rcParams.update({
     "font.size": 8, "axes.titlesize": 8, "legend.fontsize": 7.5, "legend.frameon": False,

@@ -9,18 +9,18 @@ import pandas as pd
 import trom
 from trom.arrays import Array
 from workflow.config import Integration, ModelComparison
+from workflow.names import METHOD_LABELS
 from workflow.studies.lab import PAPER, Case, Lab, Row, norms, outcome, timed
 
 _EXECUTIONS = 200  # of a fit on a surrogate, which is too short to time alone
 _ROUNDS = 7
-_LABELS = {"svd": "TT-SVD", "cross": "TT-Cross"}
 
 
 def model_comparison(settings: ModelComparison, lab: Lab) -> pd.DataFrame:
     cases = list(lab.cases(settings.surrogates))
     name, _, model, reference = cases[0]
     solvers = {"FOM-FD-GN": (model, "fd"), "FOM-Sens-GN": (model, "analytic")}
-    solvers |= {_LABELS[case.name.method]: (case.surrogate, "analytic") for case in cases}
+    solvers |= {METHOD_LABELS[case.name.method]: (case.surrogate, "analytic") for case in cases}
     model(model.box.sample(200, lab.rng("warm-up", model.box, 0)))  # analyses the solver's patterns beforehand
     trom.invert(model, model(reference))
     rows = []

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 from tabulate import tabulate
 
+from workflow.names import METHOD_LABELS
 from workflow.tables.table import Table
 
 _HEADINGS = {  # column: (Markdown, LaTeX)
@@ -40,7 +41,6 @@ _FORMATS = {
     "calls": ",.0f",
     "speedup": ",.1f",
 }
-_METHODS = {"svd": "TT-SVD", "cross": "TT-Cross"}
 
 
 def heading(column: str) -> str:
@@ -49,7 +49,7 @@ def heading(column: str) -> str:
 
 def cell(column: str, value: Any) -> str:
     if isinstance(value, str):
-        return _METHODS.get(value, value)
+        return METHOD_LABELS.get(value, value)
     if pd.isna(value):
         return ""
     if column == "h":

@@ -137,10 +137,6 @@ def _numbers(table: Table, layout: Layout, mark: str) -> Array:
         values = [_value(padded[place], mark, line) for place in places]
         lines.append((line, values))
         if label is not None:
-            if label == "":
-                raise _Unreadable(
-                    line, f"the row has values but no {layout.index or 'index'}; fill it in or remove the row"
-                )
             try:
                 numbers[matcher.take(_label(label, layout, mark, line), line)] = values
             except LookupError as error:
@@ -190,9 +186,9 @@ def _value(cell: Cell, mark: str, line: int) -> float:
 
 
 def _label(cell: Cell, layout: Layout, mark: str, line: int) -> float | str:
-    if not layout.numeric:
+    if cell != "" and not layout.numeric:
         return cell if isinstance(cell, str) else f"{cell:g}"
-    if math.isnan(time := _value(cell, mark, line)):
+    if math.isnan(time := _value(cell, mark, line)):  # as an empty cell is
         raise _Unreadable(line, f"the row has values but no {layout.index or 'index'}; fill it in or remove the row")
     return time
 
