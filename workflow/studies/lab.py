@@ -38,7 +38,7 @@ class Lab:
     references: dict[str, list[float]]
 
     def cases(self, names: Iterable[str]) -> Iterator[Case]:
-        """One at a time, as a surrogate may take gigabytes. Each has been inverted by each route, so no timing loads code."""
+        """One at a time, as a surrogate may take gigabytes. Each has been inverted, so no timing loads code."""
         for text in names:
             name = SurrogateName.parse(text, self.tol)
             surrogate, model = trom.load(self.paths[str(name)]), make_model(name.problem)
