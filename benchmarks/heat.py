@@ -6,6 +6,7 @@ import numpy as np
 
 from benchmarks.plain_heat import banded_cholesky, plain_field, superlu
 from benchmarks.timing import Row, side_by_side
+from trom import Grid
 from trom.arrays import Array
 from trom.models import Heat
 from trom.models.heat.mesh import Mesh
@@ -22,9 +23,13 @@ def run() -> Iterator[Row]:
 def _compare(cells: int, batch: int, few: int) -> Row:
     model, rng = Heat(2, 1 / cells), np.random.default_rng(0)
     points, matrix = model.box.sample(batch, rng), rng.random((_MATRIX, _MATRIX))
+    # As in a chunk of snapshots: one first inclusion with all places and sizes of the second.
+    grid = Grid(model.box, [2, 2, 2, *[12 if cells < 128 else 6] * 3])
+    neighbours = grid.points(grid.indices(0, grid.size // 8))
     seconds = side_by_side(
         {
             "trom": lambda: model(points),
+            "grid": lambda: model(neighbours),
             "LAPACK": lambda: [plain_field(point, cells, banded_cholesky) for point in points[:few]],
             "SuperLU": lambda: [plain_field(point, cells, superlu) for point in points[:few]],
             "dgemm": lambda: matrix @ matrix,
@@ -38,6 +43,7 @@ def _compare(cells: int, batch: int, few: int) -> Row:
     return {
         "h": f"1/{cells}",
         "trom": f"{1e3 * ours:.3g}",
+        "on a grid": f"{1e3 * seconds['grid'] / len(neighbours):.3g}",
         "LAPACK": f"{1e3 * lapack:.3g}",
         "SuperLU": f"{1e3 * sparse:.3g}",
         "LAPACK / trom": f"{lapack / ours:.1f}",
