@@ -18,6 +18,14 @@ if workflow.is_main_process and workflow.local_exec and "mem_mb" not in workflow
     workflow.register_resource("mem_mb", machine_memory_mb())
 
 
+# With a limit on the rate of jobs, every finished job leaves the scheduler one more round to run each second, until it
+# takes a whole core. We never come near the default limit, so only one that the user has changed is kept.
+onstart:
+    limit = workflow.scheduler.job_rate_limiter
+    if limit and (limit.max_jobs, limit.timespan) == (100, 1):
+        workflow.scheduler.job_rate_limiter = None
+
+
 include: "workflow/rules/common.smk"
 
 
