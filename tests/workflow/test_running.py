@@ -76,6 +76,15 @@ def test_an_interrupted_run_goes_on(project):
     assert np.load(project.folder / arguments[0]).shape == (600, 279)
 
 
+@pytest.mark.parametrize(("options", "polls"), [([], False), (["--max-jobs-per-timespan", "50/1s"], True)])
+def test_the_scheduler_polls_only_under_a_users_own_rate_limit(project, options, polls):
+    with (project.folder / "Snakefile").open("a") as snakefile:
+        snakefile.write('rule nap:\n    output: touch("nap{number}")\n    shell: "sleep 1.5"\n')
+    output = project.run("nap1", "nap2", "--cores", "1", "--verbose", *options)
+    assert "2 of 2 steps" in output
+    assert (output.count("Ready jobs:") > 2) == polls
+
+
 def test_a_users_problem_gives_the_same_surrogate_through_the_dag(project):
     project.run("--cores", "2", "--config", "problem=examples/reaction.yaml", "problem_jobs=2")
     home = project.folder / "results/problems/reaction"
