@@ -8,7 +8,7 @@ test_points: 100
 skip: []
 
 chunks:
-  solves: 32768
+  solves: 131072
   megabytes: 300
   keep_megabytes: 1000
 

@@ -15,6 +15,7 @@ import trom
 from benchmarks.plain_heat import banded_cholesky, plain_field, superlu
 from trom import errors
 from trom.models import FitzHughNagumo, Heat
+from trom.models.heat.solver import sharing_order
 
 TRUTH = [0.8, 0.5, 0.22]
 NO_INCLUSION = {"l": (-9, -9), "m": (0, 0), "r": (0, 0)}
@@ -66,6 +67,15 @@ def test_neighbours_on_a_grid_share_work_without_changing_a_bit(inclusions, firs
     points = np.concatenate([points, np.repeat(points[[3, 3, 50]], 8, axis=0), points[::-1]])
     distinct, where = np.unique(points, axis=0, return_inverse=True)
     assert np.array_equal(model(points), np.array([model(point) for point in distinct])[where])
+
+
+def test_the_inclusion_that_varies_least_runs_slowest():
+    rng = np.random.default_rng(0)
+    first, second = rng.random((20, 3)), rng.random((2, 3))
+    points = rng.permutation(np.hstack([np.tile(first, (2, 1)), np.repeat(second, 20, axis=0)]))
+    order = sharing_order(points)
+    assert sorted(order) == list(range(40))
+    assert np.diff(points[order, 3:], axis=0).any(axis=1).sum() == 1
 
 
 @pytest.mark.parametrize("order", [1, 2])

@@ -21,7 +21,7 @@ class Bulk(NamedTuple):
     schur: Array  # (rows, rows), added to the interface's block of I + shift K
     initial: Array  # (modes,), input 0 for w_0 = 1
     inflow: Array  # (j, input, mode): what solve j finds on the interface's right-hand side
-    readings: Array  # (sensor, j, input, mode): v_j at the sensors in the bulk
+    readings: Array  # (j, sensor, input and mode): v_j at the sensors in the bulk
 
 
 def eliminate_bulk(mesh: Mesh, columns: int, time: Stepping) -> Bulk:
@@ -47,10 +47,11 @@ def eliminate_bulk(mesh: Mesh, columns: int, time: Stepping) -> Bulk:
         solution[step + 1] = resolvent * coupling
         state = GROWTH * (solution - root * state)
         readings.append(state @ modes_x[column].T)
+    at_sensors = np.einsum("jims,sm->jsim", readings, modes[row], order="C")
     return Bulk(
         modes=np.ascontiguousarray(modes),
         schur=(modes * (own_edge - resolvent @ coupling**2)) @ modes.T,
         initial=along_y @ modes,
         inflow=np.array(inflow),
-        readings=np.ascontiguousarray(np.einsum("jims,sm->sjim", readings, modes[row])),
+        readings=at_sensors.reshape(degree + 1, len(row), (degree + 1) * len(modes)),
     )

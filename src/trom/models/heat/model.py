@@ -7,7 +7,7 @@ from trom.arrays import Array
 from trom.errors import BoxError, OptionError
 from trom.models.boxes import HEAT_BOXES
 from trom.models.heat.mesh import SENSORS, Mesh, cells_per_unit
-from trom.models.heat.solver import Solver, columns_reached, solver
+from trom.models.heat.solver import Solver, columns_reached, sharing_order, solver
 from trom.models.heat.stepping import END_TIME
 from trom.options import check_count
 from trom.surrogate.box import Box
@@ -52,7 +52,9 @@ class Heat:
         values = np.empty((len(batch), len(SENSORS), len(self.times)))
         reach = columns_reached(self._mesh, batch)
         for columns in set(reach.tolist()):
-            values[reach == columns] = self._solver(columns).observe(batch[reach == columns])
+            rows = np.flatnonzero(reach == columns)
+            rows = rows[sharing_order(batch[rows])]
+            values[rows] = self._solver(columns).observe(batch[rows])
         return values.reshape(*points.shape[:-1], len(SENSORS) * len(self.times))
 
     def jacobian(self, alpha: ArrayLike, method: str = "sensitivity") -> Array:

@@ -30,6 +30,13 @@ def columns_reached(mesh: Mesh, alphas: Array) -> Indices:
     return spacing * np.clip(cuts, 2, _CUTS).astype(np.int64)
 
 
+def sharing_order(alphas: Array) -> Indices:
+    """An order of (B, D) parameters in which neighbours have inclusions in common, and so parts of the factor."""
+    inclusions = alphas.T.reshape(-1, 3, len(alphas))
+    variety = [len(set(zip(*inclusion.tolist(), strict=True))) for inclusion in inclusions]
+    return np.lexsort(np.concatenate(inclusions[np.argsort(variety, kind="stable")])[::-1])
+
+
 class Solver:
     """What all such parameters share: the bulk's response, the factor's pattern and its assembly."""
 
@@ -42,17 +49,18 @@ class Solver:
         constant = sparse.eye_array(gradient.shape[1]) + sparse.block_diag([head, self.bulk.schur])
         clique = sparse.block_diag([head, np.ones_like(self.bulk.schur)])
         structure = sparse.csr_array(gradient.T @ gradient + clique)
-        self.pattern, self.numbers = analyse(structure, dissection_order(columns, mesh.rows), mesh.rows)
+        column, row = mesh.sensor_nodes()
+        kept = column < columns
+        sensed = column[kept] * mesh.rows + row[kept]
+        self.pattern, self.numbers = analyse(structure, dissection_order(columns, mesh.rows), mesh.rows, sensed)
         order = np.argsort(self.numbers)
         self.gradient = sparse.csr_array(np.sqrt(self.time.shift) * gradient[:, order])
         self.terms = _terms(self.pattern, self.gradient, sparse.csr_array(constant)[order][:, order])
 
         root_weights = np.outer(*mesh.root_weights())
         self.initial = root_weights.ravel()[order]
-        column, row = mesh.sensor_nodes()
-        kept = column < columns
         self.sensors = -np.cumsum(~kept, dtype=np.int64)
-        self.sensors[kept] = self.numbers[column[kept] * mesh.rows + row[kept]]
+        self.sensors[kept] = self.numbers[sensed]
         self.sensor_weights = root_weights[column, row]
 
     def observe(self, alphas: Array) -> Array:
@@ -107,6 +115,7 @@ class Solver:
             solution=lane_zeros(size),
             bulk_inputs=lane_zeros(vectors, rows),
             modal=lane_zeros(rows),
+            product=lane_zeros(rows),
             readings=lane_zeros(len(self.sensors), vectors),
             forcing=lane_zeros(0, size),
             history=lane_zeros(0, size),

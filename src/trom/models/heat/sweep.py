@@ -15,7 +15,7 @@ from trom.models.simd import Lanes, load, splat, store
 
 
 class Workspace(NamedTuple):
-    """Everything that the solver writes. Arrays of numbers have LANES as their last axis."""
+    """Everything that the solver writes. Its own arrays of numbers have LANES as a last axis."""
 
     coefficients: Array  # (edges + 1): the conductivities, then 1
     flags: Table  # (edges + 1): whether each varies, and has changed
@@ -25,6 +25,7 @@ class Workspace(NamedTuple):
     solution: Array  # (unknowns): M v_j
     bulk_inputs: Array  # (input, mode)
     modal: Array  # (mode)
+    product: Array  # (row or sensor)
     readings: Array  # (sensor, j): v_j at the sensors
     forcing: Array  # (j, unknowns), added to v_j before solve j; or empty
     history: Array  # (j, unknowns), receives M v_j; or empty
@@ -47,14 +48,15 @@ def sweep(pattern: Pattern, bulk: Bulk, time: Stepping, sensors: Indices, work: 
         forward(pattern, work.factor, work.rhs, tail, panels)
         _advance(pattern, work, step, root, tail, panels)
         _record_interface(bulk, work, step)
-        tour = pattern.tours[step % 2]
+        is_last = step + 1 == len(time.roots)
+        tour = pattern.short_tour if is_last and not len(work.history) else pattern.tours[step % 2]
         for visit in range(len(tour)):
             start, stop, kind = tour[visit, 0], tour[visit, 1], tour[visit, 2]
             if kind == BACKWARD:
                 _advance(pattern, work, step, root, start, stop)
             elif kind == LEAVES:
                 _advance_leaves(pattern, work, step, root, start, stop)
-            elif step + 1 < len(time.roots):
+            elif not is_last:
                 forward(pattern, work.factor, work.rhs, start, stop)
         _read(bulk, sensors, work, step + 1)
 
@@ -117,37 +119,38 @@ def _add_inflow(bulk: Bulk, work: Workspace, step: int) -> None:
         for source in range(step + 1):
             total += splat(bulk.inflow[step, source, mode]) * load(work.bulk_inputs, source * rows + mode)
         store(work.modal, mode, total)
-    interface = len(work.rhs) - rows
-    for mode in range(rows):
-        amplitude = load(work.modal, mode)
-        for row in range(rows):
-            at = interface + row
-            store(work.rhs, at, load(work.rhs, at) + splat(bulk.modes[row, mode]) * amplitude)
+    _multiply(bulk.modes, work.modal, work.product)
+    interface = work.rhs[len(work.rhs) - rows :]
+    for row in range(rows):
+        store(interface, row, load(interface, row) + load(work.product, row))
 
 
 @helper
 def _record_interface(bulk: Bulk, work: Workspace, step: int) -> None:
-    rows = len(bulk.modes)
-    inputs, interface = work.bulk_inputs[step + 1], len(work.solution) - rows
-    for mode in range(rows):
-        store(inputs, mode, splat(0.0))
-    for row in range(rows):
-        value = load(work.solution, interface + row)
-        for mode in range(rows):
-            store(inputs, mode, load(inputs, mode) + splat(bulk.modes[row, mode]) * value)
+    _multiply(bulk.modes.T, work.solution[len(work.solution) - len(bulk.modes) :], work.bulk_inputs[step + 1])
 
 
 @helper
 def _read(bulk: Bulk, sensors: Indices, work: Workspace, step: int) -> None:
-    rows = len(bulk.modes)
+    _multiply(bulk.readings[step, :, : (step + 1) * len(bulk.modes)], work.bulk_inputs, work.product)
     for number, node in enumerate(sensors):
-        total = splat(0.0)
-        if node >= 0:
-            total = load(work.state, node)
-        else:
-            for source in range(step + 1):
-                weights, part = bulk.readings[~node, step, source], splat(0.0)
-                for mode in range(rows):
-                    part += splat(weights[mode]) * load(work.bulk_inputs, source * rows + mode)
-                total += part
-        store(work.readings[number], step, total)
+        store(work.readings[number], step, load(work.state, node) if node >= 0 else load(work.product, ~node))
+
+
+@helper
+def _multiply(matrix: Array, vectors: Array, out: Array) -> None:
+    """out = matrix @ vectors. Four rows go together, since one sum alone waits on each of its additions."""
+    last = len(matrix) - 1
+    for first in range(0, len(matrix), 4):
+        second, third, fourth = min(first + 1, last), min(first + 2, last), min(first + 3, last)
+        sum0 = sum1 = sum2 = sum3 = splat(0.0)
+        for column in range(matrix.shape[1]):
+            vector = load(vectors, column)
+            sum0 += splat(matrix[first, column]) * vector
+            sum1 += splat(matrix[second, column]) * vector
+            sum2 += splat(matrix[third, column]) * vector
+            sum3 += splat(matrix[fourth, column]) * vector
+        store(out, first, sum0)
+        store(out, second, sum1)
+        store(out, third, sum2)
+        store(out, fourth, sum3)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from trom.arrays import Indices
+from trom.arrays import Indices, Mask
 
 MAX_WIDTH = 4  # columns of a panel; the kernels keep one register for each
 BLOCK_ENTRIES = 3000  # of a subtree that is swept in one go: well inside the second-level cache
@@ -33,22 +33,27 @@ class Pattern(NamedTuple):
     updates: Table  # (earlier panel, place in `rows` where it meets this panel's columns)
     tail_start: int  # the first panel of the unknowns that were to come last
     tours: Indices  # (2, visit, (first panel, end panel, kind)); see `_tour`
+    short_tour: Indices  # (visit, the same): backward only, and only as far as the wanted unknowns
 
 
-def analyse(matrix: sparse.csr_array, order: Indices, tail: int) -> tuple[Pattern, Indices]:
+def analyse(matrix: sparse.csr_array, order: Indices, tail: int, wanted: Indices) -> tuple[Pattern, Indices]:
     """The pattern for an elimination order, and the new number of each unknown.
 
-    The last `tail` unknowns must be coupled to each other, and keep their places.
+    The last `tail` unknowns must be coupled to each other, and keep their places. The short tour serves the
+    `wanted` unknowns.
     """
     size = matrix.shape[0]
     below = _column_structures(matrix[order][:, order])
     panels = _group_columns(below, size - tail)
     owner = {column: number for number, panel in enumerate(panels) for column in panel}
     children: list[list[int]] = [[] for _ in panels]
-    for number, panel in enumerate(panels[:-1]):
-        children[owner[min(below[panel[-1]])]].append(number)
+    parents = [owner[min(below[panel[-1]])] for panel in panels[:-1]]
+    for number, parent in enumerate(parents):
+        children[parent].append(number)
     shapes = [(len(panel), len(below[panel[-1]])) for panel in panels]
     sequence, tours = _arrange(children, shapes, owner[size - tail])
+    needed = _with_ancestors([owner[column] for column in np.argsort(order)[wanted]], parents)
+    short_tour = _shortened(tours[0], needed[sequence])
 
     rank = np.argsort([column for number in sequence for column in panels[number]])
     rows = [np.sort(rank[list(below[panels[number][-1]])]) for number in sequence]
@@ -56,7 +61,7 @@ def analyse(matrix: sparse.csr_array, order: Indices, tail: int) -> tuple[Patter
     columns, row_start, all_rows = _offsets(widths), _offsets(counts), np.concatenate(rows)
     update_start, updates = _updates(widths, counts, all_rows)
     tables = columns, _offsets(widths * (widths + counts)), row_start, all_rows, update_start, updates
-    pattern = Pattern._make([*(table.astype(np.uint32) for table in tables), owner[size - tail], tours])
+    pattern = Pattern._make([*(table.astype(np.uint32) for table in tables), owner[size - tail], tours, short_tour])
     return pattern, rank[np.argsort(order)]
 
 
@@ -146,6 +151,23 @@ def _tour(forest: list[_Subtree], direction: int) -> list[tuple[int, int, int]]:
         below = [*_tour(tree.parts, direction), (*tree.leaves, LEAVES)]
         visits += [(*tree.panels, BACKWARD), *below, (*tree.panels, FORWARD)]
     return [(start, stop, kind) for start, stop, kind in visits if start < stop]
+
+
+def _with_ancestors(panels: list[int], parents: list[int]) -> Mask:
+    marked = np.zeros(len(parents) + 1, bool)
+    marked[panels] = True
+    for panel, parent in enumerate(parents):
+        marked[parent] |= marked[panel]
+    return marked
+
+
+def _shortened(tour: Indices, needed: Mask) -> Indices:
+    visits = [
+        (panel, panel + 1, kind)
+        for start, stop, kind in tour[tour[:, 2] != FORWARD]
+        for panel in start + np.flatnonzero(needed[start:stop])[::-1]
+    ]
+    return np.array(visits, np.int64).reshape(-1, 3)
 
 
 def _updates(widths: Indices, counts: Indices, rows: Indices) -> tuple[Indices, Indices]:
