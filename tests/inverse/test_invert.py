@@ -9,6 +9,7 @@ from scipy.optimize import least_squares, lsq_linear
 
 import trom
 from trom import errors
+from trom.inverse.view import view_of
 from trom.models import FitzHughNagumo, Heat
 
 TRUTH = np.array([0.8, 0.5, 0.22])
@@ -98,6 +99,13 @@ def test_a_start_does_not_hide_gaps_in_the_data(heat_surrogate):
     y = heat_surrogate(TRUTH)
     y[::3] = np.nan
     assert trom.invert(heat_surrogate, y, start=START).x == pytest.approx(TRUTH, abs=1e-7)
+
+
+def test_two_patterns_of_gaps_keep_their_views_beside_the_plain_one(heat_surrogate):
+    masks = [(np.arange(279) % step > 0).astype(float) for step in (2, 3, 4)]
+    views = [view_of(heat_surrogate, mask) for mask in (None, *masks)]
+    assert [view_of(heat_surrogate, mask) for mask in (None, *masks[1:])] == [views[0], *views[2:]]
+    assert view_of(heat_surrogate, masks[0]) is not views[1]
 
 
 def test_all_routes_reach_the_same_estimate(heat, heat_surrogate):

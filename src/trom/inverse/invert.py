@@ -1,21 +1,22 @@
 """Recover parameters from one data set."""
 
 import math
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from trom.arrays import Array, real_array
+from trom.arrays import Array, real_copy
 from trom.errors import OptionError
 from trom.inverse.assessment import Assessment, surrogate_error
 from trom.inverse.discrepancy import choose_lambda, default_range
 from trom.inverse.fit import Fit
 from trom.inverse.gauss_newton import MESSAGES, OUT_OF_ITERATIONS
-from trom.inverse.objectives import ModelObjective, Objective, SurrogateObjective
+from trom.inverse.objectives import ModelObjective, Objective, Options, Solution, SurrogateObjective
 from trom.inverse.observations import check_data, check_weights, weigh
 from trom.inverse.options import make_options, options_around
-from trom.inverse.plain import plain_fit
+from trom.inverse.plain import assess_plain, solve_plain
 from trom.options import check_count, check_level, check_range
 from trom.surrogate.box import Box, box_of
 from trom.surrogate.sampling import Model
@@ -74,10 +75,11 @@ def invert(
     lam = 0.0 if lam is None else check_level(lam, "lam")
     is_plain = reduced and type(y) is np.ndarray and noise is sigma is weights is refine is discrepancy is None
     if is_plain and start is not None and isinstance(surrogate, Surrogate):
-        centre = surrogate.box.centre if reference is None else real_array(reference, "reference").copy()
-        options = options_around(centre, penalty or "absolute", stopping, max_iter, jacobian, reduced)
-        if fit := plain_fit(surrogate, real_array(y, "y").copy(), lam, real_array(start, "start").copy(), options):
-            return fit
+        centre = surrogate.box.centre if reference is None else real_copy(reference, "reference")
+        options, data = options_around(centre, penalty, stopping, max_iter, jacobian, reduced), real_copy(y, "y")
+        if plain := solve_plain(surrogate, data, lam, real_copy(start, "start"), options):
+            assess = partial(assess_plain, surrogate, data, options, plain.x.copy(), plain.residual, lam)
+            return _fit(plain, lam, options, 0, None, assess)
 
     if refine is not None and not (isinstance(surrogate, Surrogate) and callable(refine)):
         raise OptionError(
@@ -124,13 +126,17 @@ def invert(
         last = objective.solve(solution.x, lam)
         solution = last._replace(nit=solution.nit + last.nit, nfev=solution.nfev + last.nfev)
 
+    x, calls = solution.x.copy(), objective.sampler.calls if isinstance(objective, ModelObjective) else 0
+    assess = partial(Assessment, objective, on_surrogate, factors, len(data), x, solution.residual, lam, stated_noise)
+    return _fit(solution, lam, options, calls, end, assess)
+
+
+def _fit(
+    solution: Solution, lam: float, options: Options, calls: int, end: str | None, assess: Callable[[], Assessment]
+) -> Fit:
     x, residual, nit, nfev, status, path = solution
-    return Fit(
-        x, residual, lam, "relative" if options.relative else "absolute", nit, nfev,
-        objective.sampler.calls if isinstance(objective, ModelObjective) else 0,
-        status != OUT_OF_ITERATIONS, MESSAGES[status] + _RANGE_ENDS[end], path,
-        partial(Assessment, objective, on_surrogate, factors, len(data), x.copy(), residual, lam, stated_noise),
-    )  # fmt: skip
+    penalty, message = "relative" if options.relative else "absolute", MESSAGES[status] + _RANGE_ENDS[end]
+    return Fit(x, residual, lam, penalty, nit, nfev, calls, status != OUT_OF_ITERATIONS, message, path, assess)
 
 
 def _best_start(objective: SurrogateObjective, lam: float, count: int) -> Array:

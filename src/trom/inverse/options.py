@@ -27,18 +27,18 @@ def make_options(
     reduced: bool = True,
 ) -> Options:
     """A lam that the caller gives is the paper's. One that trom chooses must not depend on the units."""
-    default = "relative" if chooses_lam and not box.common_units else "absolute"
+    default = "relative" if chooses_lam and not box.common_units else None
     point = box.centre if reference is None else box.check_one(reference, "reference")
     return options_around(point, penalty or default, stopping, max_iter, jacobian, reduced)
 
 
 def options_around(
-    reference: Array, penalty: str, stopping: str, max_iter: int, jacobian: str, reduced: bool
+    reference: Array, penalty: str | None, stopping: str, max_iter: int, jacobian: str, reduced: bool
 ) -> Options:
     """Checks all but the reference."""
     return Options(
         reference,
-        check_choice(penalty, "penalty", ("absolute", "relative")) == "relative",
+        check_choice(penalty or "absolute", "penalty", ("absolute", "relative")) == "relative",
         check_choice(stopping, "stopping", ("relative", "paper")) == "paper",
         check_count(max_iter, "max_iter"),
         check_choice(jacobian, "jacobian", ("analytic", "fd")) == "fd",

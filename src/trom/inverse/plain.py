@@ -4,44 +4,34 @@ The solve takes some ten microseconds, so checking and reducing its arguments fr
 """
 
 import math
-from functools import partial
 
 import numpy as np
 
 from trom.arrays import Array, Indices
 from trom.inverse.assessment import Assessment
-from trom.inverse.fit import Fit
-from trom.inverse.gauss_newton import MESSAGES, OUT_OF_ITERATIONS
-from trom.inverse.objectives import Options, SurrogateObjective, solve_rows
+from trom.inverse.objectives import Options, Solution, SurrogateObjective, solve_rows, unpack
 from trom.inverse.view import project, view_of
 from trom.jit import kernel
+from trom.surrogate.interpolation import dot
 from trom.surrogate.surrogate import Surrogate
 
 
-def plain_fit(surrogate: Surrogate, y: Array, lam: float, start: Array, options: Options) -> Fit | None:
-    """None if the data, the start or the reference need a closer look. The fit keeps `y` and the reference."""
+def solve_plain(surrogate: Surrogate, y: Array, lam: float, start: Array, options: Options) -> Solution | None:
+    """None if the data, the start or the reference need a closer look."""
     reference, relative, paper_rules, max_iter, differences, _ = options
     if not y.ndim == start.ndim == reference.ndim == 1:
         return None
     view, path, result = view_of(surrogate, None), np.empty((max_iter + 1, len(start))), np.empty(len(start) + 4)
-    if not _check_and_solve(
+    solved = _check_and_solve(
         surrogate.table, view.directions, y, differences, view.frame,
         lam, reference, relative, paper_rules, max_iter, start, path, result,
-    ):  # fmt: skip
-        return None
-    *x, residual, nit, nfev, status = result.tolist()
-    return Fit(
-        result[:-4], residual, lam, "relative" if relative else "absolute", int(nit), int(nfev), 0,
-        status != OUT_OF_ITERATIONS, MESSAGES[int(status)], path[: int(nit) + 1],
-        partial(_assess, surrogate, y, options, x, residual, lam),
     )  # fmt: skip
+    return unpack(result, path) if solved else None
 
 
-def _assess(
-    surrogate: Surrogate, y: Array, options: Options, x: list[float], residual: float, lam: float
-) -> Assessment:
+def assess_plain(surrogate: Surrogate, y: Array, options: Options, x: Array, residual: float, lam: float) -> Assessment:
     objective = SurrogateObjective(surrogate, y[None], None, options)
-    return Assessment(objective, objective, None, len(y), np.array(x), residual, lam, None)
+    return Assessment(objective, objective, None, len(y), x, residual, lam, None)
 
 
 @kernel
@@ -56,7 +46,7 @@ def _check_and_solve(
         lower, upper = frame[0, axis], frame[1, axis]
         if not (lower <= start[axis] <= upper and lower <= reference[axis] <= upper):
             return False
-    if not math.isfinite(np.dot(y, y)):
+    if not math.isfinite(dot(y, y)):
         return False
     data, outside = np.empty((1, len(directions))), np.empty(1)
     project(directions, y.reshape(1, -1), data, outside)

@@ -10,9 +10,10 @@ from trom.inverse.search import GridSearch
 from trom.inverse.tt_objective import TTObjective
 from trom.jit import kernel
 from trom.surrogate.box import Box
+from trom.surrogate.interpolation import dot, four_products
 from trom.surrogate.surrogate import Surrogate
 
-_KEPT_VIEWS = 2  # each may hold a number for every grid point
+_KEPT_VIEWS = 2  # with weights, besides the one without; each may hold a number for every grid point
 
 
 def frame_of(box: Box, shape: tuple[int, ...] | None = None) -> Array:
@@ -61,15 +62,21 @@ class View:
 
 @kernel(fastmath={"contract", "reassoc"})
 def project(directions: Array, rows: Array, data: Array, outside: Array) -> None:
-    """What is left is formed and not inferred from two norms, whose difference would cancel."""
-    explained = np.empty(rows.shape[1])
+    """What is left is formed and not inferred from two norms, whose difference would cancel.
+
+    Each four directions are measured and taken out while they are in the cache.
+    """
+    rest = np.empty(rows.shape[1])
     for number in range(len(rows)):
-        np.dot(directions, rows[number], data[number])
-        np.dot(data[number], directions, explained)
-        total = 0.0
-        for at in range(len(explained)):
-            total += (rows[number, at] - explained[at]) ** 2
-        outside[number] = total
+        for at in range(len(rest)):
+            rest[at] = rows[number, at]
+        for first in range(0, len(directions), 4):
+            four_products(directions, first, 0, rest, data[number])
+            for row in range(first, min(first + 4, len(directions))):
+                amount, direction = data[number, row], directions[row]
+                for at in range(len(rest)):
+                    rest[at] -= amount * direction[at]
+        outside[number] = dot(rest, rest)
 
 
 _views: WeakKeyDictionary[Surrogate, dict[bytes, View]] = WeakKeyDictionary()
@@ -81,5 +88,6 @@ def view_of(surrogate: Surrogate, weights: Array | None) -> View:
     view = kept.get(key)
     if view is None:
         view = View(surrogate, weights)
-        _views[surrogate] = dict([*kept.items(), (key, view)][-_KEPT_VIEWS:])
+        stale = [old for old in (*kept, key) if old][:-_KEPT_VIEWS]
+        _views[surrogate] = {old: kept[old] for old in kept if old not in stale} | {key: view}
     return view

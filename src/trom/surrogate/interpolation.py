@@ -84,11 +84,24 @@ def interpolate(table: Indices, unit: Array, derivatives: bool, scratch: Array, 
             is_new = number == axis + 1
             _spread(slopes if is_new else weights, size, vectors[0 if is_new else number], inner, spread[number])
         result = vectors if axis else out
-        for row in range(rank):
-            entries = core[row][first : first + size * inner]
-            result[0, row] = dot(entries, spread[0])
-            for number in range(axis + 1, last):
-                result[number, row] = dot(entries, spread[number])
+        for row in range(0, rank, 4):
+            for number in range(axis, last):
+                slot = number if number > axis else 0
+                four_products(core, row, first, spread[slot][: size * inner], result[slot])
+
+
+@_inlined
+def four_products(matrix: Array, row: int, column: int, vector: Array, out: Array) -> None:
+    """out[i] = matrix[i, column:] @ vector for up to four i from `row` on. One loop for all costs less than four."""
+    i, j, k = min(row + 1, len(matrix) - 1), min(row + 2, len(matrix) - 1), min(row + 3, len(matrix) - 1)
+    row0, row1, row2, row3 = matrix[row][column:], matrix[i][column:], matrix[j][column:], matrix[k][column:]
+    sum0 = sum1 = sum2 = sum3 = 0.0
+    for at in range(len(vector)):
+        sum0 += row0[at] * vector[at]
+        sum1 += row1[at] * vector[at]
+        sum2 += row2[at] * vector[at]
+        sum3 += row3[at] * vector[at]
+    out[row], out[i], out[j], out[k] = sum0, sum1, sum2, sum3
 
 
 @_inlined
