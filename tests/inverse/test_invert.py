@@ -102,7 +102,7 @@ def test_a_start_does_not_hide_gaps_in_the_data(heat_surrogate):
 
 
 def test_two_patterns_of_gaps_keep_their_views_beside_the_plain_one(heat_surrogate):
-    masks = [(np.arange(279) % step > 0).astype(float) for step in (2, 3, 4)]
+    masks = [(np.arange(279) % step > 0).astype(float) for step in (5, 6, 7)]
     views = [view_of(heat_surrogate, mask) for mask in (None, *masks)]
     assert [view_of(heat_surrogate, mask) for mask in (None, *masks[1:])] == [views[0], *views[2:]]
     assert view_of(heat_surrogate, masks[0]) is not views[1]
