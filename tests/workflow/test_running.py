@@ -22,7 +22,9 @@ def test_the_papers_scale_is_the_default_and_plans_cleanly(project):
     output = project.run("--dry-run", "--cores", "12")
     assert "Scale: paper" in output
     assert "--config scale=quick" in output
-    assert "scratch/heat2-h64-n12/2981888-2985984.npy" in output
+    chunks = sorted({(int(a), int(b)) for a, b in re.findall(r"scratch/heat2-h64-n12/(\d+)-(\d+)\.npy", output)})
+    starts, stops = zip(*chunks, strict=True)
+    assert (0, *stops) == (*starts, 12**6), "the chunks cover the largest grid once"
     assert max(map(int, re.findall(r"mem_mb=(\d+)", output))) <= 10_000
     assert re.search(r"rule integration:(\n .*)*\n    threads: 12", output)
     assert "Congratulations" in project.run("--lint")
