@@ -115,8 +115,6 @@ def factorise(pattern: Pattern, terms: Terms, coefficients: Array, flags: Table,
         status = np.uint32(0)
         for term in range(terms.start[panel], terms.start[panel + 1]):
             status |= flags[terms.source[term]]
-            if status == VARIES | CHANGED:
-                break
         for update in range(pattern.update_start[panel], pattern.update_start[panel + 1]):
             status |= into.flags[pattern.updates[update, 0]]
         into.flags[panel] = status

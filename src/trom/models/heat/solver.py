@@ -32,6 +32,8 @@ def columns_reached(mesh: Mesh, alphas: Array) -> Indices:
 
 def sharing_order(alphas: Array) -> Indices:
     """An order of (B, D) parameters in which neighbours have inclusions in common, and so parts of the factor."""
+    if len(alphas) <= LANES:  # One group shares the same in any order.
+        return np.arange(len(alphas))
     inclusions = alphas.T.reshape(-1, 3, len(alphas))
     variety = [len(set(zip(*inclusion.tolist(), strict=True))) for inclusion in inclusions]
     return np.lexsort(np.concatenate(inclusions[np.argsort(variety, kind="stable")])[::-1])
