@@ -23,8 +23,3 @@ def real_array(values: ArrayLike, what: str) -> Array:
     except (TypeError, ValueError) as error:
         raise ShapeError(f"{what} must be a rectangular array of real numbers: {error}") from error
     raise ShapeError(f"{what} is complex; give real and imaginary parts as separate real numbers")
-
-
-def real_copy(values: ArrayLike, what: str) -> Array:
-    """The same, but never the caller's own array."""
-    return (values if type(values) is np.ndarray and values.dtype is _FLOAT else real_array(values, what)).copy()

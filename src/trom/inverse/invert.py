@@ -7,16 +7,16 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from trom.arrays import Array, real_copy
+from trom.arrays import Array
 from trom.errors import OptionError
 from trom.inverse.assessment import Assessment, surrogate_error
 from trom.inverse.discrepancy import choose_lambda, default_range
 from trom.inverse.fit import Fit
 from trom.inverse.gauss_newton import MESSAGES, OUT_OF_ITERATIONS
-from trom.inverse.objectives import ModelObjective, Objective, Options, Solution, SurrogateObjective
+from trom.inverse.objectives import ModelObjective, Objective, SurrogateObjective
 from trom.inverse.observations import check_data, check_weights, weigh
-from trom.inverse.options import make_options, options_around
-from trom.inverse.plain import assess_plain, solve_plain
+from trom.inverse.options import check_rules, make_options
+from trom.inverse.plain import Outcome, solve_plain
 from trom.options import check_count, check_level, check_range
 from trom.surrogate.box import Box, box_of
 from trom.surrogate.sampling import Model
@@ -73,13 +73,11 @@ def invert(
     """
     chooses_lam = lam is None and (noise is not None or discrepancy is not None)
     lam = 0.0 if lam is None else check_level(lam, "lam")
-    is_plain = reduced and type(y) is np.ndarray and noise is sigma is weights is refine is discrepancy is None
-    if is_plain and start is not None and isinstance(surrogate, Surrogate):
-        centre = surrogate.box.centre if reference is None else real_copy(reference, "reference")
-        options, data = options_around(centre, penalty, stopping, max_iter, jacobian, reduced), real_copy(y, "y")
-        if plain := solve_plain(surrogate, data, lam, real_copy(start, "start"), options):
-            assess = partial(assess_plain, surrogate, data, options, plain.x.copy(), plain.residual, lam)
-            return _fit(plain, lam, options, 0, None, assess)
+    is_plain = reduced and noise is sigma is weights is refine is discrepancy is None
+    if is_plain and type(y) is np.ndarray and start is not None and isinstance(surrogate, Surrogate):
+        rules = check_rules(penalty, stopping, max_iter, jacobian)
+        if plain := solve_plain(surrogate, y, lam, reference, start, rules):
+            return _fit(*plain, lam, relative=rules[0])
 
     if refine is not None and not (isinstance(surrogate, Surrogate) and callable(refine)):
         raise OptionError(
@@ -128,14 +126,19 @@ def invert(
 
     x, calls = solution.x.copy(), objective.sampler.calls if isinstance(objective, ModelObjective) else 0
     assess = partial(Assessment, objective, on_surrogate, factors, len(data), x, solution.residual, lam, stated_noise)
-    return _fit(solution, lam, options, calls, end, assess)
+    return _fit(solution, assess, lam, options.relative, calls, end)
 
 
 def _fit(
-    solution: Solution, lam: float, options: Options, calls: int, end: str | None, assess: Callable[[], Assessment]
+    outcome: Outcome,
+    assess: Callable[[], Assessment],
+    lam: float,
+    relative: bool,
+    calls: int = 0,
+    end: str | None = None,
 ) -> Fit:
-    x, residual, nit, nfev, status, path = solution
-    penalty, message = "relative" if options.relative else "absolute", MESSAGES[status] + _RANGE_ENDS[end]
+    x, residual, nit, nfev, status, path = outcome
+    penalty, message = "relative" if relative else "absolute", MESSAGES[status] + _RANGE_ENDS[end]
     return Fit(x, residual, lam, penalty, nit, nfev, calls, status != OUT_OF_ITERATIONS, message, path, assess)
 
 

@@ -51,12 +51,6 @@ class Solution(NamedTuple):
     path: Array
 
 
-def unpack(result: Array, path: Array) -> Solution:
-    """One row of the results of `solve_rows`."""
-    residual, nit, nfev, status = result.tolist()[-4:]
-    return Solution(result[:-4], residual, int(nit), int(nfev), int(status), path[: int(nit) + 1])
-
-
 class SurrogateObjective:
     """For weighted data (B, N_obs) that share their weights. `solve` and `jacobian` concern the first row."""
 
@@ -87,7 +81,9 @@ class SurrogateObjective:
 
     def solve(self, start: Array, lam: float) -> Solution:
         path = np.empty((self.options.max_iter + 1, len(start)))
-        return unpack(self._run(start[None], lam, path)[0], path)
+        result = self._run(start[None], lam, path)[0]
+        residual, nit, nfev, status = result.tolist()[-4:]
+        return Solution(result[:-4], residual, int(nit), int(nfev), int(status), path[: int(nit) + 1])
 
     def _run(self, starts: Array, lam: float, path: Array) -> Array:
         reference, relative, paper_rules, max_iter, differences, _ = self.options

@@ -2,12 +2,13 @@
 
 from numpy.typing import ArrayLike
 
-from trom.arrays import Array
 from trom.errors import OptionError
 from trom.inverse.objectives import Options
 from trom.options import check_choice, check_count
 from trom.surrogate.box import Box
 from trom.surrogate.surrogate import Surrogate
+
+Rules = tuple[bool, bool, int, bool]  # the fields of Options from `relative` to `differences`
 
 
 def check_surrogate(surrogate: object, user: str) -> Surrogate:
@@ -29,18 +30,13 @@ def make_options(
     """A lam that the caller gives is the paper's. One that trom chooses must not depend on the units."""
     default = "relative" if chooses_lam and not box.common_units else None
     point = box.centre if reference is None else box.check_one(reference, "reference")
-    return options_around(point, penalty or default, stopping, max_iter, jacobian, reduced)
+    return Options(point, *check_rules(penalty or default, stopping, max_iter, jacobian), reduced)
 
 
-def options_around(
-    reference: Array, penalty: str | None, stopping: str, max_iter: int, jacobian: str, reduced: bool
-) -> Options:
-    """Checks all but the reference."""
-    return Options(
-        reference,
-        check_choice(penalty or "absolute", "penalty", ("absolute", "relative")) == "relative",
+def check_rules(penalty: str | None, stopping: str, max_iter: int, jacobian: str) -> Rules:
+    return (
+        bool(penalty) and check_choice(penalty, "penalty", ("absolute", "relative")) == "relative",
         check_choice(stopping, "stopping", ("relative", "paper")) == "paper",
         check_count(max_iter, "max_iter"),
         check_choice(jacobian, "jacobian", ("analytic", "fd")) == "fd",
-        reduced,
     )

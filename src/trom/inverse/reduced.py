@@ -6,7 +6,8 @@ from numba.extending import overload
 
 from trom.arrays import Array, Indices
 from trom.jit import fast_routine
-from trom.surrogate.interpolation import dot, interpolate
+from trom.products import dot
+from trom.surrogate.interpolation import interpolate
 
 _DIFFERENCE_STEP = 1e-6
 

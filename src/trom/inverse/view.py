@@ -9,8 +9,8 @@ from trom.arrays import Array
 from trom.inverse.search import GridSearch
 from trom.inverse.tt_objective import TTObjective
 from trom.jit import kernel
+from trom.products import dot, four_products
 from trom.surrogate.box import Box
-from trom.surrogate.interpolation import dot, four_products
 from trom.surrogate.surrogate import Surrogate
 
 _KEPT_VIEWS = 2  # with weights, besides the one without; each may hold a number for every grid point
@@ -71,7 +71,7 @@ def project(directions: Array, rows: Array, data: Array, outside: Array) -> None
         for at in range(len(rest)):
             rest[at] = rows[number, at]
         for first in range(0, len(directions), 4):
-            four_products(directions, first, 0, rest, data[number])
+            four_products(directions, first, 0, rest, len(rest), data[number])
             for row in range(first, min(first + 4, len(directions))):
                 amount, direction = data[number, row], directions[row]
                 for at in range(len(rest)):

@@ -9,6 +9,7 @@ from numba.extending import intrinsic
 
 from trom.arrays import Array, Indices
 from trom.jit import fast_routine, kernel
+from trom.products import four_products
 
 _inlined = kernel(_nrt=False, fastmath={"contract", "reassoc"}, forceinline=True)
 
@@ -76,7 +77,10 @@ def interpolate(table: Indices, unit: Array, derivatives: bool, scratch: Array, 
     for axis in range(dim - 1, -1, -1):
         rank, nodes, inner, size = table[axis, 1], table[axis, 2], table[axis, 3], table[axis, 4]
         core, vectors = _core_at(table[axis, 0], (rank, nodes * inner)), scratch[0]
-        first = _stencil(unit[axis], nodes, size, weights, slopes) * inner
+        if size == 3:  # The default order, as a literal, unrolls the loops and needs no division.
+            first = _stencil(unit[axis], nodes, 3, weights, slopes) * inner
+        else:
+            first = _stencil(unit[axis], nodes, size, weights, slopes) * inner
         # The stencil's slices are adjacent in each row, so one long product serves them all.
         _spread(weights, size, vectors[0], inner, spread[0])
         last = dim + 1 if derivatives else axis + 1
@@ -87,29 +91,7 @@ def interpolate(table: Indices, unit: Array, derivatives: bool, scratch: Array, 
         for row in range(0, rank, 4):
             for number in range(axis, last):
                 slot = number if number > axis else 0
-                four_products(core, row, first, spread[slot][: size * inner], result[slot])
-
-
-@_inlined
-def four_products(matrix: Array, row: int, column: int, vector: Array, out: Array) -> None:
-    """out[i] = matrix[i, column:] @ vector for up to four i from `row` on. One loop for all costs less than four."""
-    i, j, k = min(row + 1, len(matrix) - 1), min(row + 2, len(matrix) - 1), min(row + 3, len(matrix) - 1)
-    row0, row1, row2, row3 = matrix[row][column:], matrix[i][column:], matrix[j][column:], matrix[k][column:]
-    sum0 = sum1 = sum2 = sum3 = 0.0
-    for at in range(len(vector)):
-        sum0 += row0[at] * vector[at]
-        sum1 += row1[at] * vector[at]
-        sum2 += row2[at] * vector[at]
-        sum3 += row3[at] * vector[at]
-    out[row], out[i], out[j], out[k] = sum0, sum1, sum2, sum3
-
-
-@_inlined
-def dot(left: Array, right: Array) -> float:
-    total = 0.0
-    for at in range(len(left)):
-        total += left[at] * right[at]
-    return total
+                four_products(core, row, first, spread[slot], size * inner, result[slot])
 
 
 @_inlined

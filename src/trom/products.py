@@ -1,0 +1,79 @@
+"""Inner products for kernels. Rows of a core are short, so the start and end of a loop are most of its time."""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from trom.arrays import Array
+from trom.jit import kernel
+
+_WIDTH = 8  # LLVM splits the vectors where registers are narrower
+_VECTOR = ir.VectorType(ir.DoubleType(), _WIDTH)
+_MASK = ir.VectorType(ir.IntType(1), _WIDTH)
+_INT32 = ir.IntType(32)
+_ANY_ORDER = ("contract", "reassoc")
+
+_inlined = kernel(_nrt=False, forceinline=True)
+
+
+@_inlined
+def dot(left: Array, right: Array) -> float:
+    return _products(left, (0,), right, len(left))[0]
+
+
+@_inlined
+def four_products(matrix: Array, row: int, column: int, vector: Array, length: int, out: Array) -> None:
+    """out[i] = matrix[i, column:] @ vector[:length] for up to four i from `row` on."""
+    last, step = len(matrix) - 1, matrix.shape[1]
+    i, j, k = min(row + 1, last), min(row + 2, last), min(row + 3, last)
+    starts = row * step + column, i * step + column, j * step + column, k * step + column
+    out[row], out[i], out[j], out[k] = _products(matrix, starts, vector, length)
+
+
+@intrinsic
+def _products(_: Any, matrix: Any, starts: Any, vector: Any, length: Any) -> Any:
+    """matrix.flat[start : start + length] @ vector[:length] for each start, unchecked, on C-ordered arrays.
+
+    One masked step takes what whole vectors leave over, where the compiler would go on number by number.
+    """
+    if not (matrix.layout == vector.layout == "C" and matrix.dtype == vector.dtype == types.float64):
+        return None
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        first = context.make_array(matrix)(context, builder, arguments[0]).data
+        rows = [builder.gep(first, [start]) for start in cgutils.unpack_tuple(builder, arguments[1])]
+        shared, count = context.make_array(vector)(context, builder, arguments[2]).data, arguments[3]
+        sums = [cgutils.alloca_once_value(builder, _VECTOR(None)) for _ in rows]
+
+        def step(at: Any, mask: Any) -> None:
+            right = _load(builder, shared, at, mask)
+            for row, total in zip(rows, sums, strict=True):
+                term = builder.fmul(_load(builder, row, at, mask), right, flags=_ANY_ORDER)
+                builder.store(builder.fadd(builder.load(total), term, flags=_ANY_ORDER), total)
+
+        whole = builder.and_(count, count.type(-_WIDTH))
+        with cgutils.for_range_slice(builder, count.type(0), whole, count.type(_WIDTH)) as (at, _):
+            step(at, _MASK([1] * _WIDTH))
+        bits = builder.sub(builder.shl(count.type(1), builder.sub(count, whole)), count.type(1))
+        step(whole, builder.bitcast(builder.trunc(bits, ir.IntType(_WIDTH)), _MASK))
+        return context.make_tuple(builder, signature.return_type, [_sum(builder, builder.load(s)) for s in sums])
+
+    count = len(starts)
+    return types.UniTuple(types.float64, count)(matrix, types.UniTuple(types.intp, count), vector, types.intp), emit
+
+
+def _load(builder: Any, first: Any, at: Any, mask: Any) -> Any:
+    """Lanes outside the mask are 0, and their memory is not read."""
+    address = builder.bitcast(builder.gep(first, [at]), _VECTOR.as_pointer())
+    kind = ir.FunctionType(_VECTOR, [address.type, _INT32, _MASK, _VECTOR])
+    function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.masked.load.v{_WIDTH}f64.p0")
+    return builder.call(function, [address, _INT32(8), mask, _VECTOR(None)])
+
+
+def _sum(builder: Any, vector: Any) -> Any:
+    kind = ir.FunctionType(ir.DoubleType(), [ir.DoubleType(), _VECTOR])
+    function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.vector.reduce.fadd.v{_WIDTH}f64")
+    return builder.call(function, [ir.DoubleType()(-0.0), vector], fastmath=_ANY_ORDER)
