@@ -61,27 +61,34 @@ def repository(tmp_path_factory):
     return folder
 
 
-@pytest.mark.parametrize("source", ["wheel", "git"])
-def test_an_install_runs_the_example_outside_the_checkout(repository, tmp_path, source):
-    """Offline: the new environment borrows the dependencies of this one, but not its trom."""
-
-    def run(*command):
-        done = subprocess.run(list(map(str, command)), cwd=tmp_path, env=environment, capture_output=True, text=True)
-        assert done.returncode == 0, done.stderr
-        return done.stdout
-
+def run_in(folder, *command):
+    """Offline: a new environment borrows the dependencies of this one, but not its trom."""
     environment = os.environ | {"PYTHONPATH": sysconfig.get_path("purelib")}
-    run(sys.executable, "-m", "venv", "--without-pip", "env")
-    python, command = tmp_path / "env/bin/python", tmp_path / "env/bin/trom"
-    if source == "wheel":
-        run(sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", ".", repository)
-    target = next(tmp_path.glob("*.whl")) if source == "wheel" else f"git+{repository.as_uri()}"
-    run(python, "-m", "pip", "install", "--no-deps", "--no-index", "--no-build-isolation", "--ignore-installed", target)
-    installed = tmp_path / run(python, "-c", "import trom; print(trom.__path__[0])").strip()
-    assert installed.is_relative_to(tmp_path / "env")
-    shutil.copytree(
-        ROOT / "examples", tmp_path, dirs_exist_ok=True, ignore=shutil.ignore_patterns("*.samples", "*.npz")
-    )
-    assert "Saved to reaction.npz" in run(command, "build", "reaction.yaml")
-    (fit,) = json.loads(run(command, "invert", "reaction.npz", "reaction_synthetic.csv", "--json"))
+    done = subprocess.run(list(map(str, command)), cwd=folder, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def install(target, folder):
+    """Install into a new environment `folder`/env, and return the package's sources by name."""
+    run_in(folder, sys.executable, "-m", "venv", "--without-pip", "env")
+    python, offline = folder / "env/bin/python", ("--no-deps", "--no-index", "--no-build-isolation")
+    run_in(folder, python, "-m", "pip", "install", *offline, "--ignore-installed", target)
+    package = folder / run_in(folder, python, "-c", "import trom; print(trom.__path__[0])").strip()
+    assert package.is_relative_to(folder / "env")
+    files = [path for path in package.rglob("*") if path.is_file() and path.parent.name != "__pycache__"]
+    return {path.relative_to(package): path.read_bytes() for path in files}
+
+
+def test_an_install_runs_the_example_outside_the_checkout(repository, tmp_path, tmp_path_factory):
+    """The two routes give the same files, so one run, which has to compile every kernel, serves both."""
+    run_in(tmp_path, sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", ".", repository)
+    from_git = tmp_path_factory.mktemp("from_git")
+    assert install(next(tmp_path.glob("*.whl")), tmp_path) == install(f"git+{repository.as_uri()}", from_git)
+    assert "invert" in run_in(from_git, from_git / "env/bin/trom", "--help")
+
+    command, outputs = tmp_path / "env/bin/trom", shutil.ignore_patterns("*.samples", "*.npz")
+    shutil.copytree(ROOT / "examples", tmp_path, dirs_exist_ok=True, ignore=outputs)
+    assert "Saved to reaction.npz" in run_in(tmp_path, command, "build", "reaction.yaml")
+    (fit,) = json.loads(run_in(tmp_path, command, "invert", "reaction.npz", "reaction_synthetic.csv", "--json"))
     assert fit["x"] == pytest.approx([1.206, 0.703, 0.201], abs=1e-3)
