@@ -32,7 +32,9 @@ def kernel(function: Callable[..., Any] | None = None, /, **options: Any) -> Any
 routine = kernel(_nrt=False)
 # The same, free to reorder sums so that they vectorise.
 fast_routine = kernel(_nrt=False, fastmath={"contract", "reassoc"})
-# A routine that is inlined and callable only from kernels, which saves compiling a wrapper for Python.
+# A routine that is inlined into the kernels that call it.
+inlined = kernel(_nrt=False, forceinline=True)
+# The same, callable only from kernels, which saves compiling a wrapper for Python.
 helper = numba.njit(_nrt=False, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, error_model="numpy")
 
 

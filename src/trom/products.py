@@ -8,7 +8,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from trom.arrays import Array
-from trom.jit import kernel
+from trom.jit import inlined
 
 _WIDTH = 8  # LLVM splits the vectors where registers are narrower
 _VECTOR = ir.VectorType(ir.DoubleType(), _WIDTH)
@@ -16,15 +16,13 @@ _MASK = ir.VectorType(ir.IntType(1), _WIDTH)
 _INT32 = ir.IntType(32)
 _ANY_ORDER = ("contract", "reassoc")
 
-_inlined = kernel(_nrt=False, forceinline=True)
 
-
-@_inlined
+@inlined
 def dot(left: Array, right: Array) -> float:
     return _products(left, (0,), right, len(left))[0]
 
 
-@_inlined
+@inlined
 def four_products(matrix: Array, row: int, column: int, vector: Array, length: int, out: Array) -> None:
     """out[i] = matrix[i, column:] @ vector[:length] for up to four i from `row` on."""
     last, step = len(matrix) - 1, matrix.shape[1]

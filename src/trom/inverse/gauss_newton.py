@@ -10,7 +10,7 @@ import numpy as np
 
 from trom.arrays import Array, Mask
 from trom.inverse.reduced import Reduced, linearise, misfit
-from trom.jit import kernel, routine
+from trom.jit import inlined, kernel, routine
 
 CONVERGED, NO_DESCENT, OUT_OF_ITERATIONS = 0, 1, 2
 MESSAGES = {
@@ -26,9 +26,6 @@ _STEP_TOLERANCE = 1e-9  # of the box's width
 ON_MODEL, ON_SURROGATE = 1e-13, 1e-10
 
 
-_inlined = kernel(_nrt=False, forceinline=True)
-
-
 class Setting(NamedTuple):
     """All but the data term. `frame` has the rows lower, upper, is log, and cells between kinks (0 for none)."""
 
@@ -41,7 +38,7 @@ class Setting(NamedTuple):
     max_iter: int
 
 
-@_inlined
+@inlined
 def to_unit(frame: Array, axis: int, value: float) -> float:
     lower, upper = frame[0, axis], frame[1, axis]
     if lower == upper:
@@ -49,7 +46,7 @@ def to_unit(frame: Array, axis: int, value: float) -> float:
     return np.log(value / lower) / np.log(upper / lower) if frame[2, axis] else (value - lower) / (upper - lower)
 
 
-@_inlined
+@inlined
 def from_unit(frame: Array, axis: int, unit: float) -> tuple[float, float]:
     """The parameter, and its derivative."""
     lower, upper = frame[0, axis], frame[1, axis]
@@ -58,7 +55,7 @@ def from_unit(frame: Array, axis: int, unit: float) -> tuple[float, float]:
     return value, value * np.log(upper / lower) if frame[2, axis] else upper - lower
 
 
-@_inlined
+@inlined
 def _offset(setting: Setting, axis: int, unit: float) -> tuple[float, float]:
     """The distance from the reference along one axis, and its derivative."""
     if setting.relative:
@@ -67,7 +64,7 @@ def _offset(setting: Setting, axis: int, unit: float) -> tuple[float, float]:
     return value - setting.reference[axis], slope
 
 
-@_inlined
+@inlined
 def _penalty(setting: Setting, unit: Array) -> float:
     total = 0.0
     for axis in range(len(unit)):
@@ -129,7 +126,7 @@ def gauss_newton(
     return data_term, setting.max_iter, evaluations, OUT_OF_ITERATIONS
 
 
-@_inlined
+@inlined
 def _direction(
     setting: Setting, unit: Array, held: Mask, hessian: Array, gradient: Array, factor: Array, step: Array
 ) -> None:
@@ -162,7 +159,7 @@ def _direction(
         step[row] *= factor[row, row]
 
 
-@_inlined
+@inlined
 def _project(unit: Array, step: Array, length: float, gradient: Array, trial: Array) -> tuple[float, bool]:
     """Fill `trial`. Returns the predicted change of the objective, and whether a new bound was met."""
     slope, meets_bound = 0.0, False
@@ -173,7 +170,7 @@ def _project(unit: Array, step: Array, length: float, gradient: Array, trial: Ar
     return slope, meets_bound
 
 
-@_inlined
+@inlined
 def _shorter(setting: Setting, unit: Array, step: Array, length: float) -> float:
     """Half the length, or that to the first kink if it lies in between: minimisers often lie on one."""
     first = np.inf
@@ -186,7 +183,7 @@ def _shorter(setting: Setting, unit: Array, step: Array, length: float) -> float
     return first if length / 2 < first < length else length / 2
 
 
-@_inlined
+@inlined
 def _is_small(setting: Setting, unit: Array, trial: Array, value: float, trial_value: float) -> bool:
     moved = size = largest = 0.0
     for axis in range(len(unit)):
@@ -199,7 +196,7 @@ def _is_small(setting: Setting, unit: Array, trial: Array, value: float, trial_v
     return largest <= _STEP_TOLERANCE or value - trial_value <= setting.tolerance * value
 
 
-@_inlined
+@inlined
 def _hold_kinks(setting: Setting, unit: Array, held: Mask) -> bool:
     found = False
     for axis in range(len(unit)):
@@ -209,7 +206,7 @@ def _hold_kinks(setting: Setting, unit: Array, held: Mask) -> bool:
     return found and not setting.paper_rules
 
 
-@_inlined
+@inlined
 def _release(held: Mask) -> bool:
     found = False
     for axis in range(len(held)):
@@ -218,7 +215,7 @@ def _release(held: Mask) -> bool:
     return found
 
 
-@_inlined
+@inlined
 def _largest(step: Array) -> float:
     largest = 0.0
     for entry in step:
@@ -226,7 +223,7 @@ def _largest(step: Array) -> float:
     return largest
 
 
-@_inlined
+@inlined
 def _record(setting: Setting, unit: Array, path: Array, row: int) -> None:
     if len(path):
         for axis in range(len(unit)):

@@ -28,14 +28,14 @@ def make_options(
     reduced: bool = True,
 ) -> Options:
     """A lam that the caller gives is the paper's. One that trom chooses must not depend on the units."""
-    default = "relative" if chooses_lam and not box.common_units else None
+    default = "relative" if chooses_lam and not box.common_units else "absolute"
     point = box.centre if reference is None else box.check_one(reference, "reference")
     return Options(point, *check_rules(penalty or default, stopping, max_iter, jacobian), reduced)
 
 
 def check_rules(penalty: str | None, stopping: str, max_iter: int, jacobian: str) -> Rules:
     return (
-        bool(penalty) and check_choice(penalty, "penalty", ("absolute", "relative")) == "relative",
+        check_choice(penalty or "absolute", "penalty", ("absolute", "relative")) == "relative",
         check_choice(stopping, "stopping", ("relative", "paper")) == "paper",
         check_count(max_iter, "max_iter"),
         check_choice(jacobian, "jacobian", ("analytic", "fd")) == "fd",
