@@ -12,7 +12,7 @@ from scipy.optimize import differential_evolution, least_squares
 import trom
 from benchmarks.measured import NAMES, load_case
 from benchmarks.timing import Row
-from trom.arrays import Array
+from trom._support.arrays import Array
 from trom.models import FitzHughNagumo
 
 _TRIALS, _STARTS = 5, 10

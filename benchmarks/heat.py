@@ -7,7 +7,7 @@ import numpy as np
 from benchmarks.plain_heat import banded_cholesky, plain_field, superlu
 from benchmarks.timing import Row, side_by_side
 from trom import Grid
-from trom.arrays import Array
+from trom._support.arrays import Array
 from trom.models import Heat
 from trom.models.heat.mesh import Mesh
 from trom.models.heat.solver import columns_reached, solver

@@ -8,7 +8,7 @@ from scipy.optimize import least_squares
 
 import trom
 from benchmarks.timing import Row, side_by_side
-from trom.arrays import Array
+from trom._support.arrays import Array
 from trom.models import Heat
 
 _PROBLEMS, _COPIES, _ON_THE_MODEL = 20, 50, 4

@@ -12,7 +12,7 @@ from scipy.integrate import odeint
 from scipy.linalg import expm
 
 from trom import Box
-from trom.arrays import Array
+from trom._support.arrays import Array
 
 
 class Case(NamedTuple):

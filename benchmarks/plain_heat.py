@@ -6,7 +6,7 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.linalg import splu
 
-from trom.arrays import Array
+from trom._support.arrays import Array
 
 Solve = Callable[[Array], Array]
 

@@ -8,7 +8,7 @@ import numpy as np
 
 import trom
 from benchmarks.timing import Row
-from trom.arrays import Array
+from trom._support.arrays import Array
 from trom.models import FitzHughNagumo, Heat
 from trom.tt.train import fibre_blocks
 

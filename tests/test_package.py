@@ -11,8 +11,8 @@ import sysconfig
 import pytest
 from project import ROOT
 
-LAYERS = ["tt", "surrogate", "inverse", "problem", "cli", "__main__"]
-MODELS_MAY_USE = ("trom.models", "trom.surrogate.box", "trom.surrogate.differences")
+LAYERS = ["tt", "sampling", "surrogate", "data", "inverse", "problem", "cli", "__main__"]
+MODELS_MAY_USE = ("trom.models", "trom.sampling", "trom.surrogate.box", "trom.surrogate.differences")
 
 
 def imports_of(path):

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from trom.products import dot, four_products
+from trom._support.products import dot, four_products
 
 
 def test_dot_agrees_with_numpy_and_ignores_what_follows():

@@ -15,9 +15,9 @@ from pydantic import (
     ValidationError,
 )
 
+from trom._support.settings import Section, first_problem
 from trom.errors import OptionError
 from trom.models.boxes import FITZHUGH_NAGUMO_BOX, HEAT_BOXES
-from trom.settings import Section, first_problem
 from workflow.names import SurrogateName
 
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from trom.atomic import atomic_path
+from trom._support.atomic import atomic_path
 
 if TYPE_CHECKING:
     import pandas as pd

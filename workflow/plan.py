@@ -18,7 +18,7 @@ _LIBRARY = {
     "grid": "surrogate/box.py surrogate/grid.py",
     "svd": "tt/svd.py tt/rows.py tt/truncation.py",
     "cross": "tt/*.py surrogate/build.py",
-    "surrogate": "surrogate/surrogate.py surrogate/interpolation.py products.py",
+    "surrogate": "surrogate/surrogate.py surrogate/interpolation.py _support/products.py",
     "inverse": "inverse/*.py surrogate/differences.py tt/train.py",
 }
 

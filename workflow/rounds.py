@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from trom.arrays import Array, Indices
-from trom.atomic import atomic_path
+from trom._support.arrays import Array, Indices
+from trom._support.atomic import atomic_path
 from trom.problem import Problem, read_problem
-from trom.surrogate.sampling import Sampler
-from trom.surrogate.store import SampleStore
+from trom.sampling.sampler import Sampler
+from trom.sampling.store import SampleStore
 
 _LEAST_IN_A_JOB = 8
 

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from trom.lazy import lazy_names
+from trom._support.lazy import lazy_names
 
 if TYPE_CHECKING:
     from trom.errors import TromError

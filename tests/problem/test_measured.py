@@ -3,8 +3,8 @@ import pytest
 
 import trom
 from benchmarks.measured import NAMES, load_case
+from trom.data.layout import Layout
 from trom.problem import read_data
-from trom.problem.layout import Layout
 
 
 @pytest.mark.parametrize("name", NAMES)

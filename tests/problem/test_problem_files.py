@@ -4,9 +4,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from trom.data.layout import Layout
 from trom.errors import LimitError, ModelError, ProblemError
 from trom.problem import read_problem
-from trom.problem.layout import Layout
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 CLEAN = (EXAMPLES / "reaction.yaml").read_text()

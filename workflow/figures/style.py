@@ -8,7 +8,7 @@ import pandas as pd
 from cycler import cycler
 from matplotlib.figure import Figure
 
-from trom.atomic import atomic_path
+from trom._support.atomic import atomic_path
 
 COLUMN, PAGE = 3.4, 6.8  # inches
 COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"]  # Okabe and Ito

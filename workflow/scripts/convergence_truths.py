@@ -1,6 +1,6 @@
 import numpy as np
 
-from trom.atomic import atomic_path
+from trom._support.atomic import atomic_path
 from workflow.jobs import current_job, stream
 from workflow.problems import make_model
 from workflow.studies.convergence import model_minimisers

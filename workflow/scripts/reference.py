@@ -1,7 +1,7 @@
 import shutil
 from pathlib import Path
 
-from trom.atomic import atomic_path
+from trom._support.atomic import atomic_path
 from trom.errors import OptionError
 from workflow.jobs import current_job
 

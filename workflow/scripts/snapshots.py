@@ -1,7 +1,7 @@
 import numpy as np
 
 from trom import Grid
-from trom.atomic import atomic_path
+from trom._support.atomic import atomic_path
 from workflow.jobs import current_job
 from workflow.problems import make_model
 

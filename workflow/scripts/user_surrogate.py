@@ -1,7 +1,7 @@
 from pathlib import Path
 
 import trom
-from trom.problem.report import describe_surrogate
+from trom.problem.description import describe_surrogate
 from workflow.jobs import current_job, write_text
 
 with current_job() as job:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 import trom
-from trom.arrays import Array
+from trom._support.arrays import Array
 from trom.models.boxes import HEAT_BOXES
 from trom.tt import TensorTrain, tt_svd
 from workflow.config import Convergence

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 import trom
-from trom.arrays import Array
+from trom._support.arrays import Array
 from workflow.config import FhnRandomTruths, FhnStarts
 from workflow.studies.lab import PAPER, Lab, Row, discrepancy_levels, fit_to_level, norms, outcome
 

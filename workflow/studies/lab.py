@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 import trom
-from trom.arrays import Array
+from trom._support.arrays import Array
 from workflow.jobs import stream
 from workflow.names import SurrogateName
 from workflow.problems import make_model

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 import trom
-from trom.arrays import Array, Indices
+from trom._support.arrays import Array, Indices
 from trom.models.boxes import HEAT_BOXES
 from trom.surrogate.build import TEST_POINTS, record_errors
 from trom.tt import TensorTrain, tt_cross, tt_svd

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 import trom
-from trom.arrays import Array
+from trom._support.arrays import Array
 from workflow.config import Integration, ModelComparison
 from workflow.names import METHOD_LABELS
 from workflow.studies.lab import PAPER, Case, Lab, Row, norms, outcome, timed

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import chdtri
 
-from trom.arrays import Array, Mask
+from trom._support.arrays import Array, Mask
 from trom.inverse.objectives import Objective, SurrogateObjective
 
 _RIVALS = 32  # other local minima of the grid to follow downhill

@@ -10,12 +10,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from trom.arrays import Array, real_array
+from trom._support.arrays import Array, real_array
+from trom._support.checks import check_level
 from trom.errors import ShapeError
 from trom.inverse.observations import check_data
-from trom.options import check_level
+from trom.sampling.sampler import Model, Sampler
 from trom.surrogate.differences import difference_jacobian
-from trom.surrogate.sampling import Model, Sampler
 from trom.surrogate.surrogate import Surrogate
 from trom.tt.train import TensorTrain, fibre_blocks
 from trom.tt.truncation import row_norms, triangular_factor

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trom.arrays import Array
+from trom._support.arrays import Array
 from trom.inverse.objectives import Objective, Solution
 
 

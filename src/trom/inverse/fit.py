@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from trom.arrays import Array, Indices, Mask
+from trom._support.arrays import Array, Indices, Mask
 from trom.inverse.assessment import Assessment
 
 

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from trom.arrays import Array, Mask
+from trom._support.arrays import Array, Mask
+from trom._support.jit import inlined, kernel, routine
 from trom.inverse.reduced import Reduced, linearise, misfit
-from trom.jit import inlined, kernel, routine
 
 CONVERGED, NO_DESCENT, OUT_OF_ITERATIONS = 0, 1, 2
 MESSAGES = {

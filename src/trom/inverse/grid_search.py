@@ -2,13 +2,13 @@
 
 from numpy.typing import ArrayLike
 
-from trom.arrays import Array
+from trom._support.arrays import Array
+from trom._support.checks import check_choice, check_level
 from trom.inverse.objectives import SurrogateObjective
 from trom.inverse.observations import check_data, check_weights, weigh
 from trom.inverse.options import check_surrogate, make_options
 from trom.inverse.tt_objective import smallest_entry
 from trom.inverse.view import view_of
-from trom.options import check_choice, check_level
 from trom.surrogate.surrogate import Surrogate
 from trom.tt.train import TensorTrain
 

@@ -7,7 +7,8 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from trom.arrays import Array
+from trom._support.arrays import Array
+from trom._support.checks import check_count, check_level, check_range
 from trom.errors import OptionError
 from trom.inverse.assessment import Assessment, surrogate_error
 from trom.inverse.discrepancy import choose_lambda, default_range
@@ -17,9 +18,8 @@ from trom.inverse.objectives import ModelObjective, Objective, SurrogateObjectiv
 from trom.inverse.observations import check_data, check_weights, weigh
 from trom.inverse.options import check_rules, make_options
 from trom.inverse.plain import Outcome, solve_plain
-from trom.options import check_count, check_level, check_range
+from trom.sampling.sampler import Model
 from trom.surrogate.box import Box, box_of
-from trom.surrogate.sampling import Model
 from trom.surrogate.surrogate import Surrogate
 
 _RANGE_ENDS = {

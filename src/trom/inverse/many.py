@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from trom.arrays import Array, Indices
+from trom._support.arrays import Array, Indices
+from trom._support.checks import check_level
 from trom.errors import ShapeError
 from trom.inverse.fit import Fits
 from trom.inverse.gauss_newton import OUT_OF_ITERATIONS
@@ -15,7 +16,6 @@ from trom.inverse.invert import invert
 from trom.inverse.objectives import SurrogateObjective
 from trom.inverse.observations import check_data, check_weights, weigh
 from trom.inverse.options import check_surrogate, make_options
-from trom.options import check_level
 from trom.surrogate.surrogate import Surrogate
 
 _BLOCK = 1 << 16  # observations reduced at a time, to stay in the cache

@@ -4,16 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trom.arrays import Array, Indices
+from trom._support.arrays import Array, Indices
+from trom._support.jit import kernel
 from trom.errors import ShapeError
 from trom.inverse.gauss_newton import ON_MODEL, ON_SURROGATE, Setting, from_unit, gauss_newton, to_unit, workspace
 from trom.inverse.reduced import Reduced
 from trom.inverse.view import frame_of, view_of
-from trom.jit import kernel
+from trom.sampling.sampler import Model, Sampler
 from trom.surrogate.box import Box
 from trom.surrogate.differences import difference_jacobian
 from trom.surrogate.interpolation import interpolate_many, scratch_for
-from trom.surrogate.sampling import Model, Sampler
 from trom.surrogate.surrogate import Surrogate
 
 _NO_PATH = np.empty((0, 0))

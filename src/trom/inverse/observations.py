@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from trom.arrays import Array, real_array
+from trom._support.arrays import Array, real_array
 from trom.errors import DataError, OptionError, ShapeError
 
 

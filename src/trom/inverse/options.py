@@ -2,9 +2,9 @@
 
 from numpy.typing import ArrayLike
 
+from trom._support.checks import check_choice, check_count
 from trom.errors import OptionError
 from trom.inverse.objectives import Options
-from trom.options import check_choice, check_count
 from trom.surrogate.box import Box
 from trom.surrogate.surrogate import Surrogate
 

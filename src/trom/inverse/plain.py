@@ -10,13 +10,13 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from trom.arrays import Array, Indices, real_array
+from trom._support.arrays import Array, Indices, real_array
+from trom._support.jit import kernel
+from trom._support.products import dot
 from trom.inverse.assessment import Assessment
 from trom.inverse.objectives import Options, SurrogateObjective, solve_rows
 from trom.inverse.options import Rules
 from trom.inverse.view import project, view_of
-from trom.jit import kernel
-from trom.products import dot
 from trom.surrogate.surrogate import Surrogate
 
 Outcome = tuple[Array, float, int, int, int, Array]  # the fields of a Solution, which is slow to make

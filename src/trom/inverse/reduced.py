@@ -4,9 +4,9 @@ from typing import Any, NamedTuple
 
 from numba.extending import overload
 
-from trom.arrays import Array, Indices
-from trom.jit import fast_routine
-from trom.products import dot
+from trom._support.arrays import Array, Indices
+from trom._support.jit import fast_routine
+from trom._support.products import dot
 from trom.surrogate.interpolation import interpolate
 
 _DIFFERENCE_STEP = 1e-6

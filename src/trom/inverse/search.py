@@ -6,7 +6,7 @@ from itertools import combinations, product
 
 import numpy as np
 
-from trom.arrays import Array, Indices
+from trom._support.arrays import Array, Indices
 from trom.tt.train import contract, fibre_blocks, right_vectors, split_point, times_slices
 from trom.tt.truncation import triangular_factor
 

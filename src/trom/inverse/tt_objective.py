@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from trom.arrays import Array, Indices
-from trom.limits import require_memory
+from trom._support.arrays import Array, Indices
+from trom._support.limits import require_memory
 from trom.tt.train import TensorTrain, kronecker_slices, truncate
 
 _ROUNDING = 1e-10

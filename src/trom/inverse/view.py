@@ -5,11 +5,11 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from trom.arrays import Array
+from trom._support.arrays import Array
+from trom._support.jit import kernel
+from trom._support.products import dot, four_products
 from trom.inverse.search import GridSearch
 from trom.inverse.tt_objective import TTObjective
-from trom.jit import kernel
-from trom.products import dot, four_products
 from trom.surrogate.box import Box
 from trom.surrogate.surrogate import Surrogate
 

@@ -2,15 +2,19 @@
 
 from typing import TYPE_CHECKING
 
-from trom.lazy import lazy_names
+from trom._support.lazy import lazy_names
 
 if TYPE_CHECKING:
     from trom.models.fitzhugh_nagumo import FitzHughNagumo
     from trom.models.heat.model import Heat
-    from trom.models.program import Program
-    from trom.models.umbridge import UMBridge
+    from trom.sampling.program import Program
+    from trom.sampling.umbridge import UMBridge
 
 __all__ = ["FitzHughNagumo", "Heat", "Program", "UMBridge"]
-__getattr__ = lazy_names(
-    globals(), {"FitzHughNagumo": "fitzhugh_nagumo", "Heat": "heat.model", "Program": "program", "UMBridge": "umbridge"}
-)
+_HOMES = {
+    "FitzHughNagumo": "models.fitzhugh_nagumo",
+    "Heat": "models.heat.model",
+    "Program": "sampling.program",
+    "UMBridge": "sampling.umbridge",
+}
+__getattr__ = lazy_names(globals(), _HOMES)

@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from trom.arrays import Array
+from trom._support.arrays import Array
+from trom._support.checks import check_count
+from trom._support.jit import kernel
 from trom.errors import BoxError
-from trom.jit import kernel
 from trom.models.boxes import FITZHUGH_NAGUMO_BOX
-from trom.options import check_count
 from trom.surrogate.box import Box
 from trom.surrogate.differences import difference_jacobian
 

@@ -14,7 +14,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from trom.arrays import Array
+from trom._support.arrays import Array
 
 LANES = 8 if binding.get_host_cpu_features().get("avx512f") else 4
 

@@ -10,8 +10,8 @@ from typing import Any
 
 import yaml
 
+from trom.data.text import decode, doubtful_line, name_key, parse_number, read_limited
 from trom.errors import LimitError, ProblemError
-from trom.problem.text import decode, doubtful_line, name_key, parse_number, read_limited
 
 MAX_BYTES = 10 * 10**6
 _MAX_VALUES, _MAX_DEPTH = 2_000_000, 20  # aliases can multiply a small file

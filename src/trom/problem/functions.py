@@ -12,11 +12,11 @@ from typing import Any
 
 import numpy as np
 
-from trom.arrays import Array
+from trom._support.arrays import Array
+from trom.data.layout import Layout
 from trom.errors import ProblemError
-from trom.problem.layout import Layout
-from trom.surrogate.identity import model_identity
-from trom.surrogate.sampling import Model
+from trom.sampling.identity import model_identity
+from trom.sampling.sampler import Model
 
 
 @dataclass

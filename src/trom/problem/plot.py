@@ -6,10 +6,10 @@ import numpy as np
 from matplotlib import rc_context, style
 from matplotlib.figure import Figure
 
-from trom.arrays import Array
-from trom.atomic import atomic_path
-from trom.problem.data import Measurement
-from trom.problem.layout import Layout
+from trom._support.arrays import Array
+from trom._support.atomic import atomic_path
+from trom.data.layout import Layout
+from trom.data.read import Measurement
 
 _MOST_IN_LEGEND = 12
 

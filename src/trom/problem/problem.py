@@ -8,19 +8,19 @@ from pathlib import Path
 import numpy as np
 from pydantic import ValidationError
 
+from trom._support.settings import first_problem
+from trom.data.layout import Layout
 from trom.errors import TromError
-from trom.models.program import Program
-from trom.models.umbridge import UMBridge
 from trom.problem.document import Document
 from trom.problem.functions import Arranged, PythonFunction, local_path
-from trom.problem.layout import Layout
 from trom.problem.schema import ProblemFile
-from trom.settings import first_problem
+from trom.sampling.program import Program
+from trom.sampling.sampler import Sampler
+from trom.sampling.store import SampleStore
+from trom.sampling.umbridge import UMBridge
 from trom.surrogate.box import Box
 from trom.surrogate.build import build_with
 from trom.surrogate.grid import Grid
-from trom.surrogate.sampling import Sampler
-from trom.surrogate.store import SampleStore
 from trom.surrogate.surrogate import Surrogate
 
 

@@ -2,12 +2,10 @@
 
 from typing import Any, NamedTuple
 
+from trom.data.read import Measurement
 from trom.inverse.fit import Fit
 from trom.inverse.invert import invert
-from trom.problem.data import Measurement
-from trom.problem.layout import layout_of
-from trom.surrogate.advice import describe
-from trom.surrogate.sampling import Model
+from trom.sampling.sampler import Model
 from trom.surrogate.surrogate import Surrogate
 
 _STARTS = 16  # a user's grid may be too coarse for its best point to lie in the best basin
@@ -30,12 +28,3 @@ def fit_data(
     """`sigma` takes the place of the file's own. With a `model`, the last steps run on it."""
     errors = data.sigma if sigma is None else sigma
     return Result(data, invert(surrogate, data.y, sigma=errors, refine=model, starts=_STARTS, **options))
-
-
-def describe_surrogate(surrogate: Surrogate) -> str:
-    layout, title = layout_of(surrogate), (surrogate.metadata or {}).get("title")
-    observations = f"{len(surrogate.basis)} in all"
-    if layout.columns:
-        ends = " to ".join(f"{label:g}" if layout.numeric else label for label in (layout.at[0], layout.at[-1]))
-        observations += f": {', '.join(layout.columns)} at {len(layout.at)} values of {layout.index}, {ends}"
-    return (f"{title}\n" if title else "") + f"Observations\n  {observations}\n{describe(surrogate)}"

@@ -6,8 +6,8 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
-from trom.problem.text import parse_number
-from trom.settings import Section
+from trom._support.settings import Section
+from trom.data.text import parse_number
 
 MAX_ROWS = 1_000_000
 

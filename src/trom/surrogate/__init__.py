@@ -1,1 +1,1 @@
-"""From a model to its surrogate: the box, the grid, sampling, building, interpolation and the file."""
+"""From a model to its surrogate: the box, the grid, building, interpolation and the file."""

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from trom.arrays import Array, real_array
+from trom._support.arrays import Array, real_array
 from trom.errors import BoxError, OptionError, OutsideBoxError, ShapeError
 
 # Points may miss the box by this share of its width: enough for bounds rounded to float32.

@@ -9,15 +9,15 @@ from typing import Any
 import numpy as np
 from tqdm import tqdm
 
-from trom.arrays import Array
+from trom._support.arrays import Array
+from trom._support.checks import check_choice, check_count
+from trom._support.limits import require_disk
 from trom.errors import LimitError, OptionError, ToleranceWarning
-from trom.limits import require_disk
-from trom.options import check_choice, check_count
+from trom.sampling.identity import model_identity
+from trom.sampling.sampler import Model, Sampler
+from trom.sampling.store import SampleStore
 from trom.surrogate.box import Box, box_of
 from trom.surrogate.grid import Grid, Nodes
-from trom.surrogate.identity import model_identity
-from trom.surrogate.sampling import Model, Sampler
-from trom.surrogate.store import SampleStore
 from trom.surrogate.surrogate import Surrogate, check_order
 from trom.tt.cross import Cross, least_calls, tt_cross
 from trom.tt.svd import tt_svd_with_error

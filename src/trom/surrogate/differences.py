@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from trom.arrays import Array
+from trom._support.arrays import Array
 from trom.surrogate.box import Box
 
 # Large enough for a model that prints six digits; central differences keep its own error near 1e-8.

@@ -6,7 +6,7 @@ from numbers import Integral
 
 import numpy as np
 
-from trom.arrays import Array, Indices
+from trom._support.arrays import Array, Indices
 from trom.errors import GridError, LimitError
 from trom.surrogate.box import Box
 

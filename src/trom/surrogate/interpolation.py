@@ -7,9 +7,9 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from trom.arrays import Array, Indices
-from trom.jit import fast_routine, kernel
-from trom.products import four_products
+from trom._support.arrays import Array, Indices
+from trom._support.jit import fast_routine, kernel
+from trom._support.products import four_products
 
 _inlined = kernel(_nrt=False, fastmath={"contract", "reassoc"}, forceinline=True)
 

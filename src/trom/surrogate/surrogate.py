@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from trom.arrays import Array, real_array
+from trom._support.archive import read_archive, write_archive
+from trom._support.arrays import Array, real_array
+from trom._support.checks import check_count
 from trom.errors import DamagedFileError, ShapeError
-from trom.options import check_count
-from trom.surrogate.archive import read_archive, write_archive
 from trom.surrogate.box import Box
 from trom.surrogate.grid import Grid
 from trom.surrogate.interpolation import core_table, interpolate_many

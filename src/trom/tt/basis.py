@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from trom.arrays import Array
+from trom._support.arrays import Array
 from trom.tt.truncation import row_norms
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from trom.arrays import Array
+from trom._support.arrays import Array
 
 
 def maxvol(blocks: Array, count: int, chosen: Sequence[int] = (), ridge: float = 1e-4) -> list[int]:

@@ -8,7 +8,7 @@ from uuid import uuid4
 import numpy as np
 from numpy.typing import ArrayLike
 
-from trom.arrays import Array, real_array
+from trom._support.arrays import Array, real_array
 from trom.errors import DamagedFileError, ShapeError
 
 Chunk = ArrayLike | os.PathLike[str]

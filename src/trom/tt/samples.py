@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from trom.arrays import Array, Indices
+from trom._support.arrays import Array, Indices
 from trom.tt.basis import FibreBasis
 from trom.tt.train import TensorTrain
 from trom.tt.truncation import norm

@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 from scipy import linalg
 
-from trom.arrays import Array
+from trom._support.arrays import Array
 from trom.errors import DataError, ShapeError
 from trom.tt.rows import Chunk, Rows
 from trom.tt.train import TensorTrain

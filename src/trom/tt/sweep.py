@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from trom.arrays import Array, Indices
-from trom.limits import require_memory
+from trom._support.arrays import Array, Indices
+from trom._support.limits import require_memory
 from trom.tt.maxvol import maxvol
 from trom.tt.samples import Samples
 from trom.tt.train import TensorTrain, left_matrices

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
-from trom.arrays import Array, Indices, real_array
+from trom._support.arrays import Array, Indices, real_array
 from trom.errors import ShapeError
 from trom.tt.truncation import check_tolerance, norm, truncation_rank
 

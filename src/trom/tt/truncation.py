@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.linalg import blas
 
-from trom.arrays import Array
+from trom._support.arrays import Array
 from trom.errors import OptionError
 
 

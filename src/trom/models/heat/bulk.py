@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trom.arrays import Array
+from trom._support.arrays import Array
 from trom.models.heat.mesh import Mesh
 from trom.models.heat.stepping import GROWTH, Stepping
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trom.arrays import Array
-from trom.jit import helper, routine
+from trom._support.arrays import Array
+from trom._support.jit import helper, routine
 from trom.models.heat.symbolic import Pattern, Table
 from trom.models.simd import Lanes, load, splat, sqrt, store
 

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from scipy.special import expit
 
-from trom.arrays import Array
-from trom.jit import helper
+from trom._support.arrays import Array
+from trom._support.jit import helper
 from trom.models.simd import Lanes, any_less, load, splat, sqrt, where_less
 
 INCLUSION_CONDUCTIVITY = 1e-3

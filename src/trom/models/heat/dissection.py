@@ -6,7 +6,7 @@ an eighth smaller than with minimum degree.
 
 import numpy as np
 
-from trom.arrays import Indices
+from trom._support.arrays import Indices
 
 
 def dissection_order(columns: int, rows: int) -> Indices:

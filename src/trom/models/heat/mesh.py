@@ -6,7 +6,7 @@ from numbers import Real
 import numpy as np
 from scipy import sparse
 
-from trom.arrays import Array, Indices
+from trom._support.arrays import Array, Indices
 from trom.errors import GridError
 
 SENSORS = np.array([(4, 16), (12, 16), (20, 16), (28, 16), (2, 0), (9, 0), (17, 0), (25, 0), (32, 8)]) / 16

@@ -3,13 +3,13 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from trom.arrays import Array
+from trom._support.arrays import Array
+from trom._support.checks import check_count
 from trom.errors import BoxError, OptionError
 from trom.models.boxes import HEAT_BOXES
 from trom.models.heat.mesh import SENSORS, Mesh, cells_per_unit
 from trom.models.heat.solver import Solver, columns_reached, sharing_order, solver
 from trom.models.heat.stepping import END_TIME
-from trom.options import check_count
 from trom.surrogate.box import Box
 from trom.surrogate.differences import difference_jacobian
 

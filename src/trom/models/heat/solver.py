@@ -5,8 +5,8 @@ from functools import lru_cache
 import numpy as np
 from scipy import sparse
 
-from trom.arrays import Array, Indices
-from trom.jit import helper, kernel
+from trom._support.arrays import Array, Indices
+from trom._support.jit import helper, kernel
 from trom.models.heat.bulk import Bulk, eliminate_bulk
 from trom.models.heat.cholesky import CHANGED, VARIES, Factor, Terms, factorise
 from trom.models.heat.conductivity import conductivity, conductivity_derivatives

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trom.arrays import Array
+from trom._support.arrays import Array
 
 END_TIME = 0.5
 TOLERANCE = 2e-10

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from trom.arrays import Array
-from trom.jit import helper, routine
+from trom._support.arrays import Array
+from trom._support.jit import helper, routine
 from trom.models.heat.cholesky import VARIES, Factor, load_row, minus_dot
 from trom.models.heat.symbolic import Pattern
 from trom.models.simd import load, store

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trom.arrays import Array, Indices
-from trom.jit import helper, routine
+from trom._support.arrays import Array, Indices
+from trom._support.jit import helper, routine
 from trom.models.heat.bulk import Bulk
 from trom.models.heat.cholesky import VARIES, Factor
 from trom.models.heat.stepping import GROWTH, Stepping

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from trom.arrays import Indices, Mask
+from trom._support.arrays import Indices, Mask
 
 MAX_WIDTH = 4  # columns of a panel; the kernels keep one register for each
 BLOCK_ENTRIES = 3000  # of a subtree that is swept in one go: well inside the second-level cache

@@ -11,7 +11,7 @@ from maps import DECAY_BOX, Recorded, decay, unit_box
 import trom
 from trom.errors import ModelError
 from trom.models import FitzHughNagumo, Heat
-from trom.surrogate.identity import model_identity
+from trom.sampling.identity import model_identity
 
 
 @pytest.mark.parametrize("method", ["svd", "cross"])

@@ -12,7 +12,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from trom.arrays import Array
+from trom._support.arrays import Array
 from trom.errors import ModelError, OptionError
 
 _PLACEHOLDER = re.compile(r"\{([^{}]+)\}")

@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from trom.arrays import Array
-from trom.atomic import atomic_path
+from trom._support.arrays import Array
+from trom._support.atomic import atomic_path
+from trom._support.limits import require_memory
 from trom.errors import DamagedFileError, FileFormatError, TromError
-from trom.limits import require_memory
 
 _DAMAGE = (
     zipfile.BadZipFile,

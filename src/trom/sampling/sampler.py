@@ -2,20 +2,25 @@
 
 import time
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from trom.arrays import Array, Indices, Mask, real_array
+from trom._support.arrays import Array, Indices, Mask, real_array
+from trom._support.checks import check_count
 from trom.errors import ModelError, ShapeError
-from trom.options import check_count
-from trom.surrogate.box import Box
-from trom.surrogate.store import SampleStore
+from trom.sampling.store import SampleStore
 
 Model = Callable[[Array], Any]
 
 _TASK_SECONDS = 2.0  # long enough to hide a task's overhead, short enough to lose to a kill
 _TASK_POINTS = 4096
+
+
+class Parameters(Protocol):
+    """What sampling needs of a box."""
+
+    def describe(self, point: Array) -> str: ...
 
 
 class Sampler:
@@ -27,7 +32,7 @@ class Sampler:
     def __init__(
         self,
         model: Model,
-        box: Box,
+        box: Parameters,
         *,
         vectorized: bool | None = None,
         workers: int = 1,
@@ -99,7 +104,7 @@ class _Done(NamedTuple):
     seconds: float
 
 
-def _run_task(model: Model, box: Box, vectorized: bool, numbers: Indices, points: Array) -> _Done:
+def _run_task(model: Model, box: Parameters, vectorized: bool, numbers: Indices, points: Array) -> _Done:
     start = time.perf_counter()
     rows: list[Array] = []
     try:
@@ -127,7 +132,7 @@ def _try_batch(model: Model, points: Array) -> Array | None:
     return values.reshape(len(points), -1) if values.size and np.isfinite(values).all() else None
 
 
-def _call_once(model: Model, box: Box, point: Array, vectorized: bool, length: int | None) -> Array:
+def _call_once(model: Model, box: Parameters, point: Array, vectorized: bool, length: int | None) -> Array:
     try:
         result = model(point[None].copy() if vectorized else point.copy())
     except Exception as error:
@@ -151,5 +156,5 @@ def _length_change(before: int | None, now: int) -> str:
     return f"it returned {now} values, and {before} elsewhere"
 
 
-def _failure(box: Box, point: Array, cause: str) -> ModelError:
+def _failure(box: Parameters, point: Array, cause: str) -> ModelError:
     return ModelError(f"the model failed at {box.describe(point)}: {cause}. Fix the model or narrow the box.")

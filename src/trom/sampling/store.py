@@ -9,9 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
-from trom.arrays import Array, Indices
+from trom._support.archive import read_archive, write_archive
+from trom._support.arrays import Array, Indices
 from trom.errors import DamagedFileError
-from trom.surrogate.archive import read_archive, write_archive
 
 _KIND, _VERSION = "trom sample batch", 1
 

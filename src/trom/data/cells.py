@@ -10,8 +10,8 @@ from datetime import datetime, time
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from trom.data.text import decode
 from trom.errors import DataError, LimitError
-from trom.problem.text import decode
 
 MAX_CELLS = 20_000_000
 _MAX_UNPACKED = 500 * 10**6

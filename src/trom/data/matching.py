@@ -5,8 +5,8 @@ from decimal import Decimal
 
 import numpy as np
 
-from trom.problem.layout import Layout
-from trom.problem.text import name_key
+from trom.data.layout import Layout
+from trom.data.text import name_key
 
 
 class RowMatcher:

@@ -7,8 +7,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from trom.arrays import Array
-from trom.jit import inlined
+from trom._support.arrays import Array
+from trom._support.jit import inlined
 
 _WIDTH = 8  # LLVM splits the vectors where registers are narrower
 _VECTOR = ir.VectorType(ir.DoubleType(), _WIDTH)

@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trom.arrays import Array, real_array
+from trom._support.arrays import Array, real_array
+from trom._support.checks import check_choice
+from trom.data.cells import Cell, Sheet, text_sheets, workbook_sheets
+from trom.data.header import Table, find_table, is_comment, is_number
+from trom.data.layout import Layout, layout_of
+from trom.data.matching import RowMatcher
+from trom.data.text import name_key, parse_number, read_limited
 from trom.errors import DataError
-from trom.options import check_choice
-from trom.problem.cells import Cell, Sheet, text_sheets, workbook_sheets
-from trom.problem.header import Table, find_table, is_comment, is_number
-from trom.problem.layout import Layout, layout_of
-from trom.problem.matching import RowMatcher
-from trom.problem.text import name_key, parse_number, read_limited
 from trom.surrogate.surrogate import Surrogate
 
 MAX_BYTES = 100 * 10**6

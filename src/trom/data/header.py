@@ -4,10 +4,10 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from trom.data.cells import Cell, Row, Sheet
+from trom.data.layout import Layout
+from trom.data.text import name_key, parse_number
 from trom.errors import DataError
-from trom.problem.cells import Cell, Row, Sheet
-from trom.problem.layout import Layout
-from trom.problem.text import name_key, parse_number
 
 _SEARCHED_LINES = 1000
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|[A-Z/0]+[!?]|#{3,})")

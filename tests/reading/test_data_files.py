@@ -6,10 +6,10 @@ from hypothesis import strategies as st
 from maps import random_train, unit_box
 
 import trom
+from trom.data import read as data_module
+from trom.data.layout import Layout
 from trom.errors import DataError, LimitError
-from trom.problem import data as data_module
 from trom.problem import read_data
-from trom.problem.layout import Layout
 
 CLEAN = "t,A,Bé\n0.5,1.25,-3\n1,,2000.5\n2,1e-3,4\n"
 EXPECTED = [1.25, -3, np.nan, 2000.5, 1e-3, 4]

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from trom.arrays import Array
+from trom._support.arrays import Array
 from trom.errors import DamagedFileError, ModelError
 from trom.surrogate.surrogate import Surrogate
 

@@ -1,0 +1,1 @@
+"""Running a model: workers, programs, UM-Bridge servers, failures, and the store of samples."""
