@@ -3,9 +3,10 @@
 import io
 import math
 import os
+from collections.abc import Mapping
 from pathlib import Path
 from tokenize import TokenError
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -15,20 +16,13 @@ from trom.data.cells import Cell, Sheet, text_sheets, workbook_sheets
 from trom.data.header import Table, find_table, is_comment, is_number
 from trom.data.layout import Layout, layout_of
 from trom.data.matching import RowMatcher
+from trom.data.measurement import Measurement
 from trom.data.text import name_key, parse_number, read_limited
 from trom.errors import DataError
 from trom.surrogate.surrogate import Surrogate
 
 MAX_BYTES = 100 * 10**6
 _SUMMARY_ROWS = {"total", "totals", "sum", "mean", "average"}
-
-
-class Measurement(NamedTuple):
-    """`y` (N_obs,) with NaN where a value is missing, and `sigma` likewise if the file has `<column>_sigma`."""
-
-    name: str
-    y: Array
-    sigma: Array | None = None
 
 
 class _Unreadable(Exception):
@@ -53,7 +47,7 @@ def read_data(
     if raw.startswith(b"\x93NUMPY"):
         sheets, measurements = _array(raw, path, layout)
         if measurements:
-            return measurements
+            return [data.attached(surrogate) for data in measurements]
     elif raw.startswith(b"PK\x03\x04"):
         sheets = [
             found for found in workbook_sheets(raw, path) if sheet is None or name_key(found.name) == name_key(sheet)
@@ -67,7 +61,30 @@ def read_data(
     except (DataError, _Unreadable) as error:
         raise DataError(f"{path}{',' if str(error).startswith('line') else ':'} {error}") from None
     y, sigma = np.hsplit(numbers, [layout.shape[1]])
-    return [Measurement(str(path), y.ravel(), sigma.ravel() if sigma.size else None)]
+    return [Measurement(str(path), y.ravel(), sigma.ravel() if sigma.size else None).attached(surrogate)]
+
+
+def is_labelled(data: Any) -> bool:
+    """Whether `from_frame` is the way to read it."""
+    return isinstance(data, Mapping) or (hasattr(data, "iloc") and hasattr(data, "index"))
+
+
+def from_frame(data: Any, surrogate: Surrogate) -> list[Measurement]:
+    """The data sets in a pandas frame or Series, or in a dict of columns."""
+    layout = layout_of(surrogate)
+    if isinstance(data, Mapping):
+        cells = [list(data), *zip(*data.values(), strict=True)]
+    else:
+        frame = data.to_frame() if data.ndim == 1 else data
+        frame = frame.reset_index() if frame.index.name else frame
+        cells = [list(frame.columns), *frame.to_numpy().tolist()]
+    typed = ([float(cell) if isinstance(cell, int | float) else str(cell) for cell in row] for row in cells)
+    try:
+        numbers = _in_either_convention(find_table([Sheet(list(enumerate(typed, 1)), "")], layout), layout, ".")
+    except _Unreadable as error:
+        raise DataError(str(error)) from None
+    y, sigma = np.hsplit(numbers, [layout.shape[1]])
+    return [Measurement("data", y.ravel(), sigma.ravel() if sigma.size else None).attached(surrogate)]
 
 
 def _array(raw: bytes, path: Path, layout: Layout) -> tuple[list[Sheet], list[Measurement]]:
