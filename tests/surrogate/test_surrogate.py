@@ -174,9 +174,9 @@ def test_newer_and_pickled_files_are_refused(tmp_path):
     np.savez(tmp_path / "pickled.npz", **arrays | {"core_0": np.array([object()])})
     with pytest.raises(errors.FileFormatError, match="allow_pickle"):
         trom.load(tmp_path / "pickled.npz")
-    header = json.dumps(json.loads(arrays["header"].tobytes()) | {"version": 2})
+    header = json.dumps(json.loads(arrays["header"].tobytes()) | {"version": 3})
     np.savez(tmp_path / "newer.npz", **arrays | {"header": np.frombuffer(header.encode(), np.uint8)})
-    with pytest.raises(errors.FileFormatError, match=r"version 2.*upgrade"):
+    with pytest.raises(errors.FileFormatError, match=r"version 3.*upgrade"):
         trom.load(tmp_path / "newer.npz")
 
 

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from trom._support.arrays import Array, real_array
 from trom.errors import BoxError, OptionError, OutsideBoxError, ShapeError
+from trom.surrogate.labels import in_order
 
 # Points may miss the box by this share of its width: enough for bounds rounded to float32.
 _SLACK = 1e-6
@@ -86,8 +87,11 @@ class Box:
         return ", ".join(f"{name}={value:.{digits}g}" for name, value in zip(self.names, point, strict=True))
 
     def check(self, points: ArrayLike, what: str = "the point") -> Array:
-        """A (D,) point or (B, D) batch as float64, moved into the box if it misses only by rounding."""
-        array = np.atleast_1d(real_array(points, what))
+        """A (D,) point or (B, D) batch as float64, moved into the box if it misses only by rounding.
+
+        A dict, Series or frame is read by name.
+        """
+        array = np.atleast_1d(real_array(in_order(points, self.names, what), what))
         if array.ndim > 2 or array.shape[-1] != self.dim:
             raise ShapeError(
                 f"{what} has shape {array.shape}; give ({self.dim},) or (B, {self.dim}) "
@@ -107,7 +111,7 @@ class Box:
 
     def check_one(self, point: ArrayLike, what: str = "the point") -> Array:
         """As `check`, for a single (D,) point."""
-        array = real_array(point, what)
+        array = real_array(in_order(point, self.names, what), what)
         # For a few numbers plain Python is ten times faster than numpy, and a fit takes microseconds.
         if array.shape == self.lower.shape:
             values = array.tolist()

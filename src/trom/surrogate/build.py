@@ -62,20 +62,34 @@ def build(
     grid = Grid(box_of(model, box), nodes)
     samples = None if store is None else SampleStore(store, model_id or model_identity(model))
     sampler = Sampler(model, grid.box, vectorized=vectorized, workers=workers, store=samples)
-    return build_with(sampler, grid, tol, method, order, seed, max_calls, progress)
+    return build_with(
+        sampler,
+        grid.box,
+        nodes=nodes,
+        tol=tol,
+        method=method,
+        order=order,
+        seed=seed,
+        max_calls=max_calls,
+        progress=progress,
+    )
 
 
 def build_with(
     sampler: Sampler,
-    grid: Grid,
-    tol: float,
-    method: str,
-    order: int,
-    seed: int,
-    max_calls: int | None,
-    progress: bool | None,
+    box: Box | Grid,
+    tol: float | None = None,
+    method: str = "auto",
+    order: int | None = None,
+    seed: int = 0,
+    max_calls: int | None = None,
+    progress: bool | None = None,
+    *,
+    nodes: Nodes | None = None,
 ) -> Surrogate:
     """`build`, for a sampler that may get its values from elsewhere."""
+    grid = box if isinstance(box, Grid) else Grid(box, 8 if nodes is None else nodes)
+    tol, order = 1e-3 if tol is None else tol, 3 if order is None else order
     check_tolerance(tol)
     check_order(order)
     cross_seed, test_seed = np.random.SeedSequence(check_count(seed, "seed", least=0)).spawn(2)
@@ -105,6 +119,7 @@ def build_with(
                 report=show,
             )
     surrogate = Surrogate(grid, train, order, method, float(tol), sampler.calls, grid_error)
+    surrogate.output_form = getattr(sampler, "output_form", None)
     if tests:
         record_errors(surrogate, points, values)
     elif grid.size == 1:
@@ -122,6 +137,7 @@ def record_errors(surrogate: Surrogate, points: Array, values: Array) -> None:
     if not sizes.any():  # nothing to be relative to but the surrogate itself
         sizes = misses
     surrogate.max_norm, surrogate.rms_norm = float(sizes.max()), norm(sizes) / math.sqrt(len(sizes))
+    surrogate.observation_errors = row_norms((surrogate(points) - values).T) / math.sqrt(len(points))
     surrogate.error_estimate = float(misses.max()) / (surrogate.max_norm or 1.0)
     surrogate.rms_error = norm(misses) / (norm(sizes) or 1.0)
 

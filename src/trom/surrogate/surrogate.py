@@ -1,22 +1,25 @@
 """The surrogate: a tensor train on a grid, interpolated in between."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from trom._support.archive import read_archive, write_archive
-from trom._support.arrays import Array, real_array
+from trom._support.arrays import Array, Mask, real_array
 from trom._support.checks import check_count
 from trom.errors import DamagedFileError, ShapeError
+from trom.sampling.outputs import OutputForm
 from trom.surrogate.box import Box
+from trom.surrogate.failures import FailedRegion
 from trom.surrogate.grid import Grid
 from trom.surrogate.interpolation import core_table, interpolate_many
+from trom.surrogate.labels import in_order
 from trom.tt.train import TensorTrain
 
-_KIND, _VERSION = "trom surrogate", 1
+_KIND, _VERSION = "trom surrogate", 2
 _RECORDED = (
     "method",
     "tol",
@@ -28,6 +31,7 @@ _RECORDED = (
     "max_norm",
     "metadata",
 )
+_ARRAYS = ("observation_errors", "history", "held_out")
 _MAX_ORDER = 100
 
 
@@ -47,6 +51,9 @@ class Surrogate:
     - `error_estimate`: the largest error there over the largest observation vector, the paper's err_trom.
 
     `rms_norm` and `max_norm` are the sizes of the observation vector by which the last two are divided.
+    `observation_errors` is the absolute rms error of each observation, (N_obs,). `history` has a row (calls, error)
+    for each round of the build, and `held_out` a row (model, surrogate) for some held-out values. `failed_region` is
+    where the model gave no result. Each is None where unknown.
     """
 
     grid: Grid
@@ -61,6 +68,11 @@ class Surrogate:
     rms_norm: float = np.nan
     max_norm: float = np.nan
     metadata: dict[str, Any] | None = None  # anything that JSON can hold; it is saved along
+    observation_errors: Array | None = None
+    output_form: OutputForm | None = None
+    failed_region: FailedRegion | None = None
+    history: Array | None = None
+    held_out: Array | None = None
 
     def __post_init__(self) -> None:
         check_order(self.order)
@@ -98,20 +110,37 @@ class Surrogate:
         jacobians = self.basis @ slopes.transpose(0, 2, 1) / self.box.stretch(batch)[:, None]
         return jacobians.reshape(*points.shape[:-1], len(self.basis), self.box.dim)
 
+    @property
+    def failed_points(self) -> Array:
+        """(F, D): where the model failed in a build with `failures="skip"`."""
+        return self.box.from_unit(self.failed_region.centres) if self.failed_region else np.empty((0, self.box.dim))
+
+    def near_failures(self, points: ArrayLike) -> Mask:
+        """(..., D) -> (...): whether a point lies among failed samples, where the surrogate only extrapolates."""
+        array = real_array(in_order(points, self.box.names, "points"), "points")
+        near = np.zeros(array.shape[:-1], bool)
+        if self.failed_region:
+            finite = np.isfinite(array).all(axis=-1)
+            near[finite] = self.failed_region.holds(self.box.to_unit(array[finite]))
+        return near
+
     def _checked(self, alpha: ArrayLike) -> Array:
-        points = real_array(alpha, "alpha")
+        points = real_array(in_order(alpha, self.box.names, "alpha"), "alpha")
         return self.box.check_one(points, "alpha") if points.ndim == 1 else self.box.check(points, "alpha")
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write one .npz file, atomically and without pickle. docs/interface.md has the format."""
+        """Write one .npz file, atomically and without pickle. docs/surrogates.md has the format."""
         header = {"box": self.box.bounds(), "common_units": self.box.common_units, "order": int(self.order)}
-        header |= {name: getattr(self, name) for name in _RECORDED}
-        cores = {f"core_{number}": core for number, core in enumerate(self.tensor.cores)}
-        write_archive(path, _KIND, _VERSION, header, cores)
+        header |= {name: getattr(self, name) for name in (*_RECORDED, "output_form")}
+        arrays = {f"core_{number}": core for number, core in enumerate(self.tensor.cores)}
+        arrays |= {name: getattr(self, name) for name in _ARRAYS if getattr(self, name) is not None}
+        if self.failed_region:
+            arrays["failed_centres"], arrays["failed_radii"] = self.failed_region
+        write_archive(path, _KIND, _VERSION, header, arrays)
 
     def __reduce__(self) -> tuple[Any, ...]:
         # The table holds addresses, so a copy must make its own.
-        return Surrogate, (self.grid, self.tensor, self.order, *(getattr(self, name) for name in _RECORDED))
+        return Surrogate, tuple(getattr(self, field.name) for field in fields(self))
 
     def __repr__(self) -> str:
         return (
@@ -128,7 +157,12 @@ def load(path: str | os.PathLike[str]) -> Surrogate:
         train = TensorTrain(arrays[f"core_{number}"] for number in range(box.dim + 1))
         if not all(np.isfinite([core.min(), core.max()]).all() for core in train.cores):
             raise ValueError("a core is not finite")
-        recorded = {name: header[name] for name in _RECORDED}
+        recorded: dict[str, Any] = {name: header[name] for name in _RECORDED}
+        recorded |= {name: arrays.get(name) for name in _ARRAYS}
+        if form := header.get("output_form"):
+            recorded["output_form"] = OutputForm._make(tuple(part) if isinstance(part, list) else part for part in form)
+        if "failed_centres" in arrays:
+            recorded["failed_region"] = FailedRegion(arrays["failed_centres"], arrays["failed_radii"])
         return Surrogate(Grid(box, train.shape[1:]), train, header["order"], **recorded)
     except (KeyError, TypeError, ValueError) as error:
         raise DamagedFileError(f"{path} is damaged ({error!r}); copy or build it again") from error
