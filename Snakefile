@@ -1,5 +1,8 @@
 # Every table and figure of the paper; or, with --config problem=FILE, a user's own problem.
 
+import os
+import shutil
+
 from snakemake.utils import min_version
 
 from trom.errors import TromError
@@ -24,6 +27,8 @@ onstart:
     limit = workflow.scheduler.job_rate_limiter
     if limit and (limit.max_jobs, limit.timespan) == (100, 1):
         workflow.scheduler.job_rate_limiter = None
+    if shutil.which("sbatch"):  # ours waits while a limit on submitted jobs is reached
+        os.environ["PATH"] = f"{(ROOT/ 'workflow/profiles/slurm/bin').resolve()}{os.pathsep}{os.environ['PATH']}"
 
 
 include: "workflow/rules/common.smk"

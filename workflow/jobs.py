@@ -1,10 +1,12 @@
 """What every job's script shares."""
 
+import functools
 import gc
 import sys
 import traceback
+import warnings
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,6 +14,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from trom._support.atomic import atomic_path
+from trom.errors import StaleSamplesWarning
+from trom.sampling.processes import interruptible
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -19,10 +23,16 @@ if TYPE_CHECKING:
 
 @contextmanager
 def current_job() -> Iterator[Any]:
-    """Snakemake's job object. Output goes to the job's log, and a failure also puts one line on the console."""
+    """Snakemake's job object. Output goes to the job's log, and a failure also reaches the console."""
     job = sys.modules["__main__"].snakemake
     try:
-        with Path(job.log[0]).open("w", buffering=1) as log, redirect_stdout(log), redirect_stderr(log):
+        with (
+            Path(job.log[0]).open("w", buffering=1) as log,
+            redirect_stdout(log),
+            redirect_stderr(log),
+            interruptible(),
+        ):
+            warnings.showwarning = functools.partial(_show_warning, warnings.showwarning)
             try:
                 yield job
             except Exception:
@@ -30,7 +40,15 @@ def current_job() -> Iterator[Any]:
                 raise
     except Exception as error:
         sys.exit(f"{type(error).__name__}: {error}")
+    except KeyboardInterrupt:
+        sys.exit("interrupted")
     gc.freeze()  # spares the exit a last collection, which takes as long as many a job
+
+
+def _show_warning(in_log: Callable[..., None], message: Any, category: type[Warning], *place: Any) -> None:
+    in_log(message, category, *place)
+    if category is StaleSamplesWarning:
+        print(f"Warning: {message}", file=sys.__stderr__)
 
 
 def stream(seed: int, *identity: object) -> np.random.Generator:

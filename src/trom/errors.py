@@ -48,6 +48,12 @@ class DamagedFileError(FileFormatError):
 class ModelError(TromError, RuntimeError):
     """The model failed or returned something other than finite observations."""
 
+    printed = ""  # the last lines of a program that failed
+
 
 class ToleranceWarning(UserWarning):
     """A surrogate was built, but it misses the tolerance."""
+
+
+class StaleSamplesWarning(UserWarning):
+    """The model no longer gives the values that were stored for it."""

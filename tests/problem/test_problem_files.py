@@ -7,6 +7,7 @@ import pytest
 from trom.data.layout import Layout
 from trom.errors import LimitError, ModelError, ProblemError
 from trom.problem import read_problem
+from trom.problem.arranged import arrange
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 CLEAN = (EXAMPLES / "reaction.yaml").read_text()
@@ -96,6 +97,6 @@ def test_recursive_aliases_are_refused(read):
 def test_outputs_are_put_in_the_layouts_order():
     layout, table = Layout("t", [0, 1, 2], ["a", "b"]), np.arange(6).reshape(3, 2)
     for output in (table, table.T, table.ravel(), {"b": table[:, 1], "a": table[:, 0]}):
-        assert layout.arrange(output).tolist() == list(range(6))
+        assert arrange(output, layout).tolist() == list(range(6))
     with pytest.raises(ModelError, match="3 rows of 2"):
-        layout.arrange(np.ones(5))
+        arrange(np.ones(5), layout)

@@ -22,7 +22,7 @@ def test_closures_give_the_same_surrogate_on_two_workers(method):
 
 
 @pytest.mark.parametrize("method", ["svd", "cross"])
-def test_a_failed_build_resumes_without_repeating_a_call(method, tmp_path):
+def test_a_failed_build_resumes_and_repeats_only_the_check(method, tmp_path):
     def fails_late(p):
         if len(first.points) > 300:
             raise RuntimeError("licence expired")
@@ -33,8 +33,8 @@ def test_a_failed_build_resumes_without_repeating_a_call(method, tmp_path):
     with pytest.raises(ModelError, match=r"amplitude=.*rate=.*offset=.*licence expired.*kept in"):
         build(first, store=tmp_path, model_id="decay")
     resumed, plain = build(second, store=tmp_path, model_id="decay"), build(decay)
-    assert not set(first.points[:300]) & set(second.points)
-    assert len(second.points) == plain.model_calls - 300
+    assert len(set(first.points[:300]) & set(second.points)) == 3, "the check of the store"
+    assert len(second.points) == plain.model_calls - 300 + 3
     assert np.array_equal(resumed.tensor.full(), plain.tensor.full())
 
 
@@ -124,7 +124,7 @@ def test_a_store_of_version_1_is_used_and_a_damaged_batch_recomputed(tmp_path):
     assert trom.build(model, unit_box(1), 3, max_calls=4, store=store, model_id="square")([0.3]) == pytest.approx(
         [0.09]
     )
-    assert len(model.points) <= 1  # the test point, should numpy ever change its random stream
+    assert len(model.points) <= 3 + 1  # the check, and the test point, should numpy ever change its random stream
     for file in store.rglob("*.npz"):
         file.write_bytes(b"torn")
     with pytest.warns(UserWarning, match="computed again"):

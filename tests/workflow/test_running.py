@@ -92,7 +92,7 @@ def test_a_users_problem_gives_the_same_surrogate_through_the_dag(project):
     home = project.folder / "results/problems/reaction"
     direct = read_problem(ROOT / "examples/reaction.yaml").build()
     assert np.allclose(trom.load(home / "surrogate.npz").tensor.full(), direct.tensor.full(), rtol=0, atol=1e-12)
-    assert len(list(home.glob("rounds/*/sampled/*/*.done"))) == 4
+    assert len(list(home.glob("rounds/*/sampled/*/[0-9]*.done"))) == 4
     assert json.loads((home / "fits.json").read_text())[0]["x"] == pytest.approx(
         [1.20603, 0.702938, 0.201189], rel=1e-5
     )

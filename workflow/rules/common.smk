@@ -1,4 +1,6 @@
+import itertools
 import math
+import os
 import re
 from pathlib import Path
 
@@ -18,7 +20,8 @@ wildcard_constraints:
     stop=r"\d+",
     tol=r"[\d.e-]+",
     round=r"\d+",
-    part=r"\d+",
+    part=r"\d+|alone",
+    calls=r"\d+",
 
 
 def retried(amount):
@@ -54,18 +57,58 @@ def study_outputs(study):
     return [data_file(name) for name in STUDY_FILES.get(study, [study])]
 
 
+def problem_file(wildcards):
+    """A function, as Snakemake would take braces in a plain string for wildcards."""
+    return os.path.relpath(settings.problem)
+
+
+def checked_results(wildcards):
+    """Asked for only after the check, which withdraws those that no longer hold."""
+    checkpoints.check_samples.get(run=THIS_RUN)
+    return [f"{HOME}/surrogate.npz", *([f"{HOME}/fits.txt"] if user_problem.data_files else [])]
+
+
 def batch_files(wildcards):
     """What a round of a user's build waits for: the samples that the round before it asked for."""
     if wildcards.round == "0":
-        return []
+        return checkpoints.check_samples.get(run=wildcards.run).output
     before = int(wildcards.round) - 1
-    folder = Path(checkpoints.advance_build.get(round=before).output[0])
-    return [f"{WORK}/sampled/{before}/{file.stem}.done" for file in sorted(folder.glob("[0-9]*.npy"))]
+    folder = Path(checkpoints.advance_build.get(run=wildcards.run, round=before).output[0])
+    return [
+        f"{HOME}/rounds/{wildcards.run}/sampled/{before}/{file.stem}.done" for file in sorted(folder.glob("[!.]*.npy"))
+    ]
 
 
 def finished_surrogate(wildcards):
     """Follows the rounds until one asks for no more samples."""
-    number = 0
-    while not (file := Path(checkpoints.advance_build.get(round=number).output[0], "surrogate.npz")).exists():
-        number += 1
-    return str(file.parent)
+    for number in itertools.count():
+        folder = checkpoints.advance_build.get(run=wildcards.run, round=number).output[0]
+        if Path(folder, "surrogate.npz").exists():
+            return folder
+
+
+def model_threads(wildcards):
+    return user_problem.settings.model.threads or 1
+
+
+def model_megabytes(wildcards):
+    """A call's stated memory, and room for the job's own two processes."""
+    stated = user_problem.settings.model.memory
+    return stated + 500 if stated else 2000
+
+
+def model_minutes(wildcards):
+    """Half as much again as the stated time of the job's calls. A check takes up to six."""
+    stated = user_problem.settings.model.time
+    calls = int(wildcards.calls) if wildcards.get("part", "").isdigit() else 6
+    return 5 + 1.5 * calls * stated / 60 if stated else 240
+
+
+def fits_megabytes(wildcards):
+    return 2000 + (user_problem.settings.model.memory or 0) * user_problem.settings.fit.refine
+
+
+def fits_minutes(wildcards):
+    """With refine, some five steps of 2 D + 1 calls for each file."""
+    calls = 5 * (2 * user_problem.box.dim + 1) * len(user_problem.data_files) * user_problem.settings.fit.refine
+    return max(240, calls * (user_problem.settings.model.time or 0) / 60)

@@ -1,15 +1,44 @@
-# A cross learns what to sample as it goes. So each round replays the build on the stored samples up to the first
-# batch that is missing, and hands that batch out to jobs.
-from workflow.rounds import open_problem
+# A user's problem: check the stored samples, build in rounds (rounds.py), publish the surrogate, fit the data.
+import uuid
+
+from trom.problem import read_problem
+from workflow.problem_home import Home
 
 try:
-    user_problem, fingerprint = open_problem(settings.problem)
+    user_problem = read_problem(settings.problem)
+    user_problem.source_digests
 except (TromError, OSError) as error:
     raise WorkflowError(str(error)) from None
 
-HOME = f"results/problems/{re.sub(r'[^A-Za-z0-9_.-]', '_', settings.problem.stem)}"
-WORK = f"{HOME}/rounds/{fingerprint}"
-GOALS = [f"{HOME}/surrogate.npz", *([f"{HOME}/fits.txt"] if user_problem.data_files else [])]
+home = Home(settings.problem)
+HOME = str(home.folder)
+WORK = f"{HOME}/rounds/{{run}}"
+THIS_RUN = uuid.uuid4().hex[:8]
+GOALS = checked_results
+
+
+wildcard_constraints:
+    run=r"[0-9a-f]+",
+
+
+# Only running the model shows every edit, so each run of the workflow begins with this job.
+checkpoint check_samples:
+    output:
+        f"{WORK}/model.json",
+    log:
+        f"{HOME}/logs/check_samples/{{run}}.log",
+    benchmark:
+        f"{HOME}/benchmarks/check_samples/{{run}}.tsv"
+    conda:
+        ENVIRONMENT
+    threads: model_threads
+    resources:
+        mem_mb=retried(model_megabytes),
+        runtime=retried(model_minutes),
+    params:
+        problem=problem_file,
+    script:
+        "../scripts/check_samples.py"
 
 
 checkpoint advance_build:
@@ -18,9 +47,9 @@ checkpoint advance_build:
     output:
         directory(f"{WORK}/asked/{{round}}"),
     log:
-        f"{HOME}/logs/advance_build/{{round}}.log",
+        f"{HOME}/logs/advance_build/{{run}}-{{round}}.log",
     benchmark:
-        f"{HOME}/benchmarks/advance_build/{{round}}.tsv"
+        f"{HOME}/benchmarks/advance_build/{{run}}-{{round}}.tsv"
     localrule: True
     conda:
         ENVIRONMENT
@@ -29,9 +58,7 @@ checkpoint advance_build:
         mem_mb=retried(4000),
         runtime=retried(60),
     params:
-        problem=str(settings.problem),
-        store=lambda wildcards: f"{HOME}/samples",
-        jobs=settings.problem_jobs,
+        problem=problem_file,
     script:
         "../scripts/advance_build.py"
 
@@ -40,27 +67,47 @@ rule sample_batch:
     input:
         f"{WORK}/asked/{{round}}",
     output:
-        touch(f"{WORK}/sampled/{{round}}/{{part}}.done"),
+        f"{WORK}/sampled/{{round}}/{{part}}x{{calls}}.done",
     log:
-        f"{HOME}/logs/sample_batch/{{round}}-{{part}}.log",
+        f"{HOME}/logs/sample_batch/{{run}}-{{round}}-{{part}}x{{calls}}.log",
     benchmark:
-        f"{HOME}/benchmarks/sample_batch/{{round}}-{{part}}.tsv"
+        f"{HOME}/benchmarks/sample_batch/{{run}}-{{round}}-{{part}}x{{calls}}.tsv"
     conda:
         ENVIRONMENT
-    threads: 1
+    threads: model_threads
     resources:
-        mem_mb=retried(2000),
-        runtime=retried(240),
+        mem_mb=retried(model_megabytes),
+        runtime=retried(model_minutes),
     params:
-        problem=str(settings.problem),
-        store=lambda wildcards: f"{HOME}/samples",
+        problem=problem_file,
     script:
         "../scripts/sample_batch.py"
 
 
-rule surrogate:
+# Snakemake does not see that a rule right behind a checkpoint is out of date. This one stands between.
+rule last_round:
     input:
         finished_surrogate,
+    output:
+        f"{WORK}/last_round.txt",
+    log:
+        f"{HOME}/logs/last_round/{{run}}.log",
+    benchmark:
+        f"{HOME}/benchmarks/last_round/{{run}}.tsv"
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=retried(100),
+        runtime=retried(10),
+    shell:
+        "printf %s {input:q} >{output:q} 2>{log:q}"
+
+
+rule surrogate:
+    input:
+        lambda wildcards: f"{HOME}/rounds/{home.run_for(user_problem, THIS_RUN)}/last_round.txt",
     output:
         surrogate=f"{HOME}/surrogate.npz",
         description=f"{HOME}/surrogate.txt",
@@ -76,7 +123,7 @@ rule surrogate:
         mem_mb=retried(2000),
         runtime=retried(10),
     params:
-        fingerprint=fingerprint,
+        record=lambda wildcards: str(home.record),
     script:
         "../scripts/user_surrogate.py"
 
@@ -84,7 +131,7 @@ rule surrogate:
 rule fits:
     input:
         surrogate=rules.surrogate.output.surrogate,
-        data=user_problem.data_files,
+        data=lambda wildcards: list(map(str, user_problem.data_files)),
     output:
         report=f"{HOME}/fits.txt",
         json=f"{HOME}/fits.json",
@@ -94,12 +141,12 @@ rule fits:
         f"{HOME}/benchmarks/fits.tsv"
     conda:
         ENVIRONMENT
-    threads: 1
+    threads: model_threads if user_problem.settings.fit.refine else 1
     resources:
-        mem_mb=retried(2000),
-        runtime=retried(240),
+        mem_mb=retried(fits_megabytes),
+        runtime=retried(fits_minutes),
     params:
-        problem=str(settings.problem),
-        fit=user_problem.settings.fit.model_dump(),
+        problem=problem_file,
+        fit=lambda wildcards: user_problem.settings.fit.model_dump(),
     script:
         "../scripts/user_fits.py"

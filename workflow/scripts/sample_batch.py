@@ -3,8 +3,11 @@ from pathlib import Path
 import numpy as np
 
 from trom.problem import read_problem
-from workflow.jobs import current_job
+from workflow.jobs import current_job, write_text
+from workflow.problem_home import Home
+from workflow.rounds import sample
 
 with current_job() as job:
-    sampler = read_problem(job.params.problem).sampler(job.params.store)
-    sampler(np.load(Path(job.input[0], f"{job.wildcards.part}.npy")))
+    problem, names = read_problem(job.params.problem), job.wildcards
+    points = np.load(Path(job.input[0], f"{names.part}x{names.calls}.npy"))
+    write_text(job.output[0], sample(problem, Home(problem.path), names.run, names.part, points))

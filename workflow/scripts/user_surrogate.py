@@ -1,3 +1,4 @@
+import sys
 from pathlib import Path
 
 import trom
@@ -5,6 +6,9 @@ from trom.problem.description import describe_surrogate
 from workflow.jobs import current_job, write_text
 
 with current_job() as job:
-    surrogate = trom.load(Path(job.input[0], "surrogate.npz"))
+    last_round = Path(Path(job.input[0]).read_text())
+    surrogate, samples = trom.load(last_round / "surrogate.npz"), (last_round / "samples.txt").read_text()
     surrogate.save(job.output.surrogate)
-    write_text(job.output.description, describe_surrogate(surrogate) + "\n")
+    write_text(job.output.description, f"{describe_surrogate(surrogate)}\n{samples}")
+    write_text(job.params.record, Path(job.input[0]).with_name("model.json").read_text())
+print(f"{job.output.surrogate}: {samples}", end="", file=sys.stderr)

@@ -15,6 +15,12 @@ def check_level(value: Any, name: str) -> float:
     return float(value)
 
 
+def check_seconds(value: Any, name: str) -> float:
+    if not (isinstance(value, Real) and 0 < float(value) < math.inf):
+        raise OptionError(f"{name} must be a number of seconds above 0, not {value!r}")
+    return float(value)
+
+
 def check_count(value: Any, name: str, least: int = 1, most: float = math.inf) -> int:
     if not (isinstance(value, (int, Integral)) and least <= int(value) <= most):
         span = f"at least {least}" if most == math.inf else f"from {least} to {most}"

@@ -1,15 +1,18 @@
 """Parse the command line, run one command, and turn its errors into one line and a status."""
 
 import argparse
+import signal
 import sys
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 import trom
 from trom.cli import build, invert
 from trom.cli.status import complain
 from trom.errors import TromError
+from trom.sampling.processes import interruptible
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -20,17 +23,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if extra:  # files that follow an option
         options.data += map(Path, extra)
     try:
-        with warnings.catch_warnings():
+        with interruptible(), warnings.catch_warnings():
             warnings.showwarning = lambda message, *_: print(f"trom: warning: {message}", file=sys.stderr)
             return options.run(options)
-    except (TromError, OSError) as error:
+    except (TromError, OSError, MemoryError) as error:
         return complain(error)
-    except KeyboardInterrupt:
-        print(
-            "trom: interrupted" + ("; run it again to resume" if "resumes" in options else ""),
-            file=sys.stderr,
-        )
-        return 130
+    except KeyboardInterrupt as interruption:
+        with suppress(OSError):  # after SIGHUP the terminal is gone
+            print("trom: interrupted" + "; run it again to resume" * ("resumes" in options), file=sys.stderr)
+        return 128 + getattr(interruption, "number", signal.SIGINT)
 
 
 def _parser() -> argparse.ArgumentParser:

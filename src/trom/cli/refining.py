@@ -3,8 +3,7 @@
 import argparse
 
 import trom
-from trom.data.layout import layout_of
-from trom.errors import OptionError, ProblemError
+from trom.errors import OptionError
 from trom.problem import read_problem
 from trom.sampling.sampler import Model
 
@@ -19,8 +18,4 @@ def model_to_refine_on(options: argparse.Namespace, surrogate: trom.Surrogate) -
         raise OptionError(
             "--refine needs one problem file, for the model: trom invert SURROGATE DATA --refine PROBLEM.yaml"
         )
-    problem = read_problem((given or beside)[0])
-    layout = layout_of(surrogate)
-    if problem.box.names != surrogate.box.names or problem.layout != (layout if layout.columns else None):
-        raise ProblemError(f"{problem.path} has other parameters or observations than the surrogate; build it again")
-    return problem.model
+    return read_problem((given or beside)[0]).model_to_refine(surrogate)

@@ -1,6 +1,7 @@
 """The keys of a problem file. docs/own-model.md explains them."""
 
 import math
+import re
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -10,6 +11,16 @@ from trom._support.settings import Section
 from trom.data.text import parse_number
 
 MAX_ROWS = 1_000_000
+
+_TIME_UNITS = {
+    "ms": 1e-3,
+    "s sec second seconds": 1,
+    "m min minute minutes": 60,
+    "h hour hours": 3600,
+    "d day days": 86400,
+}
+_SECONDS = {name: size for names, size in _TIME_UNITS.items() for name in names.split()}
+_MEGABYTES = {"m": 1, "mb": 1, "mib": 1.048576, "g": 1e3, "gb": 1e3, "gib": 1073.741824, "t": 1e6, "tb": 1e6}
 
 
 def _number(text: Any) -> Any:
@@ -30,6 +41,22 @@ def _count(text: Any) -> Any:
     return int(text) if text.isdecimal() else parse_number(text.replace("_", "")) or text
 
 
+def _amount(units: dict[str, float], example: str) -> BeforeValidator:
+    """A number with one of these units, or with none."""
+
+    def convert(text: Any) -> Any:
+        if not isinstance(text, str):
+            return text
+        if "s" in units and (clock := re.fullmatch(r"(\d+):(\d\d):(\d\d)", text)):
+            return 3600 * int(clock[1]) + 60 * int(clock[2]) + int(clock[3])
+        number, unit = re.fullmatch(r"(.*?)\s*([a-z]*)", text.strip().lower(), re.DOTALL).groups()  # type: ignore[union-attr]
+        if not number or (unit and unit not in units):
+            raise ValueError(f"{text!r} is not an amount such as {example}")
+        return _number(number) * units.get(unit, 1)
+
+    return BeforeValidator(convert)
+
+
 def _lower(text: Any) -> Any:
     return text.strip().lower() if isinstance(text, str) else text
 
@@ -40,6 +67,8 @@ def _listed(value: Any) -> Any:
 
 Number = Annotated[float, BeforeValidator(_number)]
 Count = Annotated[int, BeforeValidator(_count)]
+Seconds = Annotated[float, _amount(_SECONDS, "30 s, 5 min or 2 h"), Field(gt=0)]
+Megabytes = Annotated[float, _amount(_MEGABYTES, "500 MB or 4 GB"), Field(gt=0)]
 Names = Annotated[list[str], BeforeValidator(_listed)]
 
 
@@ -47,11 +76,16 @@ class ModelSection(Section):
     python: str | None = None
     vectorized: bool = False
     command: list[str] | None = None
-    timeout: Number = Field(default=3600, gt=0)
     umbridge: str | None = None
     name: str = "forward"
     config: dict[str, Any] = Field(default_factory=dict)
     files: Names = Field(default_factory=list)
+    private: bool = False
+    recheck: bool = True
+    timeout: Seconds | None = None
+    time: Seconds | None = None
+    memory: Megabytes | None = None
+    threads: Count | None = Field(default=None, ge=1)
 
     @model_validator(mode="before")
     @classmethod
@@ -124,12 +158,13 @@ class Observations(Section):
 
 
 class SurrogateSection(Section):
-    nodes: Count = 12
+    nodes: Count | None = None
     tol: Number = Field(default=1e-4, ge=0, lt=1)
     method: Annotated[Literal["auto", "svd", "cross"], BeforeValidator(_lower)] = "auto"
-    order: Count = Field(default=3, ge=1)
+    order: Count | None = Field(default=None, ge=1)
     seed: Count = Field(default=0, ge=0)
     max_calls: Count | None = Field(default=None, ge=1)
+    failures: Annotated[Literal["stop", "skip"], BeforeValidator(_lower)] = "stop"
 
 
 class FitSection(Section):

@@ -1,32 +1,51 @@
-"""Calling a model in batches, over worker processes, with every finished batch stored."""
+"""A model as a checked function of batches, with its samples stored, and reused only while they hold."""
 
-import time
+import warnings
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple, Protocol
+from contextlib import ExitStack, closing
+from pathlib import Path
+from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 
-from trom._support.arrays import Array, Indices, Mask, real_array
-from trom._support.checks import check_count
-from trom.errors import ModelError, ShapeError
+from trom._support.arrays import Array, Indices
+from trom._support.checks import check_choice, check_count, check_seconds
+from trom.errors import ModelError, StaleSamplesWarning
+from trom.sampling import repeats
+from trom.sampling.calls import Fault, column_change, length_change
+from trom.sampling.execution import Model as Model
+from trom.sampling.execution import execution_of
+from trom.sampling.outputs import OutputForm
+from trom.sampling.processes import interruptible
+from trom.sampling.runner import Finished, Runner
 from trom.sampling.store import SampleStore
 
-Model = Callable[[Array], Any]
-
-_TASK_SECONDS = 2.0  # long enough to hide a task's overhead, short enough to lose to a kill
-_TASK_POINTS = 4096
+_RACE_ADVICE = (
+    "Calls that run at once probably overwrite each other's files. Give each a folder of its own (private: true in a "
+    "problem file, private=True for a Program), or use one worker."
+)
 
 
 class Parameters(Protocol):
     """What sampling needs of a box."""
 
+    lower: Array
+    upper: Array
+
     def describe(self, point: Array) -> str: ...
 
 
-class Sampler:
-    """Turns any model into a checked function (B, D) -> (B, N_obs), and counts the points in `calls`.
+class Failure(NamedTuple):
+    point: Array
+    cause: str
 
-    A model gets one point at a time unless it is `vectorized`. `advance` is told of each finished batch.
+
+class Sampler:
+    """Turns any model into a function (B, D) -> (B, N_obs). Use it in a `with` block, which ends its workers.
+
+    A model gets one point at a time unless it is `vectorized`. With `failures="skip"` a failed point gives a row of
+    NaN and joins `failures`. `calls` counts the points asked for, `reused` those of them that were in the store, and
+    `repeated` the further calls that `recheck` took. `advance` is told of each finished batch.
     """
 
     def __init__(
@@ -37,124 +56,215 @@ class Sampler:
         vectorized: bool | None = None,
         workers: int = 1,
         store: SampleStore | None = None,
+        failures: str = "stop",
+        timeout: float | None = None,
+        recheck: bool = True,
     ) -> None:
         self.model, self.box, self.store, self.workers = model, box, store, check_count(workers, "workers")
-        self.advance: Callable[[int], object] = lambda count: None
         self.vectorized = bool(getattr(model, "vectorized", False)) if vectorized is None else vectorized
-        self.calls = 0
+        self.skips = check_choice(failures, "failures", ("stop", "skip")) == "skip"
+        execution = execution_of(model)
+        if timeout is not None:
+            execution = execution._replace(timeout=check_seconds(timeout, "timeout"))
+        self.runner = Runner(model, self.vectorized, self.workers, execution)
+        self.advance: Callable[[int], object] = lambda count: None
+        self.calls = self.reused = self.repeated = 0
+        self.failures: list[Failure] = []
         self.outputs: int | None = None
-        self._task_size = 32 if self.vectorized else 1
+        self.output_form: OutputForm | None = None
+        self.first_batch: tuple[Array, Array] | None = None
+        self._recheck, self._store_checked, self._race_checked = recheck, not recheck, False
+        self._stored_failures: dict[bytes, str] | None = None
+        self._written: list[Path] = []
+        self._exits = ExitStack()
+
+    @property
+    def new(self) -> int:
+        return self.calls - self.reused
+
+    def __enter__(self) -> Self:
+        self._exits.enter_context(interruptible())
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        with self._exits:
+            self.close()
+
+    def close(self) -> None:
+        self.runner.close()
+        if self.store and (self._written or self.repeated):
+            self.store.remember_identity()
 
     def __call__(self, points: Array) -> Array:
-        values, missing = np.empty((0, 0)), np.ones(len(points), bool)
-        for numbers, found in self._batches(points, missing):
-            if self.outputs not in (None, found.shape[1]):
-                raise _failure(self.box, points[numbers[0]], _length_change(self.outputs, found.shape[1]))
-            if not values.size:
-                self.outputs, values = found.shape[1], np.empty((len(points), found.shape[1]))
-            values[numbers], missing[numbers] = found, False
-            self.advance(len(numbers))
-        self.calls += len(points)
+        values, missing = np.empty((len(points), 0)), np.ones(len(points), bool)
+
+        def take(batches: Iterator[tuple[Indices, Array]]) -> None:
+            nonlocal values
+            for rows, found in batches:
+                if found.size:
+                    self._check_length(points[rows[0]], found.shape[1])
+                    if not values.size:
+                        values = np.full((len(points), found.shape[1]), np.nan)
+                    values[rows] = found
+                missing[rows] = False
+                self.advance(len(rows))
+
+        if self.store:
+            take(self._stored(self.store, points))
+        fresh = np.flatnonzero(missing)
+        if len(fresh):
+            with closing(self.compute(points, fresh)) as batches:  # type: ignore[type-var]
+                take(batches)
+        if not values.size:
+            values = np.full((len(points), self.outputs or 0), np.nan)
+        elif self.first_batch is None:
+            self.first_batch = _without_failures(points[:1024], values[:1024])
+        self.calls, self.reused = self.calls + len(points), self.reused + len(points) - len(fresh)
+        if len(fresh) > 1 and self.workers > 1 and self.runner.reached_out:
+            self._refuse_race(*_without_failures(points[fresh], values[fresh]))
         return values
 
-    def _batches(self, points: Array, missing: Mask) -> Iterator[tuple[Indices, Array]]:
-        if self.store:
-            yield from self.store.find(points)
-        if missing.any():
-            yield from self.compute(points, np.flatnonzero(missing))
+    def compute(self, points: Array, rows: Indices) -> Iterator[tuple[Indices, Array]]:
+        """Run the model on points[rows], and store each result. A failure that is skipped has no values."""
+        faults: dict[int, Fault] = {}
+        with closing(self.runner.run(points, rows, stop=not self.skips)) as results:  # type: ignore[type-var]
+            for finished, values, form, fault in results:
+                if fault:
+                    faults[finished[0]] = fault
+                    if self.store and self.skips:
+                        self._written.append(self.store.add_failure(points[finished[0]], fault.cause))
+                else:
+                    self._check_length(points[finished[0]], values.shape[1])
+                    self._check_form(points[finished[0]], form)
+                    if self.store:
+                        self._written.append(self.store.add(points[finished], values))
+                yield finished, values
+        if faults:
+            first = min(faults)
+            hint = self._failed_in_company(points[first], faults[first]) if len(rows) > 1 else ""
+            if hint and self.store:
+                self._refuse_race(*self.store.some(self.box.lower, self.box.upper))
+            if not self.skips:
+                raise self._error(points[first], faults[first], hint) from faults[first].exception
+            if hint:
+                warnings.warn(f"the model failed at {self.box.describe(points[first])}.{hint}", stacklevel=2)
+            self.failures += [Failure(points[row].copy(), faults[row].cause) for row in sorted(faults)]
 
-    def compute(self, points: Array, numbers: Indices) -> Iterator[tuple[Indices, Array]]:
-        """Run the model on points[numbers]. After a failure, running tasks finish and no others start."""
-        failures: list[tuple[int, ModelError]] = []
+    def check_store(self) -> bool:
+        """Repeat a few stored points, once. Returns whether the samples held; if not, they are set aside."""
+        store, due, self._store_checked = self.store, not self._store_checked, True
+        if store is None or not due:
+            return True
+        inherited_from, size = store.inherit(), np.inf
+        try:
+            points, values = store.some(self.box.lower, self.box.upper)
+            if len(points) or not inherited_from:
+                size = self._differs(points, values, repeats.PROBES)
+        finally:
+            if size and inherited_from:
+                store.move_to(inherited_from)
+        if size and not inherited_from:
+            message = (
+                f"the model no longer gives its stored samples: they differ {repeats.in_words(size)}. It has changed, "
+                f"or calls that ran at once disturbed each other. They are set aside in {store.set_aside()}"
+            )
+            warnings.warn(message, StaleSamplesWarning, stacklevel=2)
+        return self._failures_hold(store) and not size
 
-        def tasks() -> Iterator[tuple[Any, ...]]:
-            start = 0
-            while start < len(numbers) and not failures:
-                part = numbers[start : start + min(self._task_size, -(-len(numbers) // self.workers))]
-                start += len(part)
-                yield self.model, self.box, self.vectorized, part, points[part]
+    def race(self, points: Array, values: Array) -> str | None:
+        """Repeat alone a few samples that were taken side by side, and say in words if they differ.
 
-        for done in self._run(tasks()):
-            if done.error:
-                failures.append((done.numbers[len(done.values)], done.error))
-            if finished := len(done.values):
-                paced = int(finished * _TASK_SECONDS / max(done.seconds, 1e-9))
-                self._task_size = max(1, min(paced, 8 * self._task_size, _TASK_POINTS))
-                if self.store:
-                    self.store.add(points[done.numbers[:finished]], done.values)
-                yield done.numbers[:finished], done.values
-        if failures:
-            error = min(failures, key=lambda failure: failure[0])[1]
-            kept = f" The finished samples are kept in {self.store.folder}." if self.store else ""
-            raise ModelError(f"{error}{kept}") from error.__cause__
-
-    def _run(self, tasks: Iterator[tuple[Any, ...]]) -> Iterator["_Done"]:
-        if self.workers == 1:
-            return (_run_task(*task) for task in tasks)
-        from joblib import Parallel, delayed  # slow to import, and most runs do without
-
-        pool = Parallel(self.workers, return_as="generator_unordered", batch_size=1, pre_dispatch="n_jobs")
-        return pool(delayed(_run_task)(*task) for task in tasks)
-
-
-class _Done(NamedTuple):
-    numbers: Indices
-    values: Array  # of the points before the first failure
-    error: ModelError | None
-    seconds: float
-
-
-def _run_task(model: Model, box: Parameters, vectorized: bool, numbers: Indices, points: Array) -> _Done:
-    start = time.perf_counter()
-    rows: list[Array] = []
-    try:
-        whole = _try_batch(model, points) if vectorized else None
-        if whole is not None:
-            return _Done(numbers, whole, None, time.perf_counter() - start)
-        for point in points:
-            rows.append(_call_once(model, box, point, vectorized, len(rows[0]) if rows else None))
-    except ModelError as error:
-        return _Done(numbers, np.array(rows), error, time.perf_counter() - start)
-    return _Done(numbers, np.array(rows), None, time.perf_counter() - start)
-
-
-def _try_batch(model: Model, points: Array) -> Array | None:
-    """None if anything is wrong: single calls then find the parameters to blame."""
-    try:
-        values = real_array(model(points.copy()), "the result")
-    except Exception:
+        After the first time only twins are repeated. A build that resumes gets no more than MOST_CALLS in all.
+        """
+        spare = repeats.MOST_CALLS * (1 if self.reused else 4) - self.repeated
+        count = min(2 * bool(len(repeats.twins(values))) if self._race_checked else repeats.PROBES, spare)
+        if not self._recheck or count <= 0 or len(points) < 2:
+            return None
+        self._race_checked = True
+        if size := self._differs(points, values, count):
+            return f"the model's values alone and beside other calls differ {repeats.in_words(size)}. {_RACE_ADVICE}"
         return None
-    if values.shape[:1] != (len(points),):
-        raise ModelError(
-            f"a vectorized model must return one row for each of its {len(points)} points, "
-            f"but this one returned shape {values.shape}; fix it or pass vectorized=False."
+
+    def _refuse_race(self, points: Array, values: Array) -> None:
+        if cause := self.race(points, values):
+            for file in self._written:
+                file.unlink(missing_ok=True)
+            raise ModelError(f"{cause} None of these samples was kept.")
+
+    def _differs(self, points: Array, values: Array, count: int) -> float:
+        """As `repeats.difference`, for `count` of these samples."""
+        if not len(points):
+            return 0.0
+        rows = repeats.choose_probes(points, values, count)
+        return repeats.difference(self.repeat, points[rows], values[rows], repeats.output_scales(values))
+
+    def repeat(self, points: Array) -> Array:
+        """Values from calls that run alone and are not stored. A failure is an error unless it is skipped."""
+        results = self._alone(points)
+        faults = [(points[result.rows[0]], result.fault) for result in results if result.fault]
+        if faults and (not self.skips or len(faults) == len(points) > 1):
+            raise self._error(*faults[0]) from faults[0][1].exception
+        found = {row: values for result in results for row, values in zip(result.rows, result.values, strict=False)}
+        length = max(map(len, found.values()), default=self.outputs or 1)
+        return np.array([np.resize(found.get(row, np.nan), length) for row in range(len(points))])
+
+    def _alone(self, points: Array) -> list[Finished]:
+        results = list(self.runner.run(points, np.arange(len(points)), stop=not self.skips, alone=True))
+        self.repeated += len(points)
+        self.output_form = self.output_form or next((result.form for result in results if result.form), None)
+        return results
+
+    def _stored(self, store: SampleStore, points: Array) -> Iterator[tuple[Indices, Array]]:
+        self.check_store()
+        missing = np.ones(len(points), bool)
+        for rows, values in store.find(points):
+            missing[rows] = False
+            yield rows, values
+        if self.skips:
+            if self._stored_failures is None:
+                self._stored_failures = store.failures()
+            for row in np.flatnonzero(missing) if self._stored_failures else ():
+                if cause := self._stored_failures.get(points[row].tobytes()):
+                    self.failures.append(Failure(points[row].copy(), cause))
+                    yield np.array([row]), np.empty((0, 0))
+
+    def _failures_hold(self, store: SampleStore) -> bool:
+        """If a point that failed works now, all are tried again."""
+        points = (np.frombuffer(key) for key in (store.failures() if self.skips else ()))
+        lower, upper = self.box.lower, self.box.upper
+        point = next((p for p in points if p.shape == lower.shape and ((lower <= p) & (p <= upper)).all()), None)
+        if point is None or self._alone(point[None])[0].fault:
+            return True
+        store.forget_failures()
+        return False
+
+    def _failed_in_company(self, point: Array, fault: Fault) -> str:
+        """A hint for the first failure beside other calls, if the point works alone."""
+        suspect = self._recheck and self.workers > 1 and self.runner.reached_out and not self.failures
+        if suspect and not fault.timed_out and not self._alone(point[None])[0].fault:
+            return f" The same call then worked alone. {_RACE_ADVICE}"
+        return ""
+
+    def _check_length(self, point: Array, length: int) -> None:
+        if self.outputs not in (None, length):
+            raise self._error(point, Fault(0, length_change(self.outputs or 0, length)))
+        self.outputs = length
+
+    def _check_form(self, point: Array, form: OutputForm | None) -> None:
+        self.output_form = self.output_form or form
+        if form and self.output_form and form.columns != self.output_form.columns:
+            raise self._error(point, Fault(0, column_change(self.output_form.columns, form.columns)))
+
+    def _error(self, point: Array, fault: Fault, hint: str = "") -> ModelError:
+        advice = hint or ' Fix the model, narrow the box, or build with failures="skip" (--failures skip).'
+        kept = f" The finished samples are kept in {self.store.folder}." if self.store else ""
+        printed = "".join(f"\n  | {line}" for line in fault.printed.splitlines())
+        return ModelError(
+            f"the model failed at {self.box.describe(point)}: {fault.cause}.{advice}{kept}"
+            + (f" Its last lines:{printed}" if printed else "")
         )
-    return values.reshape(len(points), -1) if values.size and np.isfinite(values).all() else None
 
 
-def _call_once(model: Model, box: Parameters, point: Array, vectorized: bool, length: int | None) -> Array:
-    try:
-        result = model(point[None].copy() if vectorized else point.copy())
-    except Exception as error:
-        cause = f"{error}" if isinstance(error, ModelError) else f"it raised {type(error).__name__}: {error}"
-        raise _failure(box, point, cause) from error
-    try:
-        values = real_array(result, "its result").flatten()
-    except ShapeError as error:
-        raise _failure(box, point, str(error)) from error
-    if result is None or not values.size:
-        raise _failure(box, point, "it returned nothing")
-    if not np.isfinite(values).all():
-        where = int(np.argmin(np.isfinite(values)))
-        raise _failure(box, point, f"output {where} is {values[where]}, not finite (NaN or infinite)")
-    if length not in (None, len(values)):
-        raise _failure(box, point, _length_change(length, len(values)))
-    return values
-
-
-def _length_change(before: int | None, now: int) -> str:
-    return f"it returned {now} values, and {before} elsewhere"
-
-
-def _failure(box: Parameters, point: Array, cause: str) -> ModelError:
-    return ModelError(f"the model failed at {box.describe(point)}: {cause}. Fix the model or narrow the box.")
+def _without_failures(points: Array, values: Array) -> tuple[Array, Array]:
+    ran = ~np.isnan(values[:, 0]) if values.size else np.zeros(len(points), bool)
+    return points[ran], values[ran]

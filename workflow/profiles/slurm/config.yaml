@@ -3,8 +3,9 @@
 # tiny jobs are local rules. Name your account and partition with
 #   --default-resources slurm_account=NAME slurm_partition=NAME
 executor: slurm
-jobs: 100
-cores: 100
+# Few clusters allow a user fewer submitted jobs than this. At a lower limit, bin/sbatch waits for a free place.
+jobs: 20
+cores: 1000
 local-cores: 2
 retries: 2
 latency-wait: 30

@@ -1,0 +1,121 @@
+"""The model of a problem file, with its output put in the order of the file's observations."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from trom._support.arrays import Array
+from trom.data.layout import Layout
+from trom.errors import ModelError
+from trom.problem.functions import PythonFunction
+from trom.sampling.execution import Execution
+from trom.sampling.outputs import form_of, numbers_of
+from trom.sampling.pool import in_worker
+from trom.sampling.program import Program
+from trom.sampling.umbridge import UMBridge
+
+Solver = PythonFunction | Program | UMBridge
+
+
+@dataclass
+class Arranged:
+    model: Solver
+    layout: Layout | None
+    vectorized: bool
+    execution: Execution
+
+    def __call__(self, alpha: Array) -> Any:
+        if self.layout is None:
+            return self.model(alpha)
+        if isinstance(self.model, UMBridge):
+            return arrange(_from_vectors(self.model.vectors(alpha), self.layout), self.layout)
+        output = self.model(alpha)
+        if not self.vectorized:
+            return arrange(output, self.layout)
+        if isinstance(output, Mapping):
+            output = np.stack([numbers_of(_column(output, name)) for name in self.layout.columns], axis=-1)
+        return np.array([arrange(row, self.layout) for row in output])
+
+    def at(self, times: Array) -> "Arranged | None":
+        """The same model at other times, if it is a function that is told its times."""
+        if not (self.layout and isinstance(self.model, PythonFunction) and self._takes_times):
+            return None
+        return replace(
+            self, model=replace(self.model, times=np.array(times)), layout=replace(self.layout, at=list(times))
+        )
+
+    def ask(self, question: Callable[[Any], Any]) -> Any:
+        """`question(solver)`, in a worker if the model's code must not run in this process."""
+        return in_worker(self.model, question, self.execution) if self.execution.needs_worker else question(self.model)
+
+    @cached_property
+    def _takes_times(self) -> bool:
+        return self.ask(PythonFunction.takes_times)
+
+
+def arrange(output: Any, layout: Layout) -> Array:
+    """An output as a vector. It may be one already, a table either way round, {column: values}, or a frame."""
+    if isinstance(output, Mapping):
+        output = {name: _column(output, name) for name in layout.columns}
+    elif hasattr(output, "iloc"):
+        output = _from_frame(output, layout)
+    numbers, shape = numbers_of(output), layout.shape
+    table = numbers.squeeze()
+    if table.shape == shape[::-1] != shape:
+        table = table.T
+    if table.size != shape[0] * shape[1] or (table.ndim > 1 and table.shape != shape):
+        raise ModelError(
+            f"it returned shape {numbers.shape}, but the observations are {shape[0]} rows of {shape[1]} column(s)"
+        )
+    return table.ravel()
+
+
+def _column(table: Any, name: str) -> Any:
+    if name not in table:
+        raise ModelError(f"its result has no {name!r}, only {', '.join(map(str, table)) or 'nothing'}")
+    return table[name]
+
+
+def _from_frame(frame: Any, layout: Layout) -> Any:
+    """A frame or Series, by the labels that it has."""
+    if set(layout.columns) <= set(frame.index):
+        frame = frame.T if frame.ndim == 2 else frame.to_frame().T.reset_index(drop=True)
+    form = form_of(frame)
+    if frame.ndim == 1 and len(layout.columns) > 1:
+        return frame
+    if layout.index in form.columns:
+        frame = frame.iloc[_rows_for(frame[layout.index].tolist(), layout)]
+    elif form.at and (form.index == layout.index or set(form.at) == set(layout.at)):
+        frame = frame.iloc[_rows_for(list(form.at), layout)]
+    if not form.columns or len(form.columns) == 1 == len(layout.columns):
+        return frame
+    return {name: _column(frame, name) for name in layout.columns}
+
+
+def _rows_for(labels: list[Any], layout: Layout) -> list[int]:
+    """The row that has each of the problem's times. Times may be rounded, and those of replicates repeat."""
+
+    def same(label: Any, wanted: Any) -> bool:
+        numbers = layout.numeric and isinstance(label, int | float)
+        return abs(label - wanted) <= 1e-6 * abs(wanted) + 1e-12 * span if numbers else str(label) == str(wanted)
+
+    span = max(map(abs, layout.at)) if layout.numeric else 0
+    if len(labels) == len(layout.at) and all(map(same, labels, layout.at)):
+        return list(range(len(labels)))
+    rows = [next((row for row, label in enumerate(labels) if same(label, wanted)), -1) for wanted in layout.at]
+    if -1 in rows:
+        raise ModelError(f"its result has no row for {layout.index} = {layout.at[rows.index(-1)]}")
+    return rows
+
+
+def _from_vectors(vectors: list[Array], layout: Layout) -> Array:
+    """A server's output vectors are the columns. Failing that they may be the rows, or parts of a single column."""
+    lengths, (rows, columns) = [vector.size for vector in vectors], layout.shape
+    if lengths == [rows] * columns:
+        return np.column_stack(vectors)
+    if len(vectors) == 1 or columns == 1 or lengths == [columns] * rows:
+        return np.concatenate(vectors)
+    raise ModelError(f"the server returned vectors of lengths {lengths}, not {columns} columns of {rows} values each")
