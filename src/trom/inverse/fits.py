@@ -1,0 +1,5 @@
+"""The results of many fits."""
+
+from trom.inverse.fit import Fits
+
+__all__ = ["Fits"]
