@@ -2,6 +2,7 @@ import shutil
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from trom.data.layout import Layout
@@ -100,3 +101,26 @@ def test_outputs_are_put_in_the_layouts_order():
         assert arrange(output, layout).tolist() == list(range(6))
     with pytest.raises(ModelError, match="3 rows of 2"):
         arrange(np.ones(5), layout)
+
+
+def test_frames_are_read_by_their_labels():
+    layout = Layout("t", [0.1, 0.2, 0.3], ["a", "b"])
+    frame = pd.DataFrame({"b": [1, 3, 5], "t": [0.1, 0.2, 0.1 + 0.2], "a": [0, 2, 4]})
+    indexed = frame.set_index("t")
+    for output in (frame, frame[::-1], indexed, indexed[::-1], indexed.T, frame[["b", "a"]], pd.Series(range(6))):
+        assert arrange(output, layout).tolist() == list(range(6))
+    with pytest.raises(ModelError, match=r"no row for t = 0\.1"):
+        arrange(frame.assign(t=60 * frame.t), layout)
+    with pytest.raises(ModelError, match="no 'a', only b, t, c"):
+        arrange(frame.rename(columns={"a": "c"}), layout)
+
+
+def test_the_needs_of_a_call_take_units(read):
+    model = read(
+        CLEAN.replace("model:", "model:\n  memory: 1.5 GB\n  time: 20 min\n  timeout: 02:00:00")
+    ).settings.model
+    assert (model.memory, model.time, model.timeout) == (1500, 1200, 7200)
+    with pytest.raises(ProblemError, match="'4 cores' is not an amount such as 500 MB"):
+        read(CLEAN.replace("model:", "model:\n  memory: 4 cores"))
+    with pytest.raises(LimitError, match="fewer workers"):
+        read(CLEAN.replace("model:", "model:\n  memory: 900 TB")).build()

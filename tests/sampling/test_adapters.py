@@ -8,23 +8,27 @@ import psutil
 import pytest
 
 import trom
-from trom.errors import ModelError, OptionError
+from trom.errors import ModelError, OptionError, StaleSamplesWarning
 from trom.models import Program, UMBridge
 from trom.problem import read_problem
 
 BOX = trom.Box({"a": (0, 1), "b": (1, 2)})
 SERVER = """
-import functools, sys, umbridge
+import functools, sys, time, umbridge
 from aiohttp import web
 
-class Product(umbridge.Model):
+class Columns(umbridge.Model):
+    scale = 1
     def get_input_sizes(self, config): return [1, 1]
-    def get_output_sizes(self, config): return [2, 1]
+    def get_output_sizes(self, config): return [2, 2]
     def supports_evaluate(self): return True
-    def __call__(self, p, config): return [[p[0][0], p[1][0]], [config["scale"] * p[0][0] * p[1][0]]]
+    def __call__(self, p, config):
+        (a,), (b,) = p
+        exec(config.get("action", ""))
+        return [[a, b], [self.scale * config.get("factor", 1) * a * b, float(config.get("last", 0))]]
 
 web.run_app = functools.partial(web.run_app, host="127.0.0.1")
-umbridge.serve_models([Product("forward")], int(sys.argv[1]))
+umbridge.serve_models([Columns("forward")], int(sys.argv[1]))
 """
 
 
@@ -86,22 +90,52 @@ def test_a_programs_identity_follows_its_files(tmp_path):
     assert len(identities) == 2
 
 
-def test_a_real_umbridge_server_on_loopback(tmp_path):
-    pytest.importorskip("umbridge")
+def test_fortrans_exponents_and_tiny_negative_arguments():
+    assert Program(["echo", "0.5771964-104", "-1.+100"])(np.ones(0)).tolist() == [[5.771964e-105, -1e100]]
+    code = "import argparse; p = argparse.ArgumentParser(); p.add_argument('--k'); print(p.parse_args().k)"
+    program = Program([sys.executable, "-c", code, "--k", "{k_{cat}}"], ["k_{cat}"])
+    assert program(np.array([-1.1102230246251565e-16])) == -1.1102230246251565e-16
+
+
+@pytest.fixture(scope="module")
+def url():
+    """A real UM-Bridge server on loopback."""
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
-    url = f"http://127.0.0.1:{port}"
-    (path := tmp_path / "p.yaml").write_text(
-        f"model: {{umbridge: '{url}', config: {{scale: 1e1}}}}\n"
-        "parameters: {a: [0, 1], b: [1, 2]}\nsurrogate: {nodes: 2, max_calls: 10}"
-    )
-    with subprocess.Popen([sys.executable, "-u", "-c", SERVER, str(port)], stdout=subprocess.PIPE, text=True) as server:
+    command = [sys.executable, "-u", "-c", SERVER, str(port)]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as server:
         try:
             assert any("Running on" in line for line in server.stdout)
-            assert read_problem(path).build(workers=2)([0.3, 1.5]) == pytest.approx([0.3, 1.5, 4.5])
-            with pytest.raises(ModelError, match="no UM-Bridge model 'other'"):
-                UMBridge(url, "other")(np.ones(2))
-            with pytest.raises(ModelError, match="takes 2 parameters"):
-                UMBridge(url)(np.ones(3))
+            yield f"http://127.0.0.1:{port}"
         finally:
             server.kill()
+
+
+def test_a_servers_vectors_are_the_columns_and_another_model_on_its_port_is_noticed(url, tmp_path):
+    (path := tmp_path / "p.yaml").write_text(
+        f"model: {{umbridge: '{url}', config: {{factor: 1e1}}}}\nparameters: {{a: [0, 1], b: [1, 2]}}\n"
+        "observations: {index: t, at: [1, 2], columns: [A, B]}\nsurrogate: {nodes: 2, max_calls: 10}"
+    )
+    assert read_problem(path).build(tmp_path, workers=2)([0.3, 1.5]) == pytest.approx([0.3, 4.5, 1.5, 0])
+    assert UMBridge(url, config={"action": "Columns.scale = 2"})(np.array([0.5, 3])).tolist() == [0.5, 3, 3, 0]
+    with pytest.warns(StaleSamplesWarning):
+        assert read_problem(path).build(tmp_path)([0.3, 1.5]) == pytest.approx([0.3, 9, 1.5, 0])
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"name": "other"}, "no UM-Bridge model 'other'.*ModelNotFound"),
+        ({"config": {"action": "1 / 0"}}, "status 500; the model failed on the server"),
+        ({"config": {"last": "nan"}}, "output 3 is nan"),
+        ({"config": {"action": "time.sleep(2)"}, "timeout": 1}, r"a=.*timeout of 1 s"),
+    ],
+)
+def test_a_servers_failure_is_told_in_words(url, options, words):
+    with pytest.raises(ModelError, match=words):
+        trom.build(UMBridge(url, **options), BOX, 2)
+
+
+def test_a_server_with_other_inputs_is_refused(url):
+    with pytest.raises(ModelError, match="takes 2 parameters"):
+        UMBridge(url)(np.ones(3))

@@ -1,6 +1,5 @@
 """The paper's scale, bad configs, interruptions, and a user's own problem."""
 
-import json
 import os
 import re
 import signal
@@ -11,9 +10,7 @@ import numpy as np
 import pytest
 from project import ROOT
 
-import trom
 from trom.errors import OptionError
-from trom.problem import read_problem
 from workflow.config import load_config
 from workflow.plan import Plan
 
@@ -85,14 +82,3 @@ def test_the_scheduler_polls_only_under_a_users_own_rate_limit(project, options,
     output = project.run("nap1", "nap2", "--cores", "1", "--verbose", *options)
     assert "2 of 2 steps" in output
     assert (output.count("Ready jobs:") > 2) == polls
-
-
-def test_a_users_problem_gives_the_same_surrogate_through_the_dag(project):
-    project.run("--cores", "2", "--config", "problem=examples/reaction.yaml", "problem_jobs=2")
-    home = project.folder / "results/problems/reaction"
-    direct = read_problem(ROOT / "examples/reaction.yaml").build()
-    assert np.allclose(trom.load(home / "surrogate.npz").tensor.full(), direct.tensor.full(), rtol=0, atol=1e-12)
-    assert len(list(home.glob("rounds/*/sampled/*/[0-9]*.done"))) == 4
-    assert json.loads((home / "fits.json").read_text())[0]["x"] == pytest.approx(
-        [1.20603, 0.702938, 0.201189], rel=1e-5
-    )

@@ -1,0 +1,39 @@
+"""Sampling a cheap model: the time of a call through trom, beside a bare Python loop."""
+
+import time
+from collections.abc import Iterator
+from tempfile import TemporaryDirectory
+
+import numpy as np
+
+import trom
+from trom._support.arrays import Array
+from trom.sampling.sampler import Sampler
+from trom.sampling.store import SampleStore
+
+_TIMES = np.linspace(0, 5, 100)
+_BOX = trom.Box({"frequency": (0.5, 6), "damping": (0.01, 1)})
+
+
+def _model(p: Array) -> Array:
+    return sum(np.exp(-p[1] * _TIMES) * np.cos(k * p[0] * _TIMES) for k in (1, 2, 3))  # type: ignore[return-value]
+
+
+def run() -> Iterator[dict[str, str]]:
+    points = _BOX.sample(40_000, np.random.default_rng(0))
+    with Sampler(_model, _BOX) as here, Sampler(_model, _BOX, timeout=60) as apart, TemporaryDirectory() as folder:
+        stored = Sampler(_model, _BOX, store=SampleStore(folder, "cheap"))
+        routes = {
+            "a bare loop": lambda batch: [_model(point) for point in batch],
+            "in this process": here,
+            "and with a store": stored,
+            "in a worker, with a timeout": apart,
+        }
+        best = dict.fromkeys(routes, np.inf)
+        for _ in range(5):  # the least of five leaves out the worker's start
+            for name, route in routes.items():
+                start = time.perf_counter()
+                route(points)
+                best[name] = min(best[name], (time.perf_counter() - start) / len(points))
+    for name, seconds in best.items():
+        yield {"route": name, "µs a call": f"{1e6 * seconds:.1f}", "ratio": f"{seconds / best['a bare loop']:.2f}"}
