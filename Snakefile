@@ -5,9 +5,10 @@ import shutil
 
 from snakemake.utils import min_version
 
+from trom._support.limits import memory_limit
 from trom.errors import TromError
 from workflow.config import load_config
-from workflow.plan import ROOT, machine_memory_mb
+from workflow.plan import ROOT
 
 min_version("9.27")
 
@@ -18,7 +19,7 @@ except TromError as error:
 
 # Snakemake counts memory only if it is given a limit. On a cluster the scheduler has its own.
 if workflow.is_main_process and workflow.local_exec and "mem_mb" not in workflow.global_resources:
-    workflow.register_resource("mem_mb", machine_memory_mb())
+    workflow.register_resource("mem_mb", int(0.8 * memory_limit() / 1e6))
 
 
 # With a limit on the rate of jobs, every finished job leaves the scheduler one more round to run each second, until it

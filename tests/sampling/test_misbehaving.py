@@ -109,9 +109,9 @@ def test_an_unpicklable_model_gets_advice():
 
 def test_a_race_is_named_and_none_of_its_samples_kept(tmp_path):
     (tmp_path / "run.sh").write_text(RACY)
-    with Sampler(Program(["sh", "run.sh"], cwd=tmp_path), BOX, workers=2, store=SampleStore(tmp_path, "x")) as sampler:
-        with pytest.raises(ModelError, match=r"overwrite each other's files.*private"):
-            sampler(np.linspace(1, 2, 41)[:, None])
+    sampler = Sampler(Program(["sh", "run.sh"], cwd=tmp_path), BOX, workers=2, store=SampleStore(tmp_path, "x"))
+    with sampler, pytest.raises(ModelError, match=r"overwrite each other's files.*private"):
+        sampler(np.linspace(1, 2, 41)[:, None])
     assert not list(tmp_path.rglob("*.npz"))
 
 

@@ -4,6 +4,7 @@ The protocol is two JSON requests. Its own client has no time limit and hides a 
 """
 
 import json
+import re
 import urllib.error
 import urllib.request
 from functools import cached_property
@@ -17,6 +18,8 @@ from trom._support.checks import check_seconds
 from trom.errors import ModelError, OptionError
 from trom.sampling.calls import ModelTimeout
 from trom.sampling.outputs import numbers_of
+
+_NOT_FINITE = re.compile(rb"(?<=[\[, ])-?(?:nan|inf)(?=[,\]])")  # as Python's servers write them, against JSON
 
 
 class UMBridge:
@@ -55,7 +58,7 @@ class UMBridge:
     def _ask(self, endpoint: str, key: str, **content: Any) -> Any:
         status, body = self._post(endpoint, {"name": self.name, "config": self.config, **content})
         try:
-            answer = json.loads(body)  # takes the NaN that Python's servers write
+            answer = json.loads(_NOT_FINITE.sub(b"NaN", body))
             if "error" not in answer:
                 return answer[key]
             raise ModelError(f"the server reported {answer['error']['type']}: {answer['error']['message']}")
