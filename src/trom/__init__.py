@@ -7,7 +7,8 @@ from trom._support.lazy import lazy_names
 if TYPE_CHECKING:
     from trom.errors import TromError
     from trom.inverse.bounds import error_bound, max_fibre_norm
-    from trom.inverse.fit import Fit, Fits
+    from trom.inverse.fit import Fit
+    from trom.inverse.fits import Fits
     from trom.inverse.grid_search import grid_search, objective_train
     from trom.inverse.invert import invert
     from trom.inverse.many import invert_many
@@ -21,7 +22,7 @@ __version__ = "0.1.0"
 _HOMES = {
     "Box": "surrogate.box",
     "Fit": "inverse.fit",
-    "Fits": "inverse.fit",
+    "Fits": "inverse.fits",
     "Grid": "surrogate.grid",
     "Surrogate": "surrogate.surrogate",
     "TromError": "errors",

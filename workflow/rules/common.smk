@@ -4,6 +4,7 @@ import os
 import re
 from pathlib import Path
 
+from trom.sampling.folders import content_digest
 from workflow.catalogue import ALL_FIGURES, FIGURES, PAPER_TABLES, STUDY_FILES, TABLE_SOURCES
 from workflow.names import PROBLEM, SurrogateName
 from workflow.plan import FIRST, Plan, code, library
@@ -60,6 +61,11 @@ def study_outputs(study):
 def problem_file(wildcards):
     """A function, as Snakemake would take braces in a plain string for wildcards."""
     return os.path.relpath(settings.problem)
+
+
+def data_with_braces(wildcards):
+    """Such paths cannot be inputs at all, so their contents are a parameter."""
+    return [file.exists() and content_digest(file) for file in user_problem.data_files if "{" in str(file)]
 
 
 def checked_results(wildcards):

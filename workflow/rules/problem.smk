@@ -131,7 +131,7 @@ rule surrogate:
 rule fits:
     input:
         surrogate=rules.surrogate.output.surrogate,
-        data=lambda wildcards: list(map(str, user_problem.data_files)),
+        data=[str(file) for file in user_problem.data_files if "{" not in str(file)],
     output:
         report=f"{HOME}/fits.txt",
         json=f"{HOME}/fits.json",
@@ -148,5 +148,6 @@ rule fits:
     params:
         problem=problem_file,
         fit=lambda wildcards: user_problem.settings.fit.model_dump(),
+        other_data=data_with_braces,
     script:
         "../scripts/user_fits.py"

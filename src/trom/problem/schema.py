@@ -21,6 +21,7 @@ _TIME_UNITS = {
 }
 _SECONDS = {name: size for names, size in _TIME_UNITS.items() for name in names.split()}
 _MEGABYTES = {"m": 1, "mb": 1, "mib": 1.048576, "g": 1e3, "gb": 1e3, "gib": 1073.741824, "t": 1e6, "tb": 1e6}
+_READING = {"decimal", "sheet", "rename", "time_unit", "time_zero"}
 
 
 def _number(text: Any) -> Any:
@@ -172,6 +173,25 @@ class FitSection(Section):
     noise: Number | None = Field(default=None, ge=0)
     sigma: Number | None = Field(default=None, gt=0)
     refine: bool = False
+    box: dict[str, Number | tuple[Number, Number]] | None = None
+    starts: Count | None = Field(default=None, ge=1)
+    max_iter: Count | None = Field(default=None, ge=1)
+    max_calls: Count | None = Field(default=None, ge=1)
+    loss: Annotated[Literal["linear", "soft_l1", "huber", "cauchy", "arctan"], BeforeValidator(_lower)] | None = None
+    noise_by: Annotated[Literal["columns"], BeforeValidator(_lower)] | None = None
+    decimal: Literal[".", ","] | None = None
+    sheet: str | None = None
+    rename: dict[str, str | None] | None = None
+    time_unit: str | None = None
+    time_zero: str | None = None
+
+    def reading(self) -> dict[str, Any]:
+        """The keywords of `read_data` that are set."""
+        return self.model_dump(include=_READING, exclude_none=True)
+
+    def fitting(self) -> dict[str, Any]:
+        """The keywords of `invert` that are set."""
+        return self.model_dump(exclude={"data", "refine", *_READING}, exclude_none=True)
 
 
 class ProblemFile(Section):
