@@ -55,4 +55,4 @@ else:
 rule all:
     default_target: True
     input:
-        GOALS,
+        *GOALS,

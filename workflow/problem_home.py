@@ -50,6 +50,10 @@ class Home:
         """The `run`, `identity` and `fingerprint` behind surrogate.npz, or nothing."""
         return json.loads(self.record.read_text()) if self.record.exists() else {}
 
+    def holds(self, problem: Problem, identity: str) -> bool:
+        published = self.published()
+        return (published.get("identity"), published.get("fingerprint")) == (identity, fingerprint(problem))
+
     def run_for(self, problem: Problem, this_run: str) -> str:
         """The run whose surrogate is the problem's: the published one if it still holds, or else this one."""
         published = self.published()

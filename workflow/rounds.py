@@ -14,8 +14,10 @@ from trom._support.arrays import Array, Indices
 from trom._support.atomic import atomic_path
 from trom.errors import ModelError, ProblemError
 from trom.problem import Problem
+from trom.problem.witness import model_change
 from trom.sampling.sampler import Sampler
 from trom.sampling.store import SampleStore
+from trom.surrogate.surrogate import load
 from workflow.jobs import write_text
 from workflow.problem_home import Home, fingerprint
 
@@ -31,9 +33,16 @@ def check_samples(problem: Problem, home: Home, run: str) -> None:
     store = SampleStore(home.store, identity)
     with problem.sampler_on(store) as sampler:
         held = sampler.check_store()
+        published = home.folder / "surrogate.npz"
+        if (
+            problem.settings.model.recheck
+            and not sampler.repeated
+            and published.exists()
+            and home.holds(problem, identity)
+        ):
+            held = not model_change(load(published), sampler)  # the samples are gone, but it keeps a few values itself
     state = {"run": run, "identity": identity, "fingerprint": fingerprint(problem), "repeated": sampler.repeated}
-    published = home.published()
-    if not held or any(published.get(key) != state[key] for key in ("identity", "fingerprint")):
+    if not (held and home.holds(problem, identity)):
         home.withdraw()
     home.drop_rounds(keep={run, home.published().get("run")})
     write_text(home.rounds(run) / "model.json", json.dumps(state))

@@ -28,7 +28,7 @@ def f(p, t):
 
 
 def jobs_in(output):
-    return set(re.findall(r"(?m)^(?:local)?(?:rule|checkpoint) (\w+):", output)) - {"all"}
+    return set(re.findall(r"(?m)^(?:local)?(?:rule|checkpoint) (\w+):", output)) - {"all", "lock_problem"}
 
 
 def test_each_edit_reruns_what_depends_on_it(project):
@@ -44,7 +44,7 @@ def test_each_edit_reruns_what_depends_on_it(project):
         return json.loads((home / "fits.json").read_text())[0]["x"][0]
 
     output = run()
-    assert re.search(r"rule sample_batch:(\n .*)*\n    threads: 2\n.*mem_mb=1500.*runtime=95", output)
+    assert re.search(r"rule sample_batch:(\n .*)*\n    threads: 2\n(?=.*mem_mb=1500).*runtime=95", output)
     assert np.allclose(trom.load(home / "surrogate.npz").tensor.full(), [[1, 1.5, 2], [2, 3, 4]])
     assert estimate() == pytest.approx(2)
 

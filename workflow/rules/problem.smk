@@ -14,11 +14,26 @@ home = Home(settings.problem)
 HOME = str(home.folder)
 WORK = f"{HOME}/rounds/{{run}}"
 THIS_RUN = uuid.uuid4().hex[:8]
-GOALS = checked_results
+GOALS = [f"{HOME}/rounds/lock", checked_results]
 
 
 wildcard_constraints:
     run=r"[0-9a-f]+",
+
+
+# Snakemake locks the files that a run will write at its start. This one keeps a second run out of the first one's rounds.
+rule lock_problem:
+    output:
+        f"{HOME}/rounds/lock",
+    log:
+        f"{HOME}/logs/lock_problem.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        run=THIS_RUN,
+    shell:
+        "echo {params.run} >{output:q} 2>{log:q}"
 
 
 # Only running the model shows every edit, so each run of the workflow begins with this job.
