@@ -3,11 +3,9 @@ import openpyxl
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from maps import random_train, unit_box
+from reading.tables import read_text, surrogate_for
 
-import trom
 from trom.data import read as data_module
-from trom.data.layout import Layout
 from trom.errors import DataError, LimitError
 from trom.problem import read_data
 
@@ -15,17 +13,11 @@ CLEAN = "t,A,Bé\n0.5,1.25,-3\n1,,2000.5\n2,1e-3,4\n"
 EXPECTED = [1.25, -3, np.nan, 2000.5, 1e-3, 4]
 
 
-def surrogate_for(index="t", at=(0.5, 1.0, 2.0), columns=("A", "Bé")):
-    layout = Layout(index, list(at), list(columns))
-    train = random_train((np.prod(layout.shape), 2), 1, 0)
-    return trom.Surrogate(trom.Grid(unit_box(1), 2), train, metadata=layout.as_metadata() if columns else None)
-
-
 @pytest.fixture
 def read(tmp_path):
     def read(content, surrogate=None, **options):
-        (path := tmp_path / "data.csv").write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_data(path, surrogate or surrogate_for(), **options)[0]
+        (data,) = read_text(tmp_path, content, surrogate or surrogate_for(), **options)
+        return data
 
     return read
 
@@ -82,7 +74,7 @@ def test_nothing_but_a_data_error_comes_of_junk(tmp_path_factory, junk):
     for head in (b"", "t,A,Bé\n".encode(), b"PK\x03\x04", b"\x93NUMPY"):
         (path := tmp_path_factory.mktemp("junk") / "data").write_bytes(head + junk)
         try:
-            assert read_data(path, surrogate_for())[0].y.shape == (6,)
+            assert all(data.y.shape == (len(data.surrogate.basis),) for data in read_data(path, surrogate_for()))
         except DataError as error:
             assert str(path) in str(error)
 
@@ -91,14 +83,13 @@ def test_nothing_but_a_data_error_comes_of_junk(tmp_path_factory, junk):
     ("content", "words"),
     [
         ("", "empty"),
-        (CLEAN.replace("Bé", "C"), "line 1: no column is called 'Bé'"),
-        (CLEAN.replace("t,", "time,"), "line 1: no column is called 't'"),
-        ("x,y,z\n0.5,1,2\n1,1,2\n2,1,2\n", "line 1.*no table of t, A, Bé"),
-        (CLEAN.replace("Bé", "Bé,A"), "2 columns are called 'A'"),
+        (CLEAN.replace("Bé", "C"), "nothing is called 'Bé'.*--rename 'C=Bé'"),
+        (CLEAN.replace("t,", "Zeit,"), "line 1: no column is called 't'.*--rename 'Zeit=t'"),
+        ("x,y,z\n0.5,1,2\n1,1,2\n2,1,2\n", "line 1: the header has x, y, z, and the problem has t, A, Bé"),
+        (CLEAN.replace("Bé", "Bé,t"), "2 columns could be the index"),
         (CLEAN.replace("1.25", "1,25"), "line 2: the row has 4 cells"),
-        (CLEAN.replace("1.25", "<0.1"), "line 2: '<0.1' is not a finite number"),
-        (CLEAN + "3,1,1\n", "line 5: the surrogate has no output at t 3"),
-        (CLEAN + "1,1,1\n", "line 5: t 1 is also on line 3"),
+        (CLEAN.replace("1.25", "1.2x"), "line 2: '1.2x' is not a finite number"),
+        (CLEAN.replace("1.25", '"1.25'), "line 2: .*stray quote"),
         (CLEAN.replace("0.5,", "#DIV/0!,"), "line 2: '#DIV/0!' is not a finite number"),
         (CLEAN + ",1,1\n", "line 5: the row has values but no t"),
         ("t A Bé\n0.5 1.25 -3\n1 2000.5\n", "line 3: the row has 2 cells"),
@@ -157,8 +148,7 @@ def test_workbooks(tmp_path):
     assert np.array_equal(read_data(path, surrogate_for())[0].y, EXPECTED, equal_nan=True)
     book.copy_worksheet(sheet)["C4"] = "=1+1"
     book.save(path)
-    with pytest.raises(DataError, match="choose one with --sheet"):
-        read_data(path, surrogate_for())
+    assert np.array_equal(read_data(path, surrogate_for(), sheet="run 1")[0].y, EXPECTED, equal_nan=True)
     with pytest.raises(DataError, match=r"line 4: '=1\+1'.*calculate"):
         read_data(path, surrogate_for(), sheet="run 1 copy")
 

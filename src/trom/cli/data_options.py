@@ -8,12 +8,31 @@ from trom.surrogate.surrogate import Surrogate
 
 
 def add_data_options(command: argparse.ArgumentParser) -> None:
-    command.add_argument("data", type=Path, nargs="+", help="CSV, TSV, whitespace tables, xlsx or npy")
-    command.add_argument(
-        "--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark, if a file is ambiguous"
+    command.add_argument("data", type=Path, nargs="+", help="CSV, TSV, whitespace tables, xlsx, xls, ods or npy")
+    group = command.add_argument_group("reading the data", "an error names the option if a file needs one")
+    group.add_argument(
+        "--rename",
+        type=_renaming,
+        action="append",
+        default=[],
+        metavar="OLD=NEW",
+        help="read the file's name OLD as the problem's NEW, or as run, replicate or value; OLD= ignores a column",
     )
-    command.add_argument("--sheet", help="the sheet of a workbook, if several hold data")
+    group.add_argument("--sheet", help="read only this sheet of a workbook")
+    group.add_argument("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark, . or ,")
+    group.add_argument("--time-unit", metavar="UNIT", help="the unit of the problem's times, such as s, min, h or d")
+    group.add_argument(
+        "--time-zero", metavar="MOMENT", help="the clock time, date or number at which time is 0, or 'first'"
+    )
 
 
 def read_with_options(file: Path, surrogate: Surrogate, options: argparse.Namespace) -> list[Measurement]:
-    return read_data(file, surrogate, decimal=options.decimal, sheet=options.sheet)
+    plain = {name: getattr(options, name) for name in ("decimal", "sheet", "time_unit", "time_zero")}
+    return read_data(file, surrogate, rename=dict(options.rename), **plain)
+
+
+def _renaming(text: str) -> tuple[str, str]:
+    old, equals, new = text.rpartition("=")
+    if not equals or not old.strip():
+        raise argparse.ArgumentTypeError(f"write OLD=NEW, or OLD= to ignore a column, not {text!r}")
+    return old, new

@@ -1,11 +1,23 @@
 """One data set, ready to fit."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from trom._support.arrays import Array
-from trom.data.layout import Layout, layout_of
+from trom.data.layout import Layout
+from trom.data.resampling import Resampling
 from trom.sampling.sampler import Model
 from trom.surrogate.surrogate import Surrogate
+
+
+class OwnRows(NamedTuple):
+    """For data that fit the surrogate's rows as they are."""
+
+    surrogate: Surrogate
+    layout: Layout
+
+    def model(self, model: Model) -> Model:
+        return model
 
 
 class _Values(NamedTuple):
@@ -17,20 +29,29 @@ class _Values(NamedTuple):
 class Measurement(_Values):
     """Unpacks to `name`, `y` with NaN where a value is missing, and `sigma` if the data have standard deviations.
 
-    The entries of `y` are the outputs of `surrogate`, arranged as `layout`. `notes` says how the data were read.
+    The entries of `y` are the outputs of `surrogate`, arranged as `layout`. That is the given surrogate, unless the
+    data have replicates or times that it lacks. `notes` says how the data were read, and `warnings` repeats those
+    notes that bear on whether to trust the fit.
     """
 
-    surrogate: Surrogate
     notes: list[str]
+    warnings: list[str]
+    _rows: OwnRows | Resampling
 
-    def attached(self, surrogate: Surrogate) -> "Measurement":
-        self.surrogate, self.notes = surrogate, []
+    def attached(
+        self, rows: OwnRows | Resampling, notes: Sequence[str] = (), warnings: Sequence[str] = ()
+    ) -> "Measurement":
+        self._rows, self.notes, self.warnings = rows, [*notes, *warnings], list(warnings)
         return self
 
     @property
+    def surrogate(self) -> Surrogate:
+        return self._rows.surrogate
+
+    @property
     def layout(self) -> Layout:
-        return layout_of(self.surrogate)
+        return self._rows.layout
 
     def model(self, model: Model) -> Model:
         """The true model, made to give the entries of `y`."""
-        return model
+        return self._rows.model(model)

@@ -1,34 +1,32 @@
-"""Measured data from CSV, TSV, whitespace tables, xlsx and npy, in the order of a surrogate's outputs."""
+"""Measured data from a file or a frame, in the order of a surrogate's outputs. docs/data-files.md has the layouts."""
 
-import io
-import math
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
-from tokenize import TokenError
 from typing import Any
 
 import numpy as np
 
 from trom._support.arrays import Array, real_array
-from trom._support.checks import check_choice
-from trom.data.cells import Cell, Sheet, text_sheets, workbook_sheets
-from trom.data.header import Table, find_table, is_comment, is_number
-from trom.data.layout import Layout, layout_of
-from trom.data.matching import RowMatcher
-from trom.data.measurement import Measurement
-from trom.data.text import name_key, parse_number, read_limited
+from trom.data.layout import Layout, flat_layout, layout_of, stated_layout
+from trom.data.measurement import Measurement, OwnRows
+from trom.data.outputs import measurements_of
+from trom.data.sources.delimited import delimiters, split
+from trom.data.sources.formats import array_in, errors_about, format_of, text_in
+from trom.data.sources.frames import frame_sheets, has_labels, is_frame
+from trom.data.sources.sheet import Sheet, sheet_of
+from trom.data.sources.workbook import workbook_sheets
+from trom.data.tables.blocks import SEARCHED_LINES
+from trom.data.tables.reader import TableReader
+from trom.data.text import read_limited
 from trom.errors import DataError
 from trom.surrogate.surrogate import Surrogate
 
+__all__ = ["Measurement", "from_frame", "is_labelled", "read_data"]
+
 MAX_BYTES = 100 * 10**6
-_SUMMARY_ROWS = {"total", "totals", "sum", "mean", "average"}
-
-
-class _Unreadable(Exception):
-    def __init__(self, line: int, cause: str) -> None:
-        super().__init__(f"line {line}: {cause}")
-        self.line = line
 
 
 def read_data(
@@ -37,191 +35,112 @@ def read_data(
     *,
     decimal: str | None = None,
     sheet: str | None = None,
+    rename: Mapping[str, str | None] | None = None,
+    time_unit: str | None = None,
+    time_zero: str | None = None,
 ) -> list[Measurement]:
-    """The data sets in a file: one, or one for each row of a (B, N_obs) array.
+    """The data sets in a text table, a workbook or an .npy array. Fit each as `invert(data.surrogate, data.y)`.
 
-    `decimal`, "." or ",", and `sheet` are needed only where the file leaves them open; an error then says so.
+    The options are needed only where the file leaves something open, and an error then names the one to give:
+    the `decimal` mark; one `sheet` of several; `rename`, from the file's names to the problem's, or to None to ignore
+    a column; the `time_unit` of the problem's index; and `time_zero`, the moment from which it counts, or "first".
     """
-    path, layout = Path(path), layout_of(surrogate)
+    path = Path(path)
     raw = read_limited(path, MAX_BYTES, "keep just the fitted columns, or load it yourself and call trom.invert_many")
-    if raw.startswith(b"\x93NUMPY"):
-        sheets, measurements = _array(raw, path, layout)
-        if measurements:
-            return [data.attached(surrogate) for data in measurements]
-    elif raw.startswith(b"PK\x03\x04"):
-        sheets = [
-            found for found in workbook_sheets(raw, path) if sheet is None or name_key(found.name) == name_key(sheet)
-        ]
-        if not sheets:
-            raise DataError(f"{path} has no sheet called {sheet!r}")
-    else:
-        sheets = list(text_sheets(raw, path, [layout.index or "", *layout.columns]))
-    try:
-        numbers = _in_either_convention(find_table(sheets, layout), layout, decimal)
-    except (DataError, _Unreadable) as error:
-        raise DataError(f"{path}{',' if str(error).startswith('line') else ':'} {error}") from None
-    y, sigma = np.hsplit(numbers, [layout.shape[1]])
-    return [Measurement(str(path), y.ravel(), sigma.ravel() if sigma.size else None).attached(surrogate)]
+    new_reader = partial(TableReader, decimal=decimal, rename=rename, time_unit=time_unit, time_zero=time_zero)
+
+    def read(layout: Layout) -> list[Measurement]:
+        reader, kind = new_reader(layout), format_of(raw)
+        if sheet is not None and kind != "workbook":
+            reader.account.unused(f"found no sheet {sheet!r}, as this is no workbook")
+        if kind == "workbook":
+            sheets = workbook_sheets(raw, sheet)
+        elif kind == "text":
+            sheets = [_text_sheet(raw, new_reader(layout))]
+        elif (table := _table_in(array := array_in(raw), layout)) is None:
+            return _by_position(array, surrogate, layout, str(path))
+        else:
+            sheets = [table]
+        return measurements_of(reader.records(sheets), surrogate, layout, str(path), reader.account)
+
+    with errors_about(str(path)):
+        return _in_either_layout(read, surrogate)
 
 
 def is_labelled(data: Any) -> bool:
-    """Whether `from_frame` is the way to read it."""
-    return isinstance(data, Mapping) or (hasattr(data, "iloc") and hasattr(data, "index"))
+    """Whether `from_frame` is the way to read it, rather than as an array."""
+    if not is_frame(data):
+        return isinstance(data, Mapping)
+    return has_labels(data.index) or (data.ndim == 2 and has_labels(data.columns))
 
 
-def from_frame(data: Any, surrogate: Surrogate) -> list[Measurement]:
-    """The data sets in a pandas frame or Series, or in a dict of columns."""
+def from_frame(data: Any, surrogate: Surrogate, **options: Any) -> list[Measurement]:
+    """The data sets in a pandas frame or Series, a dict of columns, or a dict of frames. Options are `read_data`'s."""
     layout = layout_of(surrogate)
-    if isinstance(data, Mapping):
-        cells = [list(data), *zip(*data.values(), strict=True)]
-    else:
-        frame = data.to_frame() if data.ndim == 1 else data
-        frame = frame.reset_index() if frame.index.name else frame
-        cells = [list(frame.columns), *frame.to_numpy().tolist()]
-    typed = ([float(cell) if isinstance(cell, int | float) else str(cell) for cell in row] for row in cells)
+    if is_frame(data) and not (is_labelled(data) and (layout.columns or layout.index)):
+        with suppress(ValueError):  # with names on one side only, nothing but the order can count
+            return _by_position(real_array(data, "the data"), surrogate, layout, "data")
+
+    def read(layout: Layout) -> list[Measurement]:
+        reader = TableReader(layout, **options)
+        return measurements_of(reader.records(frame_sheets(data)), surrogate, layout, "data", reader.account)
+
+    with errors_about("the data"):
+        return _in_either_layout(read, surrogate)
+
+
+def _in_either_layout(read: Callable[[Layout], list[Measurement]], surrogate: Surrogate) -> list[Measurement]:
+    """A surrogate without a problem file also takes all its outputs as one column."""
+    layout = layout_of(surrogate)
     try:
-        numbers = _in_either_convention(find_table([Sheet(list(enumerate(typed, 1)), "")], layout), layout, ".")
-    except _Unreadable as error:
-        raise DataError(str(error)) from None
-    y, sigma = np.hsplit(numbers, [layout.shape[1]])
-    return [Measurement("data", y.ravel(), sigma.ravel() if sigma.size else None).attached(surrogate)]
+        return read(layout)
+    except DataError:
+        if not stated_layout(surrogate) and layout.shape[1] > 1:
+            with suppress(DataError):
+                found = read(flat_layout(surrogate))
+                if len(found) == 1 and np.count_nonzero(~np.isnan(found[0].y)) > len(layout.at):
+                    return [found[0].attached(OwnRows(surrogate, layout), found[0].notes)]
+        raise
 
 
-def _array(raw: bytes, path: Path, layout: Layout) -> tuple[list[Sheet], list[Measurement]]:
-    """An array with field names or an index column is a table like any other."""
-    try:
-        array = np.load(io.BytesIO(raw), allow_pickle=False)
-    except (ValueError, EOFError, MemoryError, TokenError) as error:
-        raise DataError(f"{path} is damaged or holds Python objects ({error}); save plain numbers") from error
-    rows, columns = layout.shape
-    if array.dtype.names:
-        cells = [array.dtype.names, *array.ravel().tolist()]
-    elif (array := real_array(array, str(path))).shape == (rows, columns + 1) and layout.index:
-        cells = array.tolist()
-    elif array.size == rows * columns and (
-        array.squeeze().ndim < 2 or array.shape in (layout.shape, layout.shape[::-1])
-    ):
-        return [], [Measurement(str(path), layout.arrange(array))]
-    elif len(array.shape) > 1 and len(array) and array.shape[1:] in ((rows * columns,), layout.shape):
-        return [], [Measurement(f"{path}[{number}]", row.ravel()) for number, row in enumerate(array)]
-    else:
-        raise DataError(
-            f"{path} has shape {array.shape}; give ({rows * columns},), {layout.shape} or (B, {rows * columns})"
-        )
-    typed = ([float(cell) if isinstance(cell, int | float) else str(cell) for cell in row] for row in cells)
-    return [Sheet(list(enumerate(typed, 1)), "")], []
-
-
-def _in_either_convention(table: Table, layout: Layout, decimal: str | None) -> Array:
-    """One decimal mark holds for the whole file. Most files make sense with only one, or the same with both."""
-    readings, failures = {}, []
-    for mark in [check_choice(decimal, "decimal", (".", ","))] if decimal else ".,":
+def _text_sheet(raw: bytes, reader: TableReader) -> Sheet:
+    """The first lines decide the delimiter, and a fault in them is reported before the rest is split."""
+    text = text_in(raw, [reader.layout.index or "", *reader.layout.columns, *reader.words.rename])
+    end = 0
+    for _ in range(SEARCHED_LINES + 100):
+        end = text.find("\n", end) + 1 or len(text)
+    head, sheets, faults = text[:end], [], []
+    for delimiter in delimiters(head):
         try:
-            readings[mark] = _numbers(table, layout, mark)
-        except _Unreadable as failure:
-            failures.append(failure)
-    if not readings:
-        raise max(failures, key=lambda failure: failure.line)
-    if len(readings) == 1 or np.array_equal(readings["."], readings[","], equal_nan=True):
-        return next(iter(readings.values()))
-    usual, other = (",", ".") if table.sheet.delimiter == ";" else (".", ",")
-    for line, cells in table.rows:
-        for cell in (cells[place] for place in (*table.values, *table.sigmas) if place < len(cells)):
-            if isinstance(cell, str) and other in cell and is_number(cell):
-                raise _Unreadable(
-                    line,
-                    f"{cell!r} could be {parse_number(cell, '.'):g} or {parse_number(cell, ','):g}; "
-                    "say which mark is decimal with --decimal . or --decimal ,",
-                )
-    return readings[usual]
+            sheets.append(split(head, delimiter))
+        except DataError as fault:
+            faults.append(fault)
+    sheet = reader.likeliest(sheets)
+    if faults and sheet.delimiter == " ":
+        raise faults[0]
+    if end == len(text):
+        return sheet
+    reader.check_head(sheet)
+    return split(text, sheet.delimiter)
 
 
-def _numbers(table: Table, layout: Layout, mark: str) -> Array:
-    """(rows of the layout, values and then sigmas)."""
-    places, matcher = [*table.values, *table.sigmas], RowMatcher(layout)
-    numbers = np.full((len(layout.at), len(places)), np.nan)
-    lines: list[tuple[int, list[float]]] = []
-    for line, cells in table.rows:
-        if is_comment(cells):
-            continue
-        if table.sheet.delimiter == " ":
-            cells = cells[: next((at for at, cell in enumerate(cells) if str(cell).startswith("#")), None)]
-        padded = cells + [""] * (table.width - len(cells))
-        label = None if table.label is None else padded[table.label]
-        if _is_remark(cells, label, [padded[place] for place in places], layout, first=not lines):
-            continue
-        _check_width(line, cells, table)
-        values = [_value(padded[place], mark, line) for place in places]
-        lines.append((line, values))
-        if label is not None:
-            try:
-                numbers[matcher.take(_label(label, layout, mark, line), line)] = values
-            except LookupError as error:
-                raise _Unreadable(line, str(error)) from None
-    if table.label is None:
-        numbers[:] = _in_order(lines, table, layout)
-    if np.isnan(numbers[:, : len(table.values)]).all():
-        raise _Unreadable(table.rows[0][0] if table.rows else 1, "the table holds no values")
-    return numbers
+def _table_in(array: np.ndarray, layout: Layout) -> Sheet | None:
+    """An array with field names or an index column is a table like any other."""
+    if array.dtype.names:
+        return sheet_of([array.dtype.names, *array.ravel().tolist()])
+    if layout.index and array.ndim == 2 and array.shape[1] == layout.shape[1] + 1:
+        flat = array.shape[1] == np.prod(layout.shape) or array.shape == layout.shape[::-1]
+        return sheet_of(array.tolist()) if len(array) == len(layout.at) or not flat else None
+    return None
 
 
-def _is_remark(cells: list[Cell], label: Cell | None, values: list[Cell], layout: Layout, first: bool) -> bool:
-    """Units, a repeated header, a total, a footnote, or an empty row of a table that has an index."""
-    if label is None:
-        return (
-            first
-            and bool(cells)
-            and all(isinstance(cell, str) and parse_number(cell) is None and not is_number(cell) for cell in values)
-        )
-    if cells and name_key(str(cells[0])).rstrip(":") in _SUMMARY_ROWS and cells[0] not in layout.at:
-        return True
-    known = is_number(label) if layout.numeric else label in layout.at
-    return not known and not any(map(is_number, values))
-
-
-def _check_width(line: int, cells: list[Cell], table: Table) -> None:
-    delimiter = table.sheet.delimiter
-    if (len(cells) > table.width and delimiter in (",", " ")) or (delimiter == " " and 0 < len(cells) < table.width):
-        advice = "write NaN for a missing value" if delimiter == " " else "with decimal commas, separate by semicolons"
-        raise _Unreadable(line, f"the row has {len(cells)} cells and the header {table.width}; {advice}")
-
-
-def _value(cell: Cell, mark: str, line: int) -> float:
-    value = cell if isinstance(cell, float) else parse_number(cell, mark)
-    if value is None and is_number(cell):
-        raise _Unreadable(
-            line, f"{cell!r} does not use {mark!r} as its decimal mark, as the rest does; use one throughout"
-        )
-    if value is None or math.isinf(value):
-        advice = (
-            "open and save the workbook, to calculate it"
-            if str(cell).startswith("=")
-            else "correct it or leave it empty"
-        )
-        raise _Unreadable(line, f"{cell!r} is not a finite number; {advice}")
-    return value
-
-
-def _label(cell: Cell, layout: Layout, mark: str, line: int) -> float | str:
-    if cell != "" and not layout.numeric:
-        return cell if isinstance(cell, str) else f"{cell:g}"
-    if math.isnan(time := _value(cell, mark, line)):  # as an empty cell is
-        raise _Unreadable(line, f"the row has values but no {layout.index or 'index'}; fill it in or remove the row")
-    return time
-
-
-def _in_order(lines: list[tuple[int, list[float]]], table: Table, layout: Layout) -> list[list[float]]:
-    """Without an index, an empty line is a gap or mere spacing: whichever gives the right count."""
-    blank = {line for line, cells in table.rows if not cells}
-    filled = [values for line, values in lines if line not in blank]
-    while len(lines) > len(layout.at) and lines[-1][0] in blank:
-        lines = lines[:-1]
-    if len(filled) == len(layout.at):
-        return filled
-    if len(lines) == len(layout.at) and lines[-1][0] not in blank and lines[0][0] not in blank:
-        return [values for _, values in lines]
-    raise _Unreadable(
-        lines[-1][0] if lines else 1,
-        f"the table has {len(filled)} rows and the surrogate {len(layout.at)}; write NaN for a missing value"
-        + (f", or add the column {layout.index!r}" if layout.index else ""),
-    )
+def _by_position(array: Array, surrogate: Surrogate, layout: Layout, name: str) -> list[Measurement]:
+    """A vector, the table either way round, or one of these for each data set."""
+    size, own = len(surrogate.basis), OwnRows(surrogate, layout)
+    notes = ["Found no names, and took the values in the surrogate's order."]
+    if array.size == size and (array.squeeze().ndim < 2 or array.shape in (layout.shape, layout.shape[::-1])):
+        table = array.T if array.shape != layout.shape else array
+        return [Measurement(name, table.ravel()).attached(own, notes)]
+    if array.ndim > 1 and len(array) and array.shape[1:] in ((size,), layout.shape):
+        return [Measurement(f"{name}[{at}]", row.ravel()).attached(own, notes) for at, row in enumerate(array)]
+    raise DataError(f"the array has shape {array.shape}; give ({size},), {layout.shape} or (B, {size})")

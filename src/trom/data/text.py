@@ -33,6 +33,7 @@ _MISSING = {
 }
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([,' ])\d{3}(\1\d{3})*(\.\d*)?", re.ASCII)
+_WITH_UNIT = re.compile(r"(.+?)\s*(?:\(([^()]*)\)|\[([^][]*)\]|(?:/|, | in )(.+))", re.DOTALL)
 _SWAP_MARKS = str.maketrans(",.", ".,")
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'", "\u00a0": " ", "\u202f": " ", "d": "e"})
@@ -55,7 +56,8 @@ def decode(raw: bytes, expected: Sequence[str] = ()) -> str:
         text = raw.decode(encoding)
     except UnicodeDecodeError:
         text = raw.decode(_code_page(raw, expected) if encoding == "utf-8" else encoding, errors="replace")
-    return re.sub(r"\r\r\n|\r\n?", "\n", text).replace("\ufeff", "").rstrip("\x1a\0")
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text.replace("\ufeff", "").rstrip("\x1a\0")
 
 
 def doubtful_line(raw: bytes, text: str) -> int | None:
@@ -82,6 +84,12 @@ def _code_page(raw: bytes, expected: Sequence[str]) -> str:
 def name_key(name: str) -> str:
     """Equal for names that differ in letter case, spacing or the form of their accents."""
     return re.sub(r"[\s_\u200b]+|(?<=\D)-(?=\D)", "", unicodedata.normalize("NFKC", name).casefold())
+
+
+def split_unit(heading: str) -> tuple[str, str]:
+    """The name and the unit in "time (h)", "time [h]", "time / h", "time, h" or "time in h"."""
+    found = _WITH_UNIT.fullmatch(heading)
+    return (found[1], next(filter(None, found.groups()[1:]), "").strip()) if found else (heading, "")
 
 
 def parse_number(cell: str, decimal: str = ".") -> float | None:

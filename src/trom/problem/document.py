@@ -15,9 +15,25 @@ from trom.errors import LimitError, ProblemError
 
 MAX_BYTES = 10 * 10**6
 _MAX_VALUES, _MAX_DEPTH = 2_000_000, 20  # aliases can multiply a small file
-_CASE_KEPT = ("parameters",)
+_CASE_KEPT = (("parameters",), ("fit", "rename"), ("fit", "box"))  # their keys are the user's own names
+_CURLY_QUOTED = re.compile(
+    r"""(?:[\u201c\u201d\u201e]([^\u201c\u201d\n]*?)[\u201c\u201d"]|[\u2018\u2019\u201a](.*?)[\u2018\u2019'])"""
+    r"(?= *(?:[]},\n\0]|:\s| #))"
+)
 
 Place = tuple[str | int, ...]
+
+
+class _Loader(yaml.SafeLoader):
+    """Takes a word processor's curly quotes round a whole value as quotes. Those inside a value stay as typed."""
+
+    def scan_plain(self) -> yaml.ScalarToken:
+        quoted = _CURLY_QUOTED.match(self.buffer, self.pointer)
+        if not quoted or (not self.flow_level and self.buffer[quoted.end() : quoted.end() + 1] == ","):
+            return super().scan_plain()
+        start = self.get_mark()
+        self.forward(len(quoted[0]))
+        return yaml.ScalarToken(quoted[1] or quoted[2] or "", False, start, self.get_mark(), '"')
 
 
 class Document:
@@ -29,10 +45,10 @@ class Document:
         if line := doubtful_line(raw, text):
             raise ProblemError(f"{path}, line {line}: this text is in an unknown code page; save the file as UTF-8")
         text = re.sub(r"(?m)^```\w*$", "", unicodedata.normalize("NFC", text))  # as copied from a README
-        text = text.translate({0xA0: " ", 0x201C: '"', 0x201D: '"', 0x2018: "'", 0x2019: "'"})
+        text = text.replace("\u00a0", " ")
         self._text = re.sub(r"(?m)^[ \t]+|[ \t]+$|(?<=[:,-])\t+|\t+(?=#)", lambda space: space[0].expandtabs(4), text)
         try:
-            loader = yaml.SafeLoader(self._text)
+            loader = _Loader(self._text)
             self._merge, root = loader.flatten_mapping, loader.get_single_node()
             if not isinstance(root, yaml.MappingNode):
                 raise ProblemError(f"{path} must have the sections model and parameters, each followed by a colon")
@@ -78,7 +94,7 @@ class Document:
         written: dict[str, int] = {}
         for key, value in node.value:
             name = str(key.value).strip()
-            if place != _CASE_KEPT and place[:2] != ("model", "config"):
+            if place not in _CASE_KEPT and place[:2] != ("model", "config"):
                 name = re.sub(r"[ -]", "_", name.lower())
             self._lines[*place, name] = key.start_mark.line + 1
             if name in written:
@@ -86,7 +102,7 @@ class Document:
             if id(key) in own:
                 written[name] = key.start_mark.line + 1
             content[name] = self._plain(value, (*place, name))
-        return content if place == _CASE_KEPT else {name: value for name, value in content.items() if value is not None}
+        return content if place in _CASE_KEPT else {name: value for name, value in content.items() if value is not None}
 
     def _check_commas(self, node: yaml.SequenceNode, place: Place) -> None:
         """[0,5, 1,5] is four values to YAML, and probably two to its writer."""

@@ -1,0 +1,89 @@
+"""Tables without names, whose columns can only be told by their order."""
+
+import numpy as np
+
+from trom.data.layout import Layout
+from trom.data.sources.sheet import Cell, Row, Sheet
+from trom.data.tables.blocks import Block
+from trom.data.tables.header import is_comment, texts_of
+from trom.data.tables.index import counts_rows, rough_numbers
+from trom.data.tables.names import Meaning, Role, Vocabulary
+from trom.data.tables.numbers import is_gap, is_number
+from trom.data.tables.times import is_time
+from trom.errors import DataError
+
+_RUN = Meaning("", Role.RUN)
+
+
+def block_by_shape(sheet: Sheet, words: Vocabulary) -> Block | None:
+    """The layout's columns in order, with or without the index before them; or a data set in each row."""
+    layout = words.layout
+    rows, columns = layout.shape
+    filled = (at for at, (_, cells) in enumerate(sheet.rows) if _is_values(cells, words))
+    if (start := next(filled, None)) is None:
+        return None
+    stop = next(at for at in reversed(range(len(sheet.rows))) if _is_values(sheet.rows[at][1], words)) + 1
+    body = [row for row in sheet.rows[start:stop] if row[1] and not is_comment(row[1], words)]
+    width = max(len(cells) for _, cells in body)
+    names = _names_above(sheet, start, width, words)
+    if names and layout.columns and width > 1:
+        raise DataError(
+            f"line {names[0]}: the header has {', '.join(map(str, names[1][:12]))}, and the problem has "
+            f"{', '.join(filter(None, [layout.index, *layout.columns]))}; rename them, or say which is which, "
+            f"as --rename '{names[1][-1]}={layout.columns[0]}'"
+        )
+    values = [Meaning(name, Role.VALUE, column) for column, name in enumerate(layout.columns or ["value"] * columns)]
+    if width == rows * columns > columns + 1:
+        body = [
+            (line, [f"line {line}", *(cells[at : at + columns] or [""])])
+            for line, cells in body
+            for at in range(0, width, columns)
+        ]
+        headings = [_RUN, *values]
+    elif names and columns == 1 and width > 1 and len(sets := _data_sets(names[1], words)) == width:
+        return Block(sheet, names[0], sets, 0, body, {0: ""})
+    elif width == columns + 1:
+        _check_index(body, layout)
+        headings = [Meaning(layout.index or "row number", Role.INDEX), *values]
+    elif width == columns:
+        headings = values
+    else:
+        return None
+    return Block(sheet, body[0][0], headings, 0, body, {0: ""}, named=False)
+
+
+def _is_values(cells: list[Cell], words: Vocabulary) -> bool:
+    if not cells or not (is_time(cells[0]) or is_gap(cells[0]) or words.layout.row_of(str(cells[0])) is not None):
+        return False
+    return all(is_number(cell) or is_gap(cell) for cell in cells[1:])
+
+
+def _names_above(sheet: Sheet, start: int, width: int, words: Vocabulary) -> Row | None:
+    """A row above the numbers with a word for each column, even in a comment, is their header."""
+    for line, cells in [row for row in sheet.rows[:start] if row[1]][:-4:-1]:
+        texts = texts_of(cells, sheet, words)
+        if len(texts) == 1 and width > 1 and is_comment(cells, words):
+            spaced = [word for word in texts[0].replace(",", " ").replace(";", " ").split() if word[0] not in "(["]
+            texts = spaced if any(words(word).role is not Role.UNKNOWN for word in spaced) else texts
+        lacks_row_names = len(texts) == width - 1 > 1 and sheet.delimiter != " " and not is_comment(cells, words)
+        if len(texts) == width or lacks_row_names:
+            return line, list(texts)
+    return None
+
+
+def _data_sets(names: list[Cell], words: Vocabulary) -> list[Meaning]:
+    """For a surrogate without names, the columns s1, s2, s3."""
+    meanings = [words(str(name)) for name in names]
+    return [meaning for meaning in meanings if meaning.role is Role.VALUE and (meaning.group or meaning.number)]
+
+
+def _check_index(body: list[Row], layout: Layout) -> None:
+    """An extra first column is the index only if it looks like one."""
+    times = rough_numbers([cells[0] for _, cells in body])
+    if not layout.numeric or not layout.index or np.isnan(times).any() or layout.has(times):
+        return
+    if counts_rows(times) or not ((np.diff(times) >= 0).all() or np.isin(times, layout.keys).mean() > 0.5):
+        raise DataError(
+            f"line {body[0][0]}: the table has no header, and its first column does not look like {layout.index}; "
+            "name the columns in a header line"
+        )
