@@ -11,6 +11,7 @@ from trom.data.sources.delimited import delimiters, split
 from trom.data.sources.formats import array_in, errors_about, format_of, text_in
 from trom.data.sources.sheet import Row, Sheet, as_text, sheet_of
 from trom.data.sources.workbook import workbook_sheets
+from trom.data.tables.index import counts_rows, rough_numbers
 from trom.data.tables.numbers import decimal_mark, is_gap, is_number, read_numbers
 from trom.data.text import read_limited
 from trom.errors import DataError
@@ -46,9 +47,9 @@ def _rows_of_numbers(sheet: Sheet) -> list[Row]:
 
 
 def _merit(sheet: Sheet) -> tuple[int, int]:
-    """Whether most rows are numbers. Where a comma could be decimal too, a header shows how many columns there are."""
+    """How many rows are numbers. Where a comma could be decimal too, a header shows how many columns there are."""
     rows, filled = _rows_of_numbers(sheet), [cells for _, cells in sheet.rows if cells]
-    return len(rows) > len(filled) / 4, bool(rows) and len(filled[0]) == len(rows[0][1])
+    return len(rows), bool(rows) and len(filled[0]) == len(rows[0][1])
 
 
 def _columns(sheet: Sheet) -> tuple[list[str] | None, Array]:
@@ -62,9 +63,9 @@ def _columns(sheet: Sheet) -> tuple[list[str] | None, Array]:
     commented = bool(names) and names[0].startswith("#")
     if commented:
         names = [names[0].lstrip("# "), *names[1:]][names[0] == "#" and sheet.delimiter == " " :]
-    if len(names) == width - 1 and not commented and body[0][1][0] in ("1", 1):
+    if len(names) == width - 1 and not commented and counts_rows(rough_numbers([cells[0] for _, cells in body])):
         names = ["", *names]
-    if names and not commented and (len(names) < width or any(map(is_number, names[1:]))):
+    if names and not commented and (len(names) < width or any(map(is_number, names))):
         raise DataError(f"line {start}: the row above it is neither numbers nor a name for each of {width} columns")
     width = width if commented else max(width, len(names))
     for line, cells in body if sheet.ragged else ():

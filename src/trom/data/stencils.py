@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 _MOST_NODES = 8
+_MOST_GROWTH = 10.0
 _SAFETY = 2.0  # the least of several estimates tends to be too small
 
 
@@ -68,12 +69,13 @@ def _best(times: Array, own: Array, curves: Array, sizes: Array) -> tuple[Intege
     span = own[-1] - own[0]
     for axis, targets in ((own / span, times / span), (np.log(own - origin), np.log(times - origin))):
         differences = np.diff(curves, axis=0) / np.diff(axis)[:, None, None]
-        for count in range(2, min(_MOST_NODES, len(own) - 1) + 1):
+        for count in range(2, min(_MOST_NODES, max(len(own) - 2, 2)) + 1):  # two nodes stay for the estimate
             differences = np.diff(differences, axis=0) / (axis[count:] - axis[:-count])[:, None, None]
             norms = np.sqrt(np.einsum("ijk,ijk->ij", differences, differences))
             start = (cell - (count - 1) // 2).clip(0, len(own) - count)
             stencil = start[:, None] + np.arange(count)
-            beside = np.maximum(norms[(start - 1).clip(min=0)], norms[start.clip(max=len(norms) - 1)])
+            norms = _continued(norms)
+            beside = np.maximum(norms[start], norms[start + 1])
             estimate = _SAFETY * beside * np.abs(np.prod(targets[:, None] - axis[stencil], axis=1, keepdims=True))
             relative = ((estimate / np.where(sizes > 0, sizes, 1)) ** 2).sum(axis=1)
             better = relative < least
@@ -81,6 +83,13 @@ def _best(times: Array, own: Array, curves: Array, sizes: Array) -> tuple[Intege
             nodes[better, :count] = stencil[better]
             weights[better, :count] = _lagrange(axis[stencil[better]], targets[better])
     return nodes, weights, errors
+
+
+def _continued(norms: Array) -> Array:
+    """With one more at each end, where a fast transient lets them grow on as they did."""
+    ends, inner = norms[[0, -1]], norms[[1, -2] if len(norms) > 1 else [0, 0]]
+    first, last = ends * np.clip(ends / np.maximum(inner, np.finfo(float).tiny ** 0.5), 1, _MOST_GROWTH)
+    return np.vstack([first, norms, last])
 
 
 def _lagrange(nodes: Array, targets: Array) -> Array:

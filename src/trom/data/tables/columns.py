@@ -81,8 +81,10 @@ def _with_variable(headings: list[Meaning], cells: list[tuple[Cell, ...]], words
             if best is None and not named and heading.text.lower() != "name":
                 raise _foreign(f"the column {heading.text!r} has", list(map(as_text, cells[place])), words)
             heading = Meaning(heading.text)
-        elif heading.role is Role.INDEX and not named:
-            if heading.number and all(each.number for each in headings if each.role is Role.VALUE):  # t1, t2 are times
+        elif heading.role is Role.INDEX:
+            if (
+                heading.number and not named and all(each.number for each in headings if each.role is Role.VALUE)
+            ):  # t1, t2 are times
                 heading = heading._replace(role=Role.VALUE)
             elif not any(is_time(cell) or words.layout.row_of(str(cell)) is not None for cell in cells[place]):
                 heading = heading._replace(role=Role.RUN if headings[-1].number else Role.INDEX)  # above row labels

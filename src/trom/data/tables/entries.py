@@ -1,5 +1,6 @@
 """The cells of a block as entries: numbers, each with its labels."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -40,7 +41,7 @@ def together(parts: list[Entries]) -> Entries:
 def cells_with_numbers(table: Columns) -> Iterator[tuple[int, Cell]]:
     for place in table.places(Role.VALUE, Role.SIGMA, Role.INDEX):
         yield from zip(table.lines, table.cells[place], strict=True)
-        yield table.lines[0], table.headings[place].number
+    yield from ((table.lines[0], heading.number) for heading in table.headings)
 
 
 def entries_of(table: Columns, rows: Rows, times: Times, mark: str, account: Account) -> Entries:
@@ -104,6 +105,8 @@ def _index_in_names(written: np.ndarray, table: Columns, times: Times, mark: str
     texts, positions = np.unique(written.astype(str), return_inverse=True)
     corner = [each for each in table.headings if each.role in (Role.VARIABLE, Role.RUN)]
     unit = next((each.unit for each in corner if each.unit), "")
+    if not any(mark in text for text in texts):  # names are typed, so their decimal mark may be the other
+        mark = "," if any(re.search(r",(\d\d?|\d{4,})(?!\d)", text) for text in texts) else "."
     index = times.read(texts.tolist(), [max(table.lines[0] - 1, 1)] * len(texts), unit, mark)
     example = next((each for each in table.headings if each.number), None)
     counted = times.layout.numeric and counts_rows(np.sort(index)) and not times.layout.has(index)

@@ -42,7 +42,9 @@ def heading_score(texts: list[str], words: Vocabulary) -> int:
 
 def headings_of(rows: list[Row], at: int, sheet: Sheet, words: Vocabulary) -> tuple[list[Meaning], set[int]]:
     """The headings, given that row `at` has the names, and which of `rows` went into them."""
-    texts = [_keyed(texts_of(cells, sheet, words), words) for _, cells in rows]
+    texts = [texts_of(cells, sheet, words) for _, cells in rows]
+    if any(words(text).role is Role.INDEX for row in texts for text in row[:3]):
+        texts = [_keyed(row, words) for row in texts]
     lower = [k for k in range(at + 1, len(rows)) if _belongs(texts[k], rows[k][1], texts[at], sheet, words)]
     upper: list[int] = []
     for k in range(at - 1, max(at - 1 - _MOST_ABOVE, -1), -1):

@@ -10,7 +10,6 @@ from trom.data.layout import Layout
 from trom.data.sources.sheet import Cell, as_text
 from trom.data.tables.blocks import Block
 from trom.data.tables.names import Meaning, Role, Vocabulary
-from trom.data.tables.numbers import is_number
 from trom.data.tables.times import is_time
 from trom.data.text import parse_number
 from trom.errors import DataError
@@ -30,7 +29,7 @@ def counts_rows(numbers: np.ndarray) -> bool:
 def with_row_names(block: Block, cells: list[tuple[Cell, ...]], layout: Layout) -> list[Meaning]:
     """A heading for each column of `cells`. R writes none for its row names, so its header is one cell short."""
     headings, sheet = block.headings, block.sheet
-    if len(cells) == len(headings) + 1 and sheet.ragged and _are_row_names(block, cells, layout):
+    if len(cells) == len(headings) + 1 and block.named and _are_row_names(block, cells, layout):
         headings = [Meaning(), *headings]
     for line, row in block.rows if sheet.ragged and sheet.delimiter in (",", " ") else ():
         if len(row) > len(headings) or (sheet.delimiter == " " and len(row) < len(headings) and block.named):
@@ -45,18 +44,25 @@ def _are_row_names(block: Block, cells: list[tuple[Cell, ...]], layout: Layout) 
     if len(set(names)) < len(names) or sum(cell != "" for cell in cells[-1]) <= len(names) / 2:
         return False
     if not any(map(is_time, names)):  # text, which may be the first heading's own
-        first = block.headings[0].role
-        return first in _MEASURED or (first is Role.INDEX and layout.numeric) or not any(map(is_number, cells[1]))
-    numbers = rough_numbers(names)
+        place = next((at for at, each in enumerate(block.headings) if each.role in (*_MEASURED, Role.INDEX)), None)
+        return (
+            place is not None
+            and layout.numeric
+            and not any(map(is_time, cells[place]))
+            and not block.headings[-1].number
+        )
+    numbers, header_is_short = rough_numbers(names), block.sheet.ragged
     if not (numbers % 1 == 0).all():
         return block.headings[0].role in _MEASURED and layout.has(numbers)
     place = next((at for at, heading in enumerate(block.headings) if heading.role is Role.INDEX), None)
     if place is not None:
         as_written, shifted = (layout.has(rough_numbers(cells[at])) for at in (place, place + 1))
-        if as_written != shifted:
-            return shifted
-    if counts_rows(numbers) or (place is None and layout.has(numbers)):
+        if as_written != shifted or (as_written and not header_is_short):
+            return shifted and not as_written
+    if header_is_short and (counts_rows(numbers) or (place is None and layout.has(numbers))):
         return True
+    if not header_is_short and not counts_rows(numbers):
+        return False
     raise DataError(
         f"line {block.line}: the header has one cell fewer than the rows; give the first or the last column a heading"
     )

@@ -112,7 +112,7 @@ class Vocabulary:
         if any(meaning.role is Role.IGNORED and meaning.rank == 2 for meaning in meanings):
             return Meaning(whole, Role.IGNORED)
         named = [meaning for meaning in meanings if meaning.column is not None]
-        keys = [meaning for meaning, (_, side) in zip(meanings, parts, strict=True) if side < 2]
+        keys = [meaning for meaning, (_, side) in zip(meanings, parts, strict=True) if side < 2][::-1]
         result = main = [*named, *(meaning for meaning in keys if meaning.role in (Role.INDEX, Role.RUN)), *meanings][0]
         for other, (text, side) in zip(meanings, parts, strict=True):
             if other is not main and main.role in (Role.VALUE, Role.SIGMA, Role.INDEX):

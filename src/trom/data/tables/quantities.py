@@ -21,6 +21,7 @@ def settled(meanings: list[Meaning], indexed: bool) -> list[Meaning]:
     for place, meaning in enumerate(meanings):
         if meaning.role in (Role.VALUE, Role.SIGMA):
             families[meaning.column][place] = meaning
+    _check_lookalikes([each for family in families.values() for each in family.values()])
     # CO_2 beside CO is a replicate only if the other columns are numbered alike.
     alike = len({frozenset((each.number, each.joint) for each in family.values()) for family in families.values()}) == 1
     result = [Meaning(each.text) if each.role in (Role.VALUE, Role.SIGMA) else each for each in meanings]
@@ -29,6 +30,18 @@ def settled(meanings: list[Meaning], indexed: bool) -> list[Meaning]:
             replicate = meaning.joint == "replicate"
             result[place] = meaning._replace(number="") if replicate else meaning
     return result
+
+
+def _check_lookalikes(meanings: list[Meaning]) -> None:
+    """If the problem has CO and CO2, then CO_2 passes for CO2, but not in a row with CO_1."""
+    numbered = {each.text.removesuffix(each.number): each for each in meanings if each.number}
+    for each in meanings:
+        other = numbered.get(each.text.rstrip("0123456789"))
+        if other and other.column != each.column and not each.number and not each.rank:
+            raise DataError(
+                f"{each.text!r} could be a name of its own or go with {other.text!r}; "
+                f"say which, as --rename '{each.text}={other.text.removesuffix(other.number)}0{each.text[-1]}'"
+            )
 
 
 def _chosen(family: dict[int, Meaning], indexed: bool, alike: bool) -> dict[int, Meaning]:

@@ -115,7 +115,7 @@ def _check_other_columns(table: Columns, keys: list[Integers], layout: Layout) -
     if layout.has_replicates and count <= len(layout.at):
         return
     labels = {place: coded(table.cells[place]).codes for place in table.places(Role.UNKNOWN, Role.DATE)}
-    labels = {place: codes for place, codes in labels.items() if 1 < len(set(codes)) <= max(count / 2, 2)}
+    labels = {place: codes for place, codes in labels.items() if 1 < len(set(codes)) <= count / 2}
     if not labels:
         return
     keys = keys + [coded(table.cells[place]).codes for place in table.places(Role.REPLICATE)]
