@@ -4,8 +4,6 @@ import math
 import os
 from pathlib import Path
 
-import psutil
-
 from workflow.config import Config, Study
 from workflow.names import SurrogateName
 
@@ -19,7 +17,7 @@ _LIBRARY = {
     "svd": "tt/svd.py tt/rows.py tt/truncation.py",
     "cross": "tt/*.py surrogate/build.py",
     "surrogate": "surrogate/surrogate.py surrogate/interpolation.py _support/products.py",
-    "inverse": "inverse/*.py surrogate/differences.py tt/train.py",
+    "inverse": "inverse/*.py inverse/paper/*.py surrogate/differences.py tt/train.py",
 }
 
 
@@ -31,13 +29,6 @@ def library(*parts: str) -> list[str]:
 
 def code(*files: str) -> list[str]:
     return [str(ROOT / "workflow" / file) for file in files]
-
-
-def machine_memory_mb() -> int:
-    """Most of the machine's memory, or of its container's."""
-    limit = Path("/sys/fs/cgroup/memory.max")
-    allowed = int(text) if limit.exists() and (text := limit.read_text().strip()).isdigit() else math.inf
-    return int(0.8 * min(psutil.virtual_memory().total, allowed) / 1e6)
 
 
 def _grid(problem: str, nodes: int | str) -> SurrogateName:

@@ -5,6 +5,6 @@ from trom.models import FitzHughNagumo, Heat
 
 for model in (FitzHughNagumo(), Heat(1, 1 / 16)):
     y = model(model.box.centre)
-    trom.invert(model, y)
     surrogate = trom.build(model, nodes=3)
-    trom.invert(surrogate, y, start=trom.invert(surrogate, y).x)
+    for stopping in ("relative", "paper"):
+        trom.invert_many(surrogate, [y], refine=model, stopping=stopping, max_iter=2)

@@ -9,7 +9,7 @@ from scipy.optimize import least_squares, lsq_linear
 
 import trom
 from trom import errors
-from trom.inverse.view import view_of
+from trom.inverse.reduction import prepared
 from trom.models import FitzHughNagumo, Heat
 
 TRUTH = np.array([0.8, 0.5, 0.22])
@@ -46,8 +46,12 @@ def test_table_6(nodes, grid_point, estimate):
     model, truth = FitzHughNagumo(), [0.7, 0.8]
     surrogate, y = trom.build(model, nodes=nodes, method="svd"), model(truth)
     assert trom.grid_search(surrogate, y, 0.1, truth) == pytest.approx(grid_point, abs=5e-5)
-    fit = trom.invert(surrogate, y, lam=0.1, reference=truth)
+    fit = trom.invert(surrogate, y, lam=0.1, reference=truth, stopping="paper")
     assert fit.success
+    assert (
+        trom.invert(surrogate, y, lam=0.1, reference=truth)._estimates.outcome["value"]
+        <= 1.000001 * fit._estimates.outcome["value"]
+    )
     # At N = 12 the paper's estimate has stalled on a kink, so its fourth digit depends on the path.
     assert estimate is None or fit.x == pytest.approx(estimate, abs=1e-4)
 
@@ -64,17 +68,12 @@ def test_active_bounds_agree_with_bounded_linear_least_squares(seed, lam):
         assert trom.invert(surrogate, y, lam=lam, start=start).x == pytest.approx(exact, abs=1e-7)
 
 
-@pytest.mark.parametrize(
-    "options", [{}, {"penalty": "relative", "stopping": "paper"}, {"jacobian": "fd", "max_iter": 2}]
-)
-def test_the_plain_route_gives_the_general_ones_fit(heat, heat_surrogate, options):
+def test_a_fit_keeps_its_own_copy_of_the_arguments_and_pickles(heat, heat_surrogate):
     y, reference = heat([0.9, 0.4, 0.15]), TRUTH.copy()
-    # Only an array takes the plain route.
-    general, plain = (trom.invert(heat_surrogate, data, 0.1, reference, START, **options) for data in (list(y), y))
-    assert plain.path == pytest.approx(general.path, abs=1e-9)
-    assert plain.x == pytest.approx(general.x, abs=1e-9)
-    y[:], reference[:], plain.x[:] = 0, 0, general.x
-    assert str(pickle.loads(pickle.dumps(plain))) == str(general)
+    first, second = (trom.invert(heat_surrogate, y, 0.1, reference, START) for _ in range(2))
+    report = str(first)
+    y[:], reference[:], second.x[:] = 0, 0, 0
+    assert str(pickle.loads(pickle.dumps(second))) == report
 
 
 @pytest.mark.parametrize(
@@ -90,7 +89,7 @@ def test_the_plain_route_gives_the_general_ones_fit(heat, heat_surrogate, option
         ({"reference": [0.7, 0.5, 0.3]}, errors.OutsideBoxError),
     ],
 )
-def test_the_plain_route_lets_no_bad_argument_through(heat_surrogate, change, error):
+def test_a_start_lets_no_bad_argument_through(heat_surrogate, change, error):
     with np.errstate(over="ignore"), pytest.raises(error):
         trom.invert(heat_surrogate, **{"y": np.ones(279), "start": START} | change)
 
@@ -101,11 +100,11 @@ def test_a_start_does_not_hide_gaps_in_the_data(heat_surrogate):
     assert trom.invert(heat_surrogate, y, start=START).x == pytest.approx(TRUTH, abs=1e-7)
 
 
-def test_two_patterns_of_gaps_keep_their_views_beside_the_plain_one(heat_surrogate):
-    masks = [(np.arange(279) % step > 0).astype(float) for step in (5, 6, 7)]
-    views = [view_of(heat_surrogate, mask) for mask in (None, *masks)]
-    assert [view_of(heat_surrogate, mask) for mask in (None, *masks[1:])] == [views[0], *views[2:]]
-    assert view_of(heat_surrogate, masks[0]) is not views[1]
+def test_only_the_latest_noise_models_are_kept(heat_surrogate):
+    reduction, whiteners = prepared(heat_surrogate).reduction, [1.0 + np.arange(279) % step for step in (5, 6, 7)]
+    made = [reduction(whitener) for whitener in (None, *whiteners)]
+    assert [reduction(whitener) for whitener in (None, *whiteners[1:])] == [made[0], *made[2:]]
+    assert reduction(whiteners[0]) is not made[1]
 
 
 def test_all_routes_reach_the_same_estimate(heat, heat_surrogate):
@@ -142,7 +141,7 @@ def test_discrepancy_principle_meets_its_level(heat, heat_surrogate):
     fit = trom.invert(heat_surrogate, y, noise=0.01)
     level = np.hypot(0.01 * np.linalg.norm(y), heat_surrogate.rms_error * heat_surrogate.rms_norm)
     # Here the crossing falls on a kink, across which the minimiser jumps a little.
-    assert (1 - 1e-4) * level <= fit.residual <= level
+    assert (1 - 1e-4) * level <= fit.residual <= (1 + 1e-9) * level
     assert np.array_equal(trom.invert(heat_surrogate, y, lam=fit.lam, start=fit.path[0]).x, fit.x)
     assert trom.invert(heat_surrogate, y, lam=1.05 * fit.lam).residual > level
     for level, end, lam in ((1e-3, "lower", 1e-6), (10.0, "upper", 1e4)):

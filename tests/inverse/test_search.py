@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from maps import random_train, unit_box
 
 import trom
-from trom.inverse import search
-from trom.inverse.tt_objective import largest_entry
+from trom.inverse.paper import grid_scan
+from trom.inverse.paper.objective_train import largest_entry
 from trom.models import FitzHughNagumo, Heat
 
 small_shapes = st.lists(st.integers(2, 5), min_size=1, max_size=4)
@@ -68,8 +68,8 @@ def test_the_beam_finds_what_the_exact_search_does(monkeypatch):
     model = Heat(2, 1 / 16)
     exact = trom.build(model, nodes=8)
     wanted = [trom.grid_search(exact, y, lam) for y, lam in trials(model, 20)]
-    monkeypatch.setattr(search, "EXACT_LIMIT", 0)
-    monkeypatch.setattr(search, "_TAIL", 8)
+    monkeypatch.setattr(grid_scan, "EXACT_LIMIT", 0)
+    monkeypatch.setattr(grid_scan, "_TAIL", 8)
     beam = trom.Surrogate(exact.grid, exact.tensor)
     found = [trom.grid_search(beam, y, lam) for y, lam in trials(model, 20)]
     assert np.all(np.equal(found, wanted), axis=1).sum() >= 18

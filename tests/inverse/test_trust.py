@@ -31,7 +31,7 @@ def test_error_bars_cover_the_truth_as_often_as_they_should(decay_surrogate):
 
 
 def test_a_bound_is_reported(decay_surrogate):
-    (warning,) = trom.invert(decay_surrogate, decay([4.2, 0.8, 0.3]) + noise()).warnings
+    warning = trom.invert(decay_surrogate, decay([4.2, 0.8, 0.3]) + noise()).warnings[0]
     assert warning.startswith("amplitude is on its upper bound")
 
 

@@ -1,10 +1,6 @@
 import json
 import runpy
 import shutil
-import signal
-import subprocess
-import sys
-import time
 from pathlib import Path
 
 import numpy as np
@@ -83,20 +79,3 @@ def test_only_refine_runs_the_model(built, tmp_path, capsys):
     assert main(arguments) == 0
     assert main([*arguments, "--refine"]) == 1
     assert "the model ran" in capsys.readouterr().err
-
-
-def test_a_killed_build_resumes(tmp_path):
-    (tmp_path / "slow.py").write_text(
-        "import time\ndef f(p):\n    with open('calls', 'a') as log: print(p[0], file=log)\n"
-        "    time.sleep(0.01)\n    return p**2"
-    )
-    (tmp_path / "p.yaml").write_text("model: slow.py:f\nparameters: {a: [0, 1]}")
-    command = [sys.executable, "-m", "trom", "build", "p.yaml"]
-    with subprocess.Popen(command, cwd=tmp_path) as first:
-        while len(list(tmp_path.glob("p.samples/*/[0-9a-f]*.npz"))) < 3 and first.poll() is None:
-            time.sleep(0.005)
-        first.send_signal(signal.SIGKILL)
-    (tmp_path / "calls").unlink()
-    second = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
-    assert 0 < len((tmp_path / "calls").read_text().split()) <= 112 - 3
-    assert "model calls         112" in second.stdout

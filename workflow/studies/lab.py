@@ -44,7 +44,7 @@ class Lab:
             surrogate, model = trom.load(self.paths[str(name)]), make_model(name.problem)
             reference = np.array(self.references.get(name.family, model.box.centre))
             for noise in (None, 0.1):
-                trom.invert(surrogate, surrogate(reference), noise=noise, start=reference)
+                trom.invert(surrogate, surrogate(reference), noise=noise, start=reference, **PAPER)
             yield Case(name, surrogate, model, reference)
 
     def rng(self, purpose: str, box: trom.Box, repeat: int) -> np.random.Generator:

@@ -17,7 +17,8 @@ def lemma_bound(settings: LemmaBound, lab: Lab) -> pd.DataFrame:
     rows = []
     for name, surrogate, model, reference in lab.cases(settings.surrogates):
         for y in model(lab.truths(model.box, reference, settings.truths, 0)):
-            reduced = trom.invert(surrogate, y, settings.lam, reference).x
+            start = trom.grid_search(surrogate, y, settings.lam, reference)
+            reduced = trom.invert(surrogate, y, settings.lam, reference, start).x
             full = trom.invert(model, y, settings.lam, reference, reduced).x
             found = trom.error_bound(surrogate, model, y, np.linspace(reduced, full, _POINTS_ON_SEGMENT), settings.lam)
             rows.append({**name.columns(), "observed": norms(reduced - full), "bound": found.bound, **asdict(found)})

@@ -8,6 +8,8 @@ import pandas as pd
 
 import trom
 from trom._support.arrays import Array
+from trom.inverse.route import estimate
+from trom.inverse.setup import Setup
 from workflow.config import Integration, ModelComparison
 from workflow.names import METHOD_LABELS
 from workflow.studies.lab import PAPER, Case, Lab, Row, norms, outcome, timed
@@ -22,7 +24,7 @@ def model_comparison(settings: ModelComparison, lab: Lab) -> pd.DataFrame:
     solvers = {"FOM-FD-GN": (model, "fd"), "FOM-Sens-GN": (model, "analytic")}
     solvers |= {METHOD_LABELS[case.name.method]: (case.surrogate, "analytic") for case in cases}
     model(model.box.sample(200, lab.rng("warm-up", model.box, 0)))  # analyses the solver's patterns beforehand
-    trom.invert(model, model(reference))
+    trom.invert(model, model(reference), **PAPER)
     rows = []
     for repeat in range(lab.repeats):
         references = np.tile(reference, (settings.runs, 1))
@@ -74,10 +76,12 @@ def integration(settings: Integration, lab: Lab) -> tuple[pd.DataFrame, pd.DataF
 def _both_routes(case: Case, settings: Integration, lab: Lab) -> Iterator[Row]:
     name, surrogate, model, truth = case
     data: Array = np.tile(model(truth), (settings.executions, 1))
-    arguments = surrogate, data, settings.lam, truth, lab.starts(model.box, truth, settings.executions, 0)
+    starts = lab.starts(model.box, truth, settings.executions, 0)
     routes: dict[str, Row] = {"full/FD": {"reduced": False, "jacobian": "fd"}, "reduced": {}}
+    # The paper times the solver alone, and `invert_many` would add error bars and warnings.
+    setups = [Setup(surrogate, data.shape[1:], settings.lam, truth, **how, **PAPER) for how in routes.values()]
     rounds = [
-        [timed(trom.invert_many, *arguments, **how, **PAPER)[1] for how in routes.values()] for _ in range(_ROUNDS)
+        [timed(estimate, setup, setup.noise.observe(data, None), starts)[1] for setup in setups] for _ in range(_ROUNDS)
     ]
     times = np.median(rounds, axis=0) / settings.executions
     ranks = {"r2": surrogate.ranks[1], "r_max": max(surrogate.ranks)}

@@ -3,19 +3,22 @@
 import argparse
 import json
 import sys
+from collections import defaultdict
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 import trom
 from trom.cli.data_options import add_data_options, read_with_options
 from trom.cli.refining import PROBLEM_SUFFIXES, model_to_refine_on
 from trom.cli.status import complain
-from trom.data.layout import layout_of
+from trom.data.read import Measurement
 from trom.errors import OptionError, TromError
-from trom.problem.report import Result, fit_data
 from trom.sampling.sampler import Model, Sampler
 
 _PLOT_SUFFIXES = (".png", ".pdf", ".svg")
+_FITTING = ("lam", "noise", "sigma", "loss", "noise_by", "starts", "max_iter", "max_calls")
 
 
 def add_commands(commands: Any) -> None:
@@ -23,55 +26,131 @@ def add_commands(commands: Any) -> None:
     invert.set_defaults(run=_invert)
     invert.add_argument("surrogate", type=Path)
     add_data_options(invert)
-    invert.add_argument("--json", action="store_true", help="print a JSON list, with one entry a data set")
-    invert.add_argument("--plot", nargs="?", const="", metavar="FILE", help="draw each fit; by default to DATA_fit.png")
-    invert.add_argument(
+
+    noise = invert.add_argument_group("the noise")
+    noise.add_argument("--sigma", type=float, help="the standard deviation of each value, if known")
+    noise.add_argument("--noise-by", choices=["columns"], help="estimate one noise level for each column")
+    noise.add_argument("--loss", help="soft_l1, huber, cauchy or arctan, to resist outliers")
+    noise.add_argument("--noise", type=float, help="the relative noise; regularises by the discrepancy principle")
+    noise.add_argument("--lam", type=float, help="the weight of the penalty on the distance from the box's centre")
+
+    search = invert.add_argument_group("the search")
+    search.add_argument(
+        "--box",
+        type=_bounds,
+        action="append",
+        metavar="NAME=LOWER:UPPER",
+        help="narrow a parameter's bounds, or fix it with NAME=VALUE",
+    )
+    search.add_argument("--starts", type=int, help="follow this many starts; by default up to 16, until three agree")
+    search.add_argument("--max-iter", type=int, help="the limit on iterations from each start (200)")
+    search.add_argument(
         "--refine",
         action="store_true",
         help="finish on the true model. This runs the problem file given among the arguments, "
         "or else the one named like the surrogate",
     )
-    invert.add_argument("--sigma", type=float, help="the standard deviation of each value, if known")
-    invert.add_argument("--noise", type=float, help="the relative noise; regularises by the discrepancy principle")
-    invert.add_argument("--lam", type=float, help="the weight of the penalty on the distance from the box's centre")
-    invert.add_argument("-j", "--workers", type=int, default=1, help="processes that call the model for --refine")
+    search.add_argument("--max-calls", type=int, help="the limit on calls of the model for each data set")
+    search.add_argument(
+        "-j", "--workers", type=int, default=1, help="threads, or with --refine the processes that call the model"
+    )
+
+    results = invert.add_argument_group("the results")
+    results.add_argument("-o", "--output", type=Path, metavar="FILE.csv", help="write one row for each data set")
+    results.add_argument("--json", action="store_true", help="print a JSON list, with one entry a data set")
+    results.add_argument(
+        "--plot", nargs="?", const="", metavar="FILE", help="draw each fit; by default to DATA_fit.png"
+    )
+
+
+def _bounds(text: str) -> tuple[str, tuple[float, float]]:
+    name, _, span = text.rpartition("=")
+    try:
+        lower, upper = map(float, span.split(":") if ":" in span else [span, span])
+    except ValueError:
+        name = ""
+    if not name:
+        raise argparse.ArgumentTypeError(f"write NAME=LOWER:UPPER or NAME=VALUE, not {text!r}")
+    return name, (lower, upper)
 
 
 def _invert(options: argparse.Namespace) -> int:
-    surrogate = trom.load(options.surrogate)
+    from trom.problem import report  # the solver is slow to import, and other commands do without
+
+    surrogate, files = trom.load(options.surrogate), _data_files(options)
+    model = model_to_refine_on(options, surrogate) if options.refine else None
+    read = [(file, _read(file, surrogate, options)) for file in files]
+    measurements = [data for _, found in read if isinstance(found, list) for data in found]
+    status, records = int(any(isinstance(found, str) for _, found in read)), []
+    if measurements:
+        how = {name: value for name in _FITTING if (value := getattr(options, name)) is not None}
+        box = options.box and dict(options.box)
+        fits = trom.invert_many(surrogate, measurements, refine=model, box=box, workers=options.workers, **how)
+        status |= not fits.success.all()
+        if options.json:
+            records = report.records(measurements, fits)
+        else:
+            print(report.report(measurements, fits))
+        if options.output:
+            report.write_table(options.output, fits)
+            print(f"Wrote {options.output}", file=sys.stderr)
+        elif len(fits) > report.IN_FULL and not options.json:
+            print("Add --output FILE.csv for each data set's result.", file=sys.stderr)
+        if options.plot is not None:
+            _plot(_pictures(read, options.plot), measurements, fits, model)
+    if options.json:
+        rest, entries = iter(records), list[dict[str, Any]]()
+        for file, found in read:
+            entries += [{"data": str(file), "error": found}] if isinstance(found, str) else [next(rest) for _ in found]
+        print(json.dumps(entries, indent=2))
+    return status
+
+
+def _data_files(options: argparse.Namespace) -> list[Path]:
     files = [path for path in options.data if path.suffix.lower() not in PROBLEM_SUFFIXES]
     if not files or (len(files) < len(options.data) and not options.refine):
         raise OptionError("give one or more data files; a problem file is needed only with --refine")
     if options.plot and Path(options.plot).suffix.lower() not in _PLOT_SUFFIXES:
         raise OptionError(f"--plot takes a file ending in {', '.join(_PLOT_SUFFIXES)}, not {options.plot}; put it last")
-    model = model_to_refine_on(options, surrogate) if options.refine else None
-    how = {name: getattr(options, name) for name in ("lam", "noise", "sigma", "workers")}
-    status, records = 0, []
-    for file in files:
-        try:
-            measurements = read_with_options(file, surrogate, options)
-            for data in measurements:
-                result = fit_data(surrogate, data, model=model, **how)
-                status |= not result.fit.success
-                records.append(result.as_dict())
-                if not options.json:
-                    print("\n" * (len(records) > 1) + str(result))
-                if options.plot is not None:
-                    picture = Path(options.plot or file.with_name(f"{file.stem}_fit.png"))
-                    if len(measurements) > 1 or (options.plot and len(files) > 1):
-                        picture = picture.with_stem(f"{picture.stem}_{len(records)}")
-                    _plot(picture, surrogate, model, result)
-        except (TromError, OSError) as error:  # one bad file must not cost the others their fits
-            status = complain(error if str(file) in str(error) else TromError(f"{file}: {error}"))
-            records.append({"data": str(file), "error": str(error)})
-    if options.json:
-        print(json.dumps(records, indent=2))
-    return status
+    if output := options.output:
+        if output.suffix.lower() != ".csv":
+            raise OptionError(f"--output takes a file ending in .csv, not {output}")
+        if output.exists() and any(file.exists() and file.samefile(output) for file in files):
+            raise OptionError(f"--output would overwrite the data in {output}; choose another name")
+    return files
 
 
-def _plot(picture: Path, surrogate: trom.Surrogate, model: Model | None, result: Result) -> None:
+def _read(file: Path, surrogate: trom.Surrogate, options: argparse.Namespace) -> list[Measurement] | str:
+    """The data sets, or what is wrong: one bad file must not cost the others their fits."""
+    try:
+        return read_with_options(file, surrogate, options)
+    except (TromError, OSError) as error:
+        complain(error if str(file) in str(error) else TromError(f"{file}: {error}"))
+        return str(error)
+
+
+def _pictures(read: list[tuple[Path, list[Measurement] | str]], chosen: str) -> list[Path]:
+    pictures: list[Path] = []
+    for file, found in read:
+        picture, is_shared = Path(chosen or file.with_name(f"{file.stem}_fit.png")), bool(chosen) and len(read) > 1
+        for _ in found if isinstance(found, list) else ():
+            is_numbered = is_shared or len(found) > 1
+            pictures.append(picture.with_stem(f"{picture.stem}_{len(pictures) + 1}") if is_numbered else picture)
+    return pictures
+
+
+def _plot(pictures: list[Path], measurements: list[Measurement], fits: "trom.Fits", model: Model | None) -> None:
     from trom.problem.plot import plot_fit  # matplotlib is slow to import
 
-    curve = surrogate if model is None else Sampler(model, surrogate.box)
-    plot_fit(picture, layout_of(surrogate), result.data, curve(result.fit.x[None]))
-    print(f"Drew {picture}", file=sys.stderr)
+    groups = defaultdict(list)
+    for number in np.flatnonzero(np.isfinite(fits.residual)):
+        groups[measurements[number].surrogate].append(number)
+    for surrogate, numbers in groups.items():
+        if model is None:
+            curves = surrogate(fits.x[numbers])
+        else:
+            with Sampler(measurements[numbers[0]].model(model), surrogate.box, recheck=False) as sampler:
+                curves = sampler(fits.x[numbers])
+        for number, curve in zip(numbers, curves, strict=True):
+            plot_fit(pictures[number], measurements[number], curve)
+            print(f"Drew {pictures[number]}", file=sys.stderr)

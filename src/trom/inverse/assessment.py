@@ -1,155 +1,230 @@
-"""How far to trust an estimate: standard errors, correlations and warnings."""
+"""How far to trust a block of estimates: standard errors, and the tests behind each warning."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cached_property
+from enum import IntFlag, auto
+from typing import NamedTuple
 
 import numpy as np
-from scipy.special import chdtri
+from numpy.typing import NDArray
+from scipy.special import chdtri, ndtri, stdtrit
 
-from trom._support.arrays import Array, Mask
-from trom.inverse.objectives import Objective, SurrogateObjective
+from trom._support.arrays import Array, Indices, Mask
+from trom.inverse import losses
+from trom.inverse.noise import Observations, robust_scales
+from trom.inverse.outcome import OUT_OF_ITERATIONS, Estimates
+from trom.inverse.route import find_minima
+from trom.inverse.setup import Setup
+from trom.inverse.statistics import SUSPECTS, Statistics, statistics
+from trom.surrogate.interpolation import interpolate_many
 
-_RIVALS = 32  # other local minima of the grid to follow downhill
-_SPREAD_OF_THE_BOX = 12**-0.5  # of a uniform guess: with a larger error, the data say less than the box
-_NULL = 1e-7  # singular values below this share of the largest are lost in the Jacobian's own error
-
-
-@dataclass
-class Assessment:
-    """Everything is computed when first asked for, so that a plain fit stays fast."""
-
-    objective: Objective  # on which the estimate was finished
-    on_surrogate: SurrogateObjective | None
-    weights: Array | None
-    length: int
-    x: Array
-    residual: float
-    lam: float
-    stated_noise: float | None  # the expected norm of the weighted noise
-
-    @cached_property
-    def observations(self) -> int:
-        return self.length if self.weights is None else int(np.count_nonzero(self.weights))
-
-    @cached_property
-    def degrees_of_freedom(self) -> int:
-        return self.observations - int(np.count_nonzero(~self.objective.box.fixed))
-
-    @cached_property
-    def sigma(self) -> float:
-        """The noise of one weighted observation: as stated, or else from the residual."""
-        if self.stated_noise is not None:
-            return self.stated_noise / self.observations**0.5
-        return self.residual / self.degrees_of_freedom**0.5 if self.degrees_of_freedom > 0 else np.nan
-
-    @cached_property
-    def _covariance(self) -> tuple[Array, Mask]:
-        """(J^T J)^-1 in the unit cube, and which parameters take part in a direction that changes nothing."""
-        box = self.objective.box
-        jacobian = self.objective.jacobian(self.x) * ~box.fixed
-        lengths = np.linalg.norm(jacobian, axis=0)
-        scales = np.where(lengths > 1e-11 * lengths.max(), lengths, np.inf)
-        _, values, directions = np.linalg.svd(np.linalg.qr(jacobian / scales, mode="r"))
-        seen = np.count_nonzero(values > _NULL * values.max())
-        root = directions[:seen] / values[:seen, None] / scales
-        return root.T @ root, (np.linalg.norm(directions[seen:], axis=0) > 1e-3) & ~box.fixed
-
-    @cached_property
-    def stderr(self) -> Array:
-        covariance, blind = self._covariance
-        return np.where(blind, np.inf, self.sigma * np.sqrt(np.diag(covariance)) * self.objective.box.stretch(self.x))
-
-    @cached_property
-    def correlation(self) -> Array:
-        covariance, blind = self._covariance
-        spread = np.sqrt(np.diag(covariance))
-        spread = np.where(blind, np.nan, np.where(spread > 0, spread, 1.0))
-        correlation = np.clip(covariance / np.outer(spread, spread), -1, 1)
-        np.fill_diagonal(correlation, 1.0)
-        return correlation
-
-    @cached_property
-    def warnings(self) -> list[str]:
-        checks = self._bounds, self._identifiability, self._rivals, self._surrogate_error, self._misfit
-        return [warning for check in checks for warning in check()]
-
-    def _bounds(self) -> Iterator[str]:
-        box = self.objective.box
-        for name, unit, value, fixed in zip(box.names, box.to_unit(self.x), self.x, box.fixed, strict=True):
-            if not fixed and min(unit, 1 - unit) < 1e-7:
-                yield (
-                    f"{name} is on its {'lower' if unit < 0.5 else 'upper'} bound, {value:.6g}. The best fit may "
-                    "lie outside the box, and its standard error does not hold there; widen the box."
-                )
-
-    def _identifiability(self) -> Iterator[str]:
-        if np.isnan(self.sigma):
-            yield "There are no more observations than parameters, so the noise cannot be estimated; state it."
-        covariance, blind = self._covariance
-        blur = np.nanmax([self.sigma, self._jacobian_error()])
-        tied = (np.abs(np.nan_to_num(self.correlation) - np.eye(len(blind))) > 0.99999).any(axis=0)
-        vague = blind | tied | (blur * np.sqrt(np.diag(covariance)) > _SPREAD_OF_THE_BOX)
-        vague |= (np.abs(np.nan_to_num(self.correlation[vague])) > 0.99).any(axis=0)
-        if vague.any():
-            yield (
-                f"{', '.join(np.array(self.objective.box.names)[vague])} cannot be identified: very different "
-                "values fit about as well. Fix a parameter, or add other observations."
-            )
-
-    def _rivals(self) -> Iterator[str]:
-        if (objective := self.on_surrogate) is None:
-            return
-        box = objective.box
-        starts = np.vstack([self.x, objective.local_minima(self.lam, _RIVALS)])
-        points, residuals, _ = objective.solve_all(starts, self.lam)
-        values = residuals**2 + self.lam * objective.options.distance(box, points)
-        sigma = np.nan_to_num(self.sigma)
-        margin = 9 * sigma**2 + 4 * self._error("rms") ** 2
-        covariance, blind = self._covariance
-        reach = np.where(blind, np.inf, np.maximum(3 * sigma * np.sqrt(np.diag(covariance)), 0.02))
-        apart = (np.abs(box.to_unit(points) - box.to_unit(points[0])) > reach).any(axis=1)
-        if (rivals := np.flatnonzero(apart & (values <= values[0] + margin))).size:
-            best = rivals[values[rivals].argmin()]
-            yield (
-                f"Another basin fits {'better' if values[best] < values[0] - margin else 'about as well'}: "
-                f"{box.describe(points[best], digits=4)}, with residual {residuals[best]:.4g} against "
-                f"{residuals[0]:.4g}. Narrow the box or add observations to tell them apart."
-            )
-
-    def _surrogate_error(self) -> Iterator[str]:
-        noise = self.sigma * self.observations**0.5
-        if self.objective is self.on_surrogate and self._error("max") > noise:
-            yield (
-                f"The surrogate's error, up to {self._error('max'):.3g}, exceeds the noise, {noise:.3g}, and the "
-                "standard errors leave it out. Refine on the true model, or build with more nodes or a tighter tol."
-            )
-
-    def _misfit(self) -> Iterator[str]:
-        if self.stated_noise is None:
-            return
-        plausible = self.sigma * np.sqrt(chdtri(self.observations, 1e-3))
-        allowance = self._error("max") if self.objective is self.on_surrogate else 0.0
-        if self.residual > np.hypot(plausible, allowance):
-            yield (
-                f"The data cannot be fitted to the stated noise: the residual is {self.residual:.4g}, and the noise "
-                f"explains {self.stated_noise:.4g}. The noise is larger, the model is wrong or the box is too small."
-            )
-
-    def _jacobian_error(self) -> float:
-        """Interpolation errors vary within a cell, so their slopes are that many times larger."""
-        if self.on_surrogate is None or self.objective is not self.on_surrogate:
-            return 0.0
-        surrogate = self.on_surrogate.surrogate
-        interpolation_leads = surrogate.rms_error > 1.5 * surrogate.grid_error
-        return self._error("rms") * (max(surrogate.grid.shape) if interpolation_leads else 1)
-
-    def _error(self, kind: str) -> float:
-        return surrogate_error(self.on_surrogate, kind) if self.on_surrogate else 0.0
+_FALSE_ALARM = 1e-3  # the chance that each test of the residuals fires on a right fit with normal noise
+_CLEAR_PATTERN = 0.4  # a weaker correlation of the residuals changes the standard errors by less than half
 
 
-def surrogate_error(objective: SurrogateObjective, kind: str = "rms") -> float:
-    """The surrogate's "rms" or "max" error as a norm of weighted observations; 0 if it is not known."""
-    surrogate, weights = objective.surrogate, objective.view.weights
-    error = surrogate.rms_error * surrogate.rms_norm if kind == "rms" else surrogate.error_estimate * surrogate.max_norm
-    return float(np.nan_to_num(error) * (1.0 if weights is None else np.sqrt(np.mean(weights**2))))
+class Doubt(IntFlag):
+    NOT_FITTED = auto()
+    NOT_CONVERGED = auto()
+    BOUND = auto()
+    UNKNOWN_NOISE = auto()
+    UNIDENTIFIED = auto()
+    RIVAL = auto()
+    SURROGATE_ERROR = auto()
+    MODEL_FAILS = auto()
+    MISFIT = auto()
+    OUTLIER = auto()
+    PATTERN = auto()
+    READING = auto()
+
+
+FACTS = np.dtype(
+    [
+        ("sigma", float),  # of a whitened observation
+        ("stated", float),  # the norm of the whitened noise as stated, or NaN
+        ("rival_residual", float),  # the root of twice its objective
+        ("outlier_size", np.float32),  # in standard deviations
+        ("pattern", np.float32),
+        ("observations", np.int32),
+        ("outlier", np.int32),  # its place
+        ("doubts", np.int32),
+        ("fault", np.int8),  # why it was not fitted
+        ("rival_is_better", bool),
+    ],
+    align=True,
+)
+
+
+class Assessment(NamedTuple):
+    """Of B fits, in the parameters' own units."""
+
+    facts: NDArray[np.void]  # (B,)
+    stderr: Array  # (B, D)
+    shift: Array  # (B, D)
+    correlation: Array  # (B, D, D)
+    unidentified: Mask  # (B, D)
+    rival: Array  # (B, D), or NaN
+    levels: Array  # (B, groups) of the noise
+
+
+def assess(setup: Setup, observations: Observations, estimates: Estimates) -> Assessment:
+    region, noise, x = setup.region, setup.noise, estimates.x
+    units, counts, sizes = region.units(x), observations.counts(), observations.sizes()
+    spare, facts = counts - region.free.sum(), np.zeros(len(x), FACTS)
+    linearised, errors = _linearised(setup, observations, estimates, units)
+    raw = linearised[:, 0].copy()
+    levels = _as_least_squares(setup, observations, estimates.outcome["scale"], linearised, errors)
+    residual, error = np.sqrt(np.vecdot(linearised[:, 0], linearised[:, 0])), np.sqrt(np.vecdot(errors, errors))
+    found = statistics(linearised, errors, observations.all_weights(), region.free, sizes, setup.table().stride)
+
+    stated = np.sqrt(counts) if noise.is_stated else sizes * (np.nan if noise.share is None else noise.share)
+    sigma = residual / np.sqrt(np.where(spare > 0, spare, np.nan))
+    if noise.is_stated or noise.share is not None:
+        sigma = np.fmax(stated / np.sqrt(counts), sigma * noise.is_robust)
+    facts["sigma"], facts["stated"], facts["observations"] = sigma, stated, counts
+    spread, stretch = np.sqrt(np.diagonal(found.covariance, 0, 1, 2)), region.whole.stretch(x)
+    blur = np.where(found.blind, np.inf, np.where(region.free, sigma[:, None] * spread, 0.0))
+    correlation = _correlation(found)
+    unidentified = _unidentified(setup, x, blur * stretch, correlation)
+    rival = _rival(setup, observations, estimates, units, blur, found.shift, error, facts)
+
+    is_noisy = residual > 1e-9 * sizes  # or else the residual is rounding, which follows no law
+    tests = {
+        Doubt.NOT_CONVERGED: estimates.outcome["status"] >= OUT_OF_ITERATIONS,
+        Doubt.BOUND: (((x == region.box.lower) | (x == region.box.upper)) & region.free).any(axis=1),
+        Doubt.UNKNOWN_NOISE: np.isnan(sigma),
+        Doubt.UNIDENTIFIED: unidentified.any(axis=1),
+        Doubt.RIVAL: ~np.isnan(rival[:, 0]),
+        Doubt.SURROGATE_ERROR: (found.shift > blur + 1e-9).any(axis=1),
+        Doubt.MODEL_FAILS: setup.surrogate.near_failures(x) if setup.surrogate and not setup.model else False,
+        Doubt.MISFIT: _misfits(setup, observations, raw, error, stated, estimates.outcome["lam"]),
+        Doubt.OUTLIER: _has_outlier(found, residual, counts, spare, facts) & is_noisy & (not noise.is_robust),
+        Doubt.PATTERN: _has_pattern(found, residual, error, counts, facts) & is_noisy,
+    }
+    facts["doubts"] = sum(int(doubt) * holds for doubt, holds in tests.items())
+    return Assessment(facts, blur * stretch, found.shift * stretch, correlation, unidentified, rival, levels)
+
+
+def _linearised(setup: Setup, observations: Observations, estimates: Estimates, units: Array) -> tuple[Array, Array]:
+    """The whitened residual and its derivatives (B, D + 1, N_obs), and the error of what gave them (B, N_obs)."""
+    values, whitener, weights = observations
+    if estimates.linearised is not None:
+        return estimates.linearised.copy(), np.zeros_like(values)
+    assert setup.surrogate is not None
+    vectors, basis = (
+        interpolate_many(setup.surrogate.table, units, True),
+        setup.prepared.reduction(whitener).whitened_basis,
+    )
+    rows = (vectors.reshape(-1, len(basis)) @ basis).reshape(len(values), -1, values.shape[1])
+    rows[:, 0] -= values
+    if len(weights):
+        rows *= weights[:, None]
+    return rows, setup.surrogate_errors(observations)
+
+
+def _as_least_squares(
+    setup: Setup, observations: Observations, scales: Array, linearised: Array, errors: Array
+) -> Array:
+    """Turn the problem, in place, into a sum of squares with the same error bars. Returns the unknown noise levels."""
+    noise, residuals, levels = setup.noise, linearised[:, 0].copy(), np.empty((len(errors), 0))
+    if noise.loss == losses.LINEAR:
+        return levels
+    weights, scales = observations.all_weights(), scales.copy()
+    factors = noise.factors(residuals, weights, scales)
+    if noise.is_robust:  # Huber's pseudo-residuals: the loss's slope, over its mean curvature
+        up, down = (share * noise.factors(share * residuals, weights, scales) ** 2 for share in (1.01, 0.99))
+        curvature = np.vecdot((up - down) / 0.02, weights > 0) / observations.counts()
+        linearised[:, 0] *= factors**2 / np.maximum(curvature, 0.1)[:, None]
+        return levels
+    linearised *= factors[:, None]
+    errors *= factors
+    members = (noise.groups[:, None] == np.arange(len(noise.group_names))).astype(float)
+    counts = (weights > 0) @ members
+    return np.sqrt(residuals**2 @ members / np.where(counts, counts, np.nan))
+
+
+def _correlation(found: Statistics) -> Array:
+    spread = np.sqrt(np.diagonal(found.covariance, 0, 1, 2))
+    spread = np.where(found.blind, np.nan, np.where(spread > 0, spread, 1.0))
+    correlation = np.clip(found.covariance / (spread[:, :, None] * spread[:, None]), -1, 1)
+    np.einsum("bii->bi", correlation)[:] = 1.0
+    return correlation
+
+
+def _unidentified(setup: Setup, x: Array, stderr: Array, correlation: Array) -> Mask:
+    """Parameters whose error exceeds their value, and those that are tied to one of them.
+
+    An offset of 0.01 +/- 0.02 is well known, though. So where the box allows 0, the error must also span half of it.
+    """
+    box = setup.region.box
+    allows_zero = (box.lower <= 0) & (box.upper >= 0)
+    vague = stderr > np.maximum(np.abs(x), 0.5 * allows_zero * (box.upper - box.lower))
+    if (rows := np.flatnonzero(vague.any(axis=1))).size:
+        is_tied = np.abs(correlation[rows]) > 0.99
+        vague[rows] |= (is_tied & vague[rows, None]).any(axis=2) & (stderr[rows] > 0.3 * np.abs(x[rows]))
+    return vague
+
+
+def _rival(
+    setup: Setup,
+    observations: Observations,
+    estimates: Estimates,
+    units: Array,
+    blur: Array,
+    shift: Array,
+    error: Array,
+    facts: NDArray[np.void],
+) -> Array:
+    """(B, D): the best minimum that fits better, or as well though far outside the error bars. NaN for none."""
+    region, outcome, rival = setup.region, estimates.outcome, np.full(units.shape, np.nan)
+    minima, values = estimates.minima, estimates.values
+    if not len(values):
+        if setup.starts == 1:
+            return rival
+        _, _, minima, values, *_ = find_minima(setup, observations, outcome["lam"], outcome["scale"])
+    margin = 4.5 * np.nan_to_num(facts["sigma"]) ** 2 + 2 * error**2 + (1e-10 * observations.sizes()) ** 2
+    rows, places = np.nonzero(values <= (outcome["value"] + margin)[:, None])
+    distances, value = np.abs(minima[rows, places] - units[rows]), values[rows, places]
+    is_elsewhere = distances > 0.01 * (region.ceiling - region.floor)
+    is_better = value < outcome["value"][rows] - margin[rows]
+    is_outside = distances > 4 * np.nan_to_num(blur[rows], posinf=np.inf) + 2 * shift[rows]
+    found = np.flatnonzero((is_elsewhere & (is_outside | is_better[:, None])).any(axis=1))
+    found = found[np.argsort(-value[found])]  # so that the best of a row is written last
+    rows, places = rows[found], places[found]
+    rival[rows] = region.points(minima[rows, places])
+    facts["rival_residual"][rows], facts["rival_is_better"][rows] = np.sqrt(2 * value[found]), is_better[found]
+    return rival
+
+
+def _misfits(
+    setup: Setup, observations: Observations, residuals: Array, error: Array, stated: Array, lam: Array
+) -> Mask | bool:
+    """A chi-square test against the stated noise, with room for the surrogate's error."""
+    if not setup.noise.is_stated and setup.noise.share is None:
+        return False
+    counts, free = observations.counts(), int(setup.region.free.sum())
+    spare = np.maximum(np.where(lam > 0, counts, counts - free), 1)
+    residual, efficiency = np.sqrt(np.vecdot(residuals, residuals)), 1.0
+    if setup.noise.is_robust:  # the median's, for normal noise
+        residual, efficiency = robust_scales(residuals, observations, free) * np.sqrt(spare), 0.37
+    kinds, which = np.unique(spare, return_inverse=True)
+    plausible = stated * np.sqrt(chdtri(efficiency * kinds, _FALSE_ALARM)[which] / (efficiency * counts))
+    return residual > np.hypot(plausible, 3 * error)
+
+
+def _has_outlier(found: Statistics, residual: Array, counts: Indices, spare: Indices, facts: NDArray[np.void]) -> Mask:
+    """The largest residuals in turn, each against the noise of those that remain, with Bonferroni's correction."""
+    kinds, first, which = np.unique(counts, return_index=True, return_inverse=True)
+    left = np.maximum(spare[first, None] - np.arange(1, SUSPECTS + 1), 1)
+    rest = np.sqrt(np.maximum(residual[:, None] ** 2 - np.cumsum(found.suspects**2, axis=1), 0) / left[which])
+    chance, is_stated = _FALSE_ALARM / (2 * kinds[:, None]), ~np.isnan(facts["stated"][:, None])
+    limits = np.where(is_stated, -ndtri(chance)[which], np.where(left >= 4, -stdtrit(left, chance), np.inf)[which])
+    noise = np.maximum(np.where(is_stated, facts["sigma"][:, None], 1e-9 * residual[:, None]), rest) + 1e-300
+    stands_out = found.suspects / noise > limits
+    facts["outlier"] = found.worst
+    facts["outlier_size"] = found.suspects[:, 0] / noise[np.arange(len(noise)), stands_out.argmax(axis=1)]
+    return stands_out.any(axis=1)
+
+
+def _has_pattern(found: Statistics, residual: Array, error: Array, counts: Indices, facts: NDArray[np.void]) -> Mask:
+    """Fisher's test of the serial correlation, less the part that the surrogate's smooth error may explain."""
+    facts["pattern"] = found.pattern
+    unexplained = found.pattern - (2 * error / np.maximum(residual, 2 * error + 1e-300)) ** 2
+    return unexplained > np.maximum(np.tanh(-ndtri(_FALSE_ALARM) / np.sqrt(counts)), _CLEAR_PATTERN)

@@ -13,7 +13,8 @@ from numpy.typing import ArrayLike
 from trom._support.arrays import Array, real_array
 from trom._support.checks import check_level
 from trom.errors import ShapeError
-from trom.inverse.observations import check_data
+from trom.inverse.labelled import in_model_order
+from trom.inverse.observations import one_data_set
 from trom.sampling.sampler import Model, Sampler
 from trom.surrogate.differences import difference_jacobian
 from trom.surrogate.surrogate import Surrogate
@@ -54,7 +55,7 @@ class ErrorBound:
 def error_bound(surrogate: Surrogate, model: Model, y: ArrayLike, points: ArrayLike, lam: float = 0.0) -> ErrorBound:
     """Estimate the constants from (B, D) `points` of a convex set K, at 2 D + 1 Jacobians of the model each."""
     box, evaluate = surrogate.box, Sampler(model, surrogate.box)
-    data, lam = check_data(y, len(surrogate.basis), batch=False), check_level(lam, "lam")
+    data, lam = one_data_set(in_model_order(y, surrogate, "y"), surrogate)[0][0], check_level(lam, "lam")
     sample, free = np.atleast_2d(box.check(points, "points")), np.flatnonzero(~box.fixed)
     if not len(sample):
         raise ShapeError("points is empty; give at least one point of the set K")

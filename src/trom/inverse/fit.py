@@ -1,131 +1,133 @@
-"""What an inversion returns."""
+"""One estimate, with its error bars and warnings."""
 
-import textwrap
 from collections.abc import Callable
-from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import combinations
 from typing import Any
 
 import numpy as np
 
-from trom._support.arrays import Array, Indices, Mask
-from trom.inverse.assessment import Assessment
+from trom._support.arrays import Array
+from trom.inverse.assessment import Assessment, assess
+from trom.inverse.noise import FAULTS, Observations
+from trom.inverse.outcome import MESSAGES, NOT_FITTED, OUT_OF_ITERATIONS, RANGE_ENDS, Estimates
+from trom.inverse.setup import Setup
+from trom.inverse.wording import Subject, report, subject_of, warnings_for
+
+Problem = tuple[Setup, Observations]
 
 
-@dataclass(eq=False)
 class Fit:
     """One estimate. `print(fit)` gives a report.
 
     `residual` is |w (f(x) - y)| over all observations that are not missing, with weights w of 1 by default.
     `penalty` says in which measure `lam` applies. `nfev` counts evaluations, those for differences included,
     and `model_calls` those of them that ran the true model. `path` holds the iterates of the last solve.
+
+    Error bars and warnings are computed when first asked for, so that a plain fit stays fast.
     """
 
-    x: Array
     residual: float
     lam: float
-    penalty: str
     nit: int
     nfev: int
     model_calls: int
-    success: bool
-    message: str
-    path: Array = field(repr=False)
-    _assess: Callable[[], Assessment] = field(repr=False)
+
+    def __init__(self, estimates: Estimates, problem: Callable[[], Problem] | None) -> None:
+        self.x: Array = estimates.x[0].copy()
+        self.path, self._estimates, self._problem = estimates.path, estimates, problem
+        self.residual, _, self.lam, _, self.nit, self.nfev, self.model_calls, status, _ = estimates.outcome.item()
+        self.success: bool = status < OUT_OF_ITERATIONS
 
     @cached_property
     def _assessment(self) -> Assessment:
-        return self._assess()
+        assert self._problem is not None
+        return assess(*self._problem(), self._estimates)
+
+    @cached_property
+    def _subject(self) -> Subject:
+        assert self._problem is not None
+        return subject_of(self._problem()[0])
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The results alone: a model may not pickle, and a surrogate is large."""
+        estimates = self._estimates._replace(linearised=None)
+        finished = {"_assessment": self._assessment, "_subject": self._subject, "_estimates": estimates}
+        return vars(self) | finished | {"_problem": None}
+
+    @property
+    def message(self) -> str:
+        outcome = self._estimates.outcome[0]
+        if outcome["status"] == NOT_FITTED:
+            fault = self._assessment.facts["fault"][0]
+            return f"not fitted: {FAULTS[fault].format(where='')}"
+        return MESSAGES[outcome["status"]] + RANGE_ENDS[outcome["range_end"]]
 
     @property
     def names(self) -> tuple[str, ...]:
-        return self._assessment.objective.box.names
+        return self._subject.box.names
+
+    @property
+    def penalty(self) -> str:
+        return self._subject.penalty
 
     @property
     def sigma(self) -> float:
         """The noise of one weighted observation: as stated, or residual / sqrt(observations - parameters)."""
-        return self._assessment.sigma
+        return float(self._assessment.facts["sigma"][0])
+
+    @property
+    def noise_levels(self) -> dict[str, float]:
+        """With `noise_by`, the likeliest standard deviation of each group of (weighted) observations."""
+        levels = self._assessment.levels[0].tolist()
+        return dict(zip(self._subject.level_names, levels, strict=False))
 
     @property
     def stderr(self) -> Array:
         """(D,) from sigma^2 (J^T J)^-1: what the data alone say, without the penalty. 0 for a fixed parameter."""
-        return self._assessment.stderr
+        return self._assessment.stderr[0]
+
+    @property
+    def surrogate_shift(self) -> Array:
+        """(D,): how far the surrogate's own error may have moved each parameter. 0 after `refine`."""
+        return self._assessment.shift[0]
 
     @property
     def correlation(self) -> Array:
         """(D, D); NaN for parameters whose standard error is infinite."""
-        return self._assessment.correlation
+        return self._assessment.correlation[0]
 
     @property
     def warnings(self) -> list[str]:
         """Reasons to doubt the estimate, in plain words."""
-        return self._assessment.warnings + ([] if self.success else [f"The search {self.message}."])
+        return warnings_for(self._subject, self._estimates, self._assessment, self.message)
+
+    @property
+    def trusted(self) -> bool:
+        """Whether the search converged and no warning applies."""
+        return not self.warnings
+
+    @property
+    def notes(self) -> list[str]:
+        """How labelled data were read, and what of them was left out."""
+        return list(self._subject.notes)
 
     def as_dict(self) -> dict[str, Any]:
         """Plain values for JSON, with None where a number is not finite."""
-        plain = ("residual", "lam", "penalty", "nit", "nfev", "model_calls", "success", "message", "warnings")
+        numbers = ("x", "stderr", "surrogate_shift", "correlation", "sigma", "residual", "lam")
+        plain = ("penalty", "nit", "nfev", "model_calls", "success", "trusted", "message", "warnings", "notes")
         return {
             "names": list(self.names),
-            **{name: _finite_or_none(getattr(self, name)) for name in ("x", "stderr", "correlation", "sigma")},
-            "observations": self._assessment.observations,
+            **{name: _finite_or_none(getattr(self, name)) for name in numbers},
+            "noise_levels": {name: _finite_or_none(level) for name, level in self.noise_levels.items()},
+            "observations": int(self._assessment.facts["observations"][0]),
             **{name: getattr(self, name) for name in plain},
         }
 
     def __str__(self) -> str:
-        facts = self._assessment
-        source = "estimated from the residual" if facts.stated_noise is None else "as stated"
-        missing = facts.length - facts.observations
-        statistics = {
-            "result": self.message,
-            "observations": f"{facts.observations}" + (f" ({missing} left out)" if missing else ""),
-            "iterations": f"{self.nit}",
-            "evaluations": f"{self.nfev}" + (f" ({self.model_calls} of the true model)" if self.model_calls else ""),
-            "residual": f"{self.residual:.7g}",
-            "sum of squares": f"{self.residual**2:.7g}",
-            "noise": f"{self.sigma:.4g} ({source})",
-            "lambda": f"{self.lam:.4g}" + (f" ({self.penalty} penalty)" if self.lam else ""),
-        }
-        sections = {
-            "Fit": [f"{label:<15} {text}" for label, text in statistics.items()],
-            "Parameters": self._parameter_lines(),
-            "Correlations (above 0.1 in size)": self._correlation_lines(),
-            "Warnings": [
-                line
-                for text in self.warnings
-                for line in textwrap.wrap(text, 96, initial_indent="- ", subsequent_indent="  ")
-            ],
-        }
-        return "\n".join("\n  ".join([title, *lines]) for title, lines in sections.items() if lines)
+        return report(self._subject, self._estimates, self._assessment, self.message)
 
-    def _parameter_lines(self) -> list[str]:
-        width, lines = max(map(len, self.names)), []
-        for name, value, error, fixed in zip(
-            self.names, self.x, self.stderr, self._assessment.objective.box.fixed, strict=True
-        ):
-            share = f" ({error / abs(value):.2%})" if value and np.isfinite(error) else ""
-            lines.append(f"{name:<{width}} = {value:<14.8g} " + ("(fixed)" if fixed else f"+/- {error:.4g}{share}"))
-        return lines
-
-    def _correlation_lines(self) -> list[str]:
-        pairs = [pair for pair in combinations(range(len(self.x)), 2) if abs(self.correlation[pair]) > 0.1]
-        pairs.sort(key=lambda pair: -abs(self.correlation[pair]))
-        return [f"{self.correlation[i, j]:+.4f}  {self.names[i]}, {self.names[j]}" for i, j in pairs]
-
-
-@dataclass(eq=False)
-class Fits:
-    """Many estimates: `x` is (B, D) and the rest are (B,), with the meanings that they have in `Fit`."""
-
-    x: Array
-    residual: Array
-    lam: Array
-    nit: Indices
-    nfev: Indices
-    success: Mask
-
-    def __len__(self) -> int:
-        return len(self.x)
+    def __repr__(self) -> str:
+        return f"Fit({self._subject.box.describe(self.x, 6)}, residual={self.residual:.6g}, message={self.message!r})"
 
 
 def _finite_or_none(values: Any) -> Any:

@@ -1,14 +1,19 @@
 """The best grid point for some data, by either route."""
 
+from typing import Any
+
 from numpy.typing import ArrayLike
 
 from trom._support.arrays import Array
 from trom._support.checks import check_choice, check_level
-from trom.inverse.objectives import SurrogateObjective
-from trom.inverse.observations import check_data, check_weights, weigh
-from trom.inverse.options import check_surrogate, make_options
-from trom.inverse.tt_objective import smallest_entry
-from trom.inverse.view import view_of
+from trom.errors import OptionError
+from trom.inverse.labelled import in_model_order
+from trom.inverse.noise import Observations
+from trom.inverse.observations import one_data_set
+from trom.inverse.paper.grid_start import grid_starts, penalties_on_grid
+from trom.inverse.paper.objective_train import TTObjective, smallest_entry
+from trom.inverse.reduction import remembered
+from trom.inverse.setup import Setup
 from trom.surrogate.surrogate import Surrogate
 from trom.tt.train import TensorTrain
 
@@ -31,10 +36,8 @@ def grid_search(
     if check_choice(method, "method", ("auto", "tt")) == "tt":
         train = objective_train(surrogate, y, lam, reference, weights=weights, penalty=penalty)
         return surrogate.grid.points(smallest_entry(train))
-    options = make_options(check_surrogate(surrogate, "grid_search").box, reference, penalty)
-    return SurrogateObjective(surrogate, *_weighted(surrogate, y, weights), options).grid_starts(
-        check_level(lam, "lam")
-    )[0]
+    setup, observations = _problem(surrogate, y, reference, weights, penalty, "grid_search")
+    return grid_starts(setup, surrogate, observations, check_level(lam, "lam"))[0]
 
 
 def objective_train(
@@ -47,15 +50,17 @@ def objective_train(
     penalty: str | None = None,
 ) -> TensorTrain:
     """The objective of `invert` at all grid points, as a train of order D."""
-    box = check_surrogate(surrogate, "the TT objective").box
-    weighted, factors = _weighted(surrogate, y, weights)
-    view = view_of(surrogate, factors)
-    data, outside = view.reduce(weighted)
-    penalties = make_options(box, reference, penalty).penalties(box, view.axes, check_level(lam, "lam"))
-    return view.tt_objective.train(data[0], outside[0], penalties)
+    setup, observations = _problem(surrogate, y, reference, weights, penalty, "the TT objective")
+    reduction, data, outside = setup.prepared.reduce(observations)
+    objective = remembered(reduction, TTObjective, None, lambda: TTObjective(reduction.triangle, surrogate.cores))
+    return objective.train(data, outside, penalties_on_grid(setup, surrogate, check_level(lam, "lam")))
 
 
-def _weighted(surrogate: Surrogate, y: ArrayLike, weights: ArrayLike | None) -> tuple[Array, Array | None]:
-    data = check_data(y, len(surrogate.basis), batch=False)
-    weighted, factors = weigh(data, check_weights(weights, None, data.shape))
-    return weighted[None], factors
+def _problem(
+    surrogate: object, y: ArrayLike, reference: ArrayLike | None, weights: Any, penalty: str | None, user: str
+) -> tuple[Setup, Observations]:
+    if not isinstance(surrogate, Surrogate):
+        raise OptionError(f"{user} needs a surrogate from trom.build or trom.load, not {type(surrogate).__name__}")
+    values, factors, shape = one_data_set(in_model_order(y, surrogate, "y"), surrogate, weights)
+    setup = Setup(surrogate, shape, reference=reference, penalty=penalty)
+    return setup, setup.noise.observe(values, factors)

@@ -1,67 +1,183 @@
-"""Checking the data and their weights."""
+"""From a user's arrays to rows of observations, with NaN where a value is missing."""
 
 import math
+import warnings
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from trom._support.arrays import Array, real_array
+from trom._support.arrays import Array, Indices, real_array
+from trom.data.layout import Layout, layout_of
 from trom.errors import DataError, OptionError, ShapeError
+from trom.inverse.noise import BAD_WEIGHT, FAULTS, faults, is_bad_weight
+from trom.surrogate.surrogate import Surrogate
 
 
-def check_data(y: ArrayLike, length: int | None, batch: bool) -> Array:
-    """`y` as (B, N_obs) if `batch`, or else as (N_obs,). Masked values become NaN."""
-    if isinstance(y, np.ma.MaskedArray):
-        y = np.ma.filled(y.astype(float), np.nan)
-    data = real_array(y, "y")
-    if batch:
-        if data.ndim == 2 and data.shape[1] == length:
-            return data
-        raise ShapeError(f"Y has shape {data.shape}; give (B, {length}), one data set in each row")
-    if length in (None, data.size):
-        return data.ravel()
-    raise ShapeError(f"y has shape {data.shape}; give ({length},), or use invert_many for several data sets")
+class Table(NamedTuple):
+    """How the observations of one data set are arranged: row by row in `shape`, with names if there is a `layout`."""
+
+    shape: tuple[int, ...]
+    layout: Layout | None = None
+
+    @property
+    def stride(self) -> int:
+        """From an observation to the next of its series: down a named column, or else along the longest axis."""
+        return math.prod(self.shape[1 if self.layout else int(np.argmax(self.shape)) + 1 :])
+
+    def describe(self, number: int) -> str:
+        place = np.unravel_index(number, self.shape)
+        if self.layout:
+            at = self.layout.at[place[0]]
+            label = at if isinstance(at, str) else f"{at:.6g}"
+            unnamed = f"Column {place[1]}" if self.shape[1] > 1 else "The value"
+            column = self.layout.columns[place[1]] if self.layout.columns else unnamed
+            return f"{column} at {self.layout.index or 'row'} = {label}"
+        return f"y[{', '.join(map(str, place))}]"
+
+    def groups(self, noise_by: Any) -> tuple[Indices, tuple[str, ...]]:
+        """The number of each observation's noise level, and the names of the levels."""
+        if not isinstance(noise_by, str):
+            labels = np.asarray(noise_by)
+            if labels.shape not in (self.shape, (math.prod(self.shape),)):
+                raise ShapeError(f"noise_by has shape {labels.shape}; give a label for each observation, {self.shape}")
+            distinct, which = np.unique(labels.ravel(), return_inverse=True)
+            return which.astype(np.int64), tuple(map(str, distinct))
+        if noise_by not in ("columns", "rows"):
+            raise OptionError(f"noise_by must be 'columns', 'rows' or a label for each observation, not {noise_by!r}")
+        if len(self.shape) != 2:
+            raise OptionError(
+                f"noise_by={noise_by!r} needs a table, but the observations have shape {self.shape}; "
+                "give a label for each of them"
+            )
+        axis = int(noise_by == "columns")
+        names = (self.layout and (self.layout.at, self.layout.columns)[axis]) or range(self.shape[axis])
+        return np.indices(self.shape, np.int64)[axis].ravel(), tuple(map(str, names))
 
 
-def check_weights(weights: ArrayLike | None, sigma: ArrayLike | None, shape: tuple[int, ...]) -> Array | None:
-    """Factors for the residuals, of shape (N_obs,) or that of the data; None if all are equal."""
-    if sigma is None and weights is None:
-        return None
-    if sigma is not None and weights is not None:
-        raise OptionError("give weights or sigma, not both: sigma stands for the weights 1 / sigma")
-    name = "weights" if sigma is None else "sigma"
-    given = real_array(weights if sigma is None else sigma, name)  # type: ignore[arg-type]
-    if given.size == 1:
-        given = np.full(shape[-1], given.item())
-    elif given.size == shape[-1]:
-        given = given.ravel()
-    elif given.shape != shape:
-        raise ShapeError(
-            f"{name} has shape {given.shape}; give one number, or one for each of {shape[-1]} observations"
+def table_of(surrogate: Surrogate) -> Table:
+    layout, form, length = layout_of(surrogate), surrogate.output_form, len(surrogate.basis)
+    if layout.columns or layout.index:
+        return Table(layout.shape, layout)
+    return Table(form.shape if form and form.shape and math.prod(form.shape) == length else (length,))
+
+
+def numbers(values: Any, what: str) -> Array:
+    """`values` as floats, with NaN where they are masked."""
+    if isinstance(values, np.ma.MaskedArray):
+        return np.where(np.ma.getmaskarray(values), np.nan, real_array(values.data, what))
+    if isinstance(values, list | tuple) and _holds_masks(values):
+        values = [numbers(part, what) for part in values]
+    return real_array(values, what)
+
+
+def _holds_masks(values: list[Any] | tuple[Any, ...]) -> bool:
+    kinds = set(map(type, values))
+    if any(issubclass(kind, np.ma.MaskedArray) for kind in kinds):
+        return True
+    return bool(kinds & {list, tuple}) and any(_holds_masks(part) for part in values if isinstance(part, list | tuple))
+
+
+def check_shape(shape: tuple[int, ...], own: tuple[int, ...], what: str = "y") -> None:
+    """That an array of `shape` is one data set of a model whose result has the shape `own`."""
+    axes, own_axes = ([size for size in sizes if size != 1] for sizes in (shape, own))
+    if math.prod(shape) != math.prod(own):
+        advice = ", or use invert_many for several data sets" if what == "y" else ""
+        raise ShapeError(f"{what} has shape {shape}; give {own}{advice}")
+    if len(axes) > 1 and len(own_axes) > 1 and axes != own_axes:
+        advice = "transpose it" if axes == own_axes[::-1] else "arrange it likewise"
+        raise ShapeError(f"{what} has shape {shape}, but the model gives {own}; {advice}")
+    if len(axes) > 1 >= len(own_axes):
+        warnings.warn(
+            f"{what} has shape {shape}, but the model gives {own}, so it is read row by row. "
+            "If that is the model's order, flatten it first.",
+            stacklevel=4,
         )
-    with np.errstate(divide="ignore"):
-        return given.copy() if sigma is None else 1 / given
 
 
-def weigh(data: Array, weights: Array | None) -> tuple[Array, Array | None]:
-    """The weighted data and the weights, both 0 where a value is missing."""
-    flat = data.ravel()
-    if weights is None and math.isfinite(flat.dot(flat)):
-        return data, None
-    if np.isinf(data).any():
-        raise DataError(
-            f"y is infinite at index {np.argwhere(np.isinf(data))[0].tolist()}; use NaN for a missing value"
+class Rows:
+    """An array (..., *one data set) that is read in blocks of rows, so that a mapped file is never copied whole."""
+
+    def __init__(self, array: Any, leading: int, what: str) -> None:
+        self.shape: tuple[int, ...] = array.shape[:leading]
+        self.count, self.length, self._what = math.prod(self.shape), math.prod(array.shape[leading:]), what
+        is_flat = leading == 1 or array.flags.c_contiguous
+        self._array = array.reshape(self.count, *array.shape[leading:]) if is_flat else array
+        self._is_flat = is_flat
+
+    def read(self, start: int, stop: int) -> Array:
+        """(stop - start, length), and a copy."""
+        index = slice(start, stop) if self._is_flat else np.unravel_index(np.arange(start, stop), self.shape)
+        return np.array(numbers(self._array[index], self._what)).reshape(stop - start, self.length)
+
+
+def as_array(values: Any, what: str) -> Any:
+    """An array as it is, and anything else as one."""
+    return values if isinstance(values, np.ndarray) and not isinstance(values, np.matrix) else numbers(values, what)
+
+
+def leading_axes(shape: tuple[int, ...], own: tuple[int, ...] | None) -> int:
+    """How many axes of Y count the data sets. `own` is the shape of the model's result, if known."""
+    if own and len(shape) > len(own) and shape[-len(own) :] == own:
+        return len(shape) - len(own)
+    if len(shape) > 1 and (own is None or shape[-1] == math.prod(own)):
+        return len(shape) - 1
+    length = math.prod(own) if own else "N_obs"
+    tables = f" or (B, {', '.join(map(str, own))})" if own and len(own) > 1 else ""
+    raise ShapeError(f"Y has shape {shape}; give (B, {length}){tables}, with any leading shape in place of B")
+
+
+class Weights:
+    """The factors for the residuals that `sigma` or `weights` gives: the same for all data sets, or their own."""
+
+    def __init__(self, weights: Any, sigma: Any, shape: tuple[int, ...], leading: int, own: tuple[int, ...]) -> None:
+        self._inverts, name = sigma is not None, "weights" if sigma is None else "sigma"
+        given, one = as_array(weights if sigma is None else sigma, name), shape[leading:]
+        self._shared: Array | None = None
+        if given.size == math.prod(one) > 1 and (given.ndim <= len(one) or given.shape == own or not leading):
+            if given.shape != one:
+                check_shape(given.shape, own, name)
+            given = given.reshape(one)
+        try:
+            if given.ndim <= len(one) or given.size == 1:
+                each = np.broadcast_to(given.reshape(()) if given.size == 1 else numbers(given, name), one)
+                self._shared = self._factors(numbers(each, name).flatten())
+            else:
+                self._rows = Rows(
+                    np.broadcast_to(numbers(given, name) if np.ma.isMA(given) else given, shape), leading, name
+                )
+        except ValueError:
+            each_set = f", or an array that broadcasts to {shape}" if leading else ""
+            raise ShapeError(
+                f"{name} has shape {given.shape}; give one number, or one for each of {math.prod(one)} observations"
+                + each_set
+            ) from None
+
+    def read(self, start: int, stop: int) -> Array:
+        """(N_obs,) or (stop - start, N_obs)."""
+        return self._factors(self._rows.read(start, stop)) if self._shared is None else self._shared
+
+    def _factors(self, given: Array) -> Array:
+        with np.errstate(divide="ignore"):
+            return 1 / given if self._inverts else given
+
+
+def one_data_set(
+    y: ArrayLike, surrogate: Surrogate | None, weights: Any = None, sigma: Any = None
+) -> tuple[Array, Array | None, tuple[int, ...]]:
+    """A copy of the values as (1, N_obs), their weights (N_obs,) if any, and the shape that they came in."""
+    data = real_array(y, "y") if type(y) is np.ndarray else numbers(y, "y")
+    if surrogate is not None and data.shape != (len(surrogate.basis),):
+        check_shape(data.shape, table_of(surrogate).shape)
+    values, factors = data.reshape(1, -1).copy(), None
+    if weights is not None or sigma is not None:
+        own = table_of(surrogate).shape if surrogate is not None and np.ndim(sigma) + np.ndim(weights) > 1 else None
+        factors = Weights(weights, sigma, data.shape, 0, own or data.shape).read(0, 1)
+    if (found := faults(values, factors)) is not None:
+        bad = (
+            is_bad_weight(factors) & ~np.isnan(values)
+            if found[0] == BAD_WEIGHT and factors is not None
+            else np.isinf(values)
         )
-    missing = np.isnan(data)
-    weights = np.where(missing, 0.0, 1.0 if weights is None else weights)
-    if (bad := ~(weights >= 0) | np.isinf(weights)).any():
-        raise DataError(
-            f"the weight or sigma at index {np.argwhere(bad)[0].tolist()} is not usable; "
-            "weights must be finite and at least 0, and sigma above 0"
-        )
-    if not weights.any(axis=-1).all():
-        raise DataError("a data set has no observations: all are missing or have weight 0")
-    weighted = np.where(missing, 0.0, data) * weights
-    if not math.isfinite(np.vdot(weighted, weighted)):
-        raise DataError("the data are too large to square; give them and the model in other units")
-    return weighted, weights
+        raise DataError(FAULTS[found[0]].format(where=f" at index [{bad.argmax()}]"))
+    return values, factors, data.shape

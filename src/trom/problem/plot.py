@@ -8,13 +8,13 @@ from matplotlib.figure import Figure
 
 from trom._support.arrays import Array
 from trom._support.atomic import atomic_path
-from trom.data.layout import Layout
 from trom.data.read import Measurement
 
 _MOST_IN_LEGEND = 12
 
 
-def plot_fit(path: Path, layout: Layout, data: Measurement, fitted: Array) -> None:
+def plot_fit(path: Path, data: Measurement, fitted: Array) -> None:
+    layout = data.layout
     # Names are the user's text, so a $ in one must not start a formula.
     with style.context("tableau-colorblind10"), rc_context({"text.parse_math": False}):
         figure = Figure(figsize=(6.4, 5), layout="constrained")
@@ -29,8 +29,14 @@ def plot_fit(path: Path, layout: Layout, data: Measurement, fitted: Array) -> No
                 axes.plot(at, values, "o", markersize=3.5, color=lines[-1].get_color())
         if 0 < len(layout.columns) <= _MOST_IN_LEGEND:
             top.legend(lines, layout.columns, frameon=False)
-        top.set(title=f"{Path(data.name).name}: data (points) and fit (lines)", ylabel="value")
+        top.set(title=f"{_short(data.name)}: data (points) and fit (lines)", ylabel="value")
         bottom.axhline(0, color="0.6", linewidth=0.8)
         bottom.set(xlabel=layout.index or "index", ylabel="data - fit")
         with atomic_path(path) as partial:
             figure.savefig(partial, dpi=150)
+
+
+def _short(name: str) -> str:
+    """`file[label]` without the file's folder; the label may have slashes of its own."""
+    file, bracket, label = name.rpartition("[") if name.endswith("]") else (name, "", "")
+    return Path(file).name + bracket + label
