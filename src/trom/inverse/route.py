@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -92,6 +93,20 @@ def _landmarks(setup: Setup, observations: Observations, wanted: int, lam: float
     return best_landmarks(setup.surrogate, setup.region, observations, wanted, lam, setup.distances)
 
 
+def block_of(setup: Setup, observations: Observations) -> tuple[Any, ...]:
+    """The fields of a `Block`. Rows with their own weights, and a loss that reweighs, need observation space."""
+    assert setup.surrogate is not None
+    (values, whitener, weights), noise = observations, setup.noise
+    reduction = setup.prepared.reduction(whitener)
+    if setup.reduced and not len(weights) and noise.loss == losses.LINEAR:
+        directions, transform = reduction.directions, reduction.transform
+    else:
+        directions, transform = NO_WEIGHTS, reduction.whitened_basis
+        weights = weights if noise.loss == losses.LINEAR else observations.all_weights()
+    loss = noise.loss, noise.groups, len(noise.group_names)
+    return setup.surrogate.table, directions, transform, values, weights, *loss, setup.differences
+
+
 def _solve(
     setup: Setup,
     observations: Observations,
@@ -101,16 +116,8 @@ def _solve(
     plan: tuple[int, int, float],
     paper: bool,
 ) -> Estimates:
-    assert setup.surrogate is not None
-    (values, whitener, weights), noise, axes = observations, setup.noise, setup.region.axes
-    count, dim, reduction = len(values), len(axes), setup.prepared.reduction(whitener)
-    if setup.reduced and not len(weights) and noise.loss == losses.LINEAR:
-        directions, transform = reduction.directions, reduction.transform
-    else:
-        directions, transform = NO_WEIGHTS, reduction.whitened_basis
-        weights = weights if noise.loss == losses.LINEAR else observations.all_weights()
-    loss = noise.loss, noise.groups, len(noise.group_names)
-    block = setup.surrogate.table, directions, transform, values, weights, *loss, setup.differences
+    block, axes = block_of(setup, observations), setup.region.axes
+    count, dim = len(observations.values), len(axes)
     x, outcome, minima, objective = np.empty((count, dim)), np.zeros(count, OUTCOME), NO_MINIMA, NO_VALUES
     outcome["lam"], outcome["scale"] = lam, scale
     path = np.empty((setup.max_iter + 1, dim)) if count == 1 else NO_PATH
