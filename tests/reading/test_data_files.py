@@ -86,7 +86,7 @@ def test_nothing_but_a_data_error_comes_of_junk(tmp_path_factory, junk):
         (CLEAN.replace("Bé", "C"), "nothing is called 'Bé'.*--rename 'C=Bé'"),
         (CLEAN.replace("t,", "Zeit,"), "line 1: no column is called 't'.*--rename 'Zeit=t'"),
         ("x,y,z\n0.5,1,2\n1,1,2\n2,1,2\n", "line 1: the header has x, y, z, and the problem has t, A, Bé"),
-        (CLEAN.replace("Bé", "Bé,t"), "2 columns could be the index"),
+        ("t,A,Bé,t\n1,1,1,2\n", "2 columns could be the index"),
         (CLEAN.replace("1.25", "1,25"), "line 2: the row has 4 cells"),
         (CLEAN.replace("1.25", "1.2x"), "line 2: '1.2x' is not a finite number"),
         (CLEAN.replace("1.25", '"1.25'), "line 2: .*stray quote"),

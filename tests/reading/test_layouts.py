@@ -59,6 +59,15 @@ def read(tmp_path):
         "Experiment 7|time,A,B|0.5,11,21|lamp changed|# 1,9,9|2,12,22",
         "time,A,B|0.5,11,21||Page 2|time,A,B|2,12,22",
         "time,A,B|0.5,11,21|2,12,22||Parameter,Value|k1,0.7|k2,0.2",
+        "Long Name\ttime\tA\tB|Units\th\tmM\tmM|Comments\t\trun 3\trun 3|1\t0.5\t11\t21|2\t2\t12\t22",
+        "subject,time,A,B|t,0.5,11,21|t,2,12,22",
+        "Date:,2024-01-05|Time:,10:11:12||Cycle Nr.,1,2|Time [h],0.5,2|A,11,12|B,21,22||End Time:,12:00:00",
+        "A,B,time|11,21,0.5|12,22,2|Total,43,2.5",
+        "Experiment 7|time,A,B|2,12,22|# sensor replaced|0.5,11,21",
+        "time,A,B,id|0.5,11,21,1|time,A,B,id|2,12,22,2",
+        "Time,A,time,B|10:00,11,0.5,21|11:30,12,2,22",
+        "Results for A and B over time||time A B|0.5 11 21|# sensor A replaced|2 12 22",
+        "Operator,Ann||0.5,11,21|lamp changed|2,12,22",
         "Sample,A|time,A,B,pH|0.5,11,21,7|2,12,22,7",
     ],
 )
@@ -80,6 +89,7 @@ def test_one_data_set(read, text):
         "time,A,,B,|,1,2,1,2|0.5,11,31,21,41|2,12,32,22,42",
         ",Rep 1,,Rep 2,|time,A,B,A,B|0.5,11,21,31,41|2,12,22,32,42",
         "Replicate 1|time,A,B|0.5,11,21|2,12,22||Replicate 2|time,A,B|0.5,31,41|2,32,42",
+        ",Substrate,,Main product,|time,A,A,B,B|0.5,11,31,21,41|2,12,32,22,42",
         "time,0.5,0.5,2,2|A,11,31,12,32|B,21,41,22,42",
         "time,0.5,2|A,11,12|A,31,32|B_1,21,22|B_2,41,42",
         "time,species,rep1,rep2|0.5,A,11,31|0.5,B,21,41|2,A,12,32|2,B,22,42",
@@ -100,6 +110,7 @@ def test_replicates(read, text):
         "time,A,,B,|,mean,SD,mean,SD|0.5,11,0.1,21,0.2|2,12,0.1,22,0.2",
         ",A,A,B,B|,mean,std,mean,std|time,,,,|0.5,11,0.1,21,0.2|2,12,0.1,22,0.2",
         ",mean,,sd,|time,A,B,A,B|0.5,11,21,0.1,0.2|2,12,22,0.1,0.2",
+        "time,A,,,B,,|,Mean,SD,N,Mean,SD,N|0.5,11,0.1,3,21,0.2,3|2,12,0.1,3,22,0.2,3",
         "time,A,B|0.5,11 ± 0.1,21 +/- 0.2|2,12±0.1,22±0.2",
         "time,variable,value,sd|0.5,A,11,0.1|0.5,B,21,0.2|2,A,12,0.1|2,B,22,0.2",
         "time,0.5,2|A,11,12|A_sd,0.1,0.1|B,21,22|B_sd,0.2,0.2",
@@ -130,6 +141,8 @@ def test_standard_deviations(read, text):
         ("cold|time,A,B|0.5,11,21|2,12,22||warm|time,B,A|0.5,41,31|2,42,32", "cold", "warm"),
         ("time,A,B|Run 1|0.5,11,21|2,12,22|Run 2|0.5,31,41|2,32,42", "Run 1", "Run 2"),
         ("Run,1|time,A,B|0.5,11,21|2,12,22|Run,2|time,A,B|0.5,31,41|2,32,42", "Run 1", "Run 2"),
+        ("cold|,0.5,2|A,11,12|B,21,22||warm|,2,0.5|A,32,31|B,42,41", "cold", "warm"),
+        ("sample,time,A,B|#1,0.5,11,21|\u3003,2,12,22|#2,0.5,31,41|\u3003,2,32,42", "#1", "#2"),
         ("# time A B|0.5 11 21|2 12 22|||0.5 31 41|2 32 42", "line 2", "line 6"),
         ("11,21,,,12,22,,NaN|31,41,,,32,42,,NaN", "line 1", "line 2"),
     ],
@@ -148,6 +161,7 @@ def test_two_data_sets(read, text, first, second):
         ("time,rep1,rep2,mean|0.5,11,31,21|2,12,32,22", {}, {"": sorted(Y1 + Y2)}),
         ("well,0.5,2|A1,11,12|A2,31,32", {}, {"A1": Y1, "A2": Y2}),
         ("time,0.5,2|Ann,11,12|Bob,31,32", {}, {"Ann": Y1, "Bob": Y2}),
+        ("mouse,sex,Day 0.5,Day 2|1,f,11,12|2,m,31,32", {}, {"mouse 1": Y1, "mouse 2": Y2}),
         ("id,t0.5,t2|p,11,12|q,31,32", {}, {"p": Y1, "q": Y2}),
     ],
 )
@@ -172,8 +186,10 @@ def test_rows_with_labels(read, text):
 @pytest.mark.parametrize(
     ("text", "words", "options"),
     [
-        ("# t,cB,cA|0.5,21,11|2,22,12", "--rename 'cB=A'", {"rename": {"cA": "A", "cB": "B"}}),
+        ("# t,cB,cA|0.5,21,11|2,22,12", "--rename 'cB=B'", {"rename": {"cA": "A", "cB": "B"}}),
         ("Zeit,A,B|0.5,11,21|2,12,22", "--rename 'Zeit=time'", {"rename": {"Zeit": "time"}}),
+        ("Zeit,0.5,2|A,11,12|B,21,22", "--rename 'Zeit=time'", {"rename": {"Zeit": "time"}}),
+        ("well,time,value|A,0.5,11|A,2,12|B,0.5,21|B,2,22", "'well=variable'", {"rename": {"well": "variable"}}),
         ("time,name,value|0.5,x,11|0.5,B,21|2,x,12|2,B,22", "--rename 'x=A'", {"rename": {"x": "A"}}),
         ("time,A,,B|,raw,net,|0.5,1,11,21|2,1,12,22", "--rename 'A raw='", {"rename": {"A raw": None}}),
         ("time,A,,B,|,raw,net,raw,net|0.5,1,11,1,21|2,1,12,1,22", "'A raw', 'A net'", {"rename": {"raw": ""}}),
@@ -220,6 +236,17 @@ def test_a_column_that_tells_the_rows_apart_is_never_ignored(read):
         ("cage,time,A,B|x,0.5,1,1|x,2,1,1|z,1,1,1|z,4,1,1", "'cage' .* tells the rows apart", {}),
         ("x,cB,cA|h,mM,mM|0.5,21,11|2,22,12", "the problem has time, A, B", {}),
         ("% t cB cA|0.5,21,11|2,22,12", "the header has t, cB, cA", {}),
+        ("# x cB cA|0.5,21,11|2,22,12", "the header has x, cB, cA", {}),
+        ("x,cB,cA|one|two|three|0.5,21,11|2,22,12", "the header has x, cB, cA", {}),
+        ("0.5,21,11|2,22,12|time,B,A", "line 3: the header has", {}),
+        ("flask,dose,time,A,B|1,0,1,1,1|2,0,2,1,1|3,5,1,1,1|4,5,2,1,1", "'dose' .* tells the rows apart", {}),
+        ("id,A_1h,B_1h,dose|p,1,2,0|p,5,6,5|q,1,2,0|q,5,6,5", "'dose' .* tells the rows apart", {}),
+        ("time,rep,A,B|1,a,1,1|1,b,3,3|1,mean,2,2", "line 4: 'mean' is no replicate", {}),
+        ("time,1,2|A,11,12|B,21,22|,32,34", "line 4: the row has no name", {}),
+        ("time,,2,4|A,11,12,13|B,21,22,23", "column 2 has values but no heading", {}),
+        (",1,2,3|A,11,12,13|B,21,22,23", "may only count the columns", {}),
+        (",,Run 1,,Run 2|time,A,B,A,B|1,11,21,31,41", "only some of the names have a title", {}),
+        ("time,A,A_sd (%),B,B_sd (%)|1,11,5,21,5", "is relative", {}),
         ("1,11,21|2,12,22|3,1,1|4,1,1", "first column does not look like time", {}),
         ("time,A,,B,,|0.5,11,31,21,41,|2,12,32,22,42,", "column 3 have no heading", {}),
         ("hours since,A_1,A_2,B_1,B_2|0.5,11,31,21,41|2,12,32,22,42", "no column is called 'time'", {}),
@@ -252,7 +279,7 @@ def test_the_notes_say_what_was_used_and_what_was_not(read):
     (data,) = read("time / h,A,pH,B|0,1,7,1|0.5,11,7,<0.01|2,12,7,22|Mean,1,1,1", rename={"cA": "A"})
     assert data.notes == [
         "Read the columns time / h, A, B.",
-        "Ignored the columns pH; left out '<0.01' on line 3; skipped line 5; found no cA to rename; "
+        "Ignored the column pH; left out '<0.01' on line 3; skipped line 5; found no cA to rename; "
         "left out time 0, outside the surrogate's 0.5 to 4.",
     ]
     assert not data.warnings
@@ -262,6 +289,8 @@ def test_the_notes_say_what_was_used_and_what_was_not(read):
     ("text", "words"),
     [
         ("time,A|0.5,1|2,1", "no B"),
+        ("time,A,B,exclude|0.5,1,1,0|2,1,1,1", "'exclude' may mark rows"),
+        ("time,A (log10),B|0.5,1,1", "unconverted"),
         ("time,A,B|0.5,-999,1|2,1,1", "Line 2 has -999"),
         ("time,A,B|0.5,1,1|Zeit,cB,cA|1,1,1|2,1,1", "A table was not read: line 3"),
         ("time,A,B|0.5,1,1|6,1,1|8,1,1", "runs from 0.5 to 8"),
@@ -278,6 +307,11 @@ def test_names_with_signs_are_names(read):
     expected = [("% conv", 0.5, 84.5), ("k_{cat}", 0.5, 2)]
     assert by_label(read("% conv,t (min),k_{cat}|84.5%,30,2", odd)) == {"": expected}
     assert by_label(read("t,0.5,1|% conv,84.5,|k_{cat},2,", odd)) == {"": expected}
+
+
+def test_a_unit_is_no_name(read):
+    (data,) = read("t,S,I|s,1/l,1/l|1,3,4", surrogate_for("t", TIMES, "SI"))
+    assert by_label([data]) == {"": [("I", 1, 4), ("S", 1, 3)]}
 
 
 def test_declared_replicates_keep_their_rows(read):

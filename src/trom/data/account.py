@@ -1,12 +1,12 @@
 """What a report says about the reading: what was used, and what was not."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from itertools import islice
 
 
 class Account:
-    """Each phrase, such as "ignored the columns {}", collects its items, so that a large file still takes few words."""
+    """Each phrase, such as "ignored the column(s) {}", collects its items, so a large file takes few words."""
 
     def __init__(self) -> None:
         self._used: dict[str, dict[str, None]] = defaultdict(dict)
@@ -20,11 +20,9 @@ class Account:
         self._unused[phrase].update(dict.fromkeys(map(str, items)))
 
     def lines(self) -> list[str]:
-        clauses = (
-            [phrase.replace("{}", listed(items)) for phrase, items in part.items() if items]
-            for part in (self._used, self._unused)
-        )
-        return [sentence("; ".join(part)) for part in clauses if part]
+        used = sorted(self._used.items(), key=lambda clause: clause[0].startswith(("with", "as")))
+        parts = ([_filled(*clause) for clause in part if clause[1]] for part in (used, self._unused.items()))
+        return [_sentence("; ".join(clauses)) for clauses in parts if clauses]
 
 
 def listed(items: Iterable[object], most: int = 8) -> str:
@@ -33,5 +31,9 @@ def listed(items: Iterable[object], most: int = 8) -> str:
     return ", ".join(item if len(item) <= 60 else item[:57] + "..." for item in islice(distinct, most)) + more
 
 
-def sentence(text: str) -> str:
+def _filled(phrase: str, items: Collection[str]) -> str:
+    return phrase.replace("(s) {}", "s {}" if len(items) > 1 else " {}").replace("{}", listed(items))
+
+
+def _sentence(text: str) -> str:
     return f"{text[0].upper()}{text[1:]}."

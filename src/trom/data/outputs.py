@@ -102,24 +102,27 @@ def _in_range(records: Records, layout: Layout, account: Account) -> Records:
     inside = (own[0] - margins[0] <= index) & (index <= own[-1] + margins[1])
     if len(own) < 3 and (other & inside).any():
         raise DataError(f"{first} cannot be interpolated from two times; build with {_advice(index[present], own)}")
-    _check_unit(index[present], inside[present], own, layout, account)
+    _check_unit(index[present], inside[present], records.in_own_unit, layout, account)
     phrase = f"left out {layout.index} {{}}, outside the surrogate's {own[0]:g} to {own[-1]:g}"
     account.unused(phrase, (f"{time:.10g}" for time in np.unique(index[present & ~inside])))
     return records.at(inside)
 
 
-def _check_unit(times: Array, inside: NDArray[np.bool_], own: Array, layout: Layout, account: Account) -> None:
+def _check_unit(times: Array, inside: NDArray[np.bool_], is_known: bool, layout: Layout, account: Account) -> None:
+    """Times that hardly overlap the surrogate's are probably in another unit, unless the unit `is_known`."""
+    own = np.unique(layout.keys)
     ranges = (
         f"the data's {layout.index} runs from {times.min():g} to {times.max():g}, "
         f"and the surrogate's from {own[0]:g} to {own[-1]:g}"
     )
     units = f"if the units differ, give both, as --rename '{layout.index}={layout.index} (min)' --time-unit h"
     reach = np.abs(times).max() / (np.abs(own).max() or 1)
-    if not inside.any() or (inside.mean() < 0.5 and reach > _OTHER_UNIT):
+    if not inside.any() or (not is_known and inside.mean() < 0.5 and reach > _OTHER_UNIT):
         raise DataError(
             f"{ranges}; {units}; if the origins differ, give --time-zero; or else build with {_advice(times, own[:0])}"
         )
-    if inside.mean() < 0.5 or (reach < 1 / _OTHER_UNIT and np.count_nonzero(own <= times.max()) < len(set(times)) / 2):
+    crowded = reach < 1 / _OTHER_UNIT and np.count_nonzero(own <= times.max()) < len(np.unique(times)) / 2
+    if not is_known and (inside.mean() < 0.5 or crowded):
         account.warnings.append(f"T{ranges[1:]}; {units}.")
 
 

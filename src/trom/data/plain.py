@@ -11,8 +11,7 @@ from trom.data.sources.delimited import delimiters, split
 from trom.data.sources.formats import array_in, errors_about, format_of, text_in
 from trom.data.sources.sheet import Row, Sheet, as_text, sheet_of
 from trom.data.sources.workbook import workbook_sheets
-from trom.data.tables.index import counts_rows, rough_numbers
-from trom.data.tables.numbers import decimal_mark, is_gap, is_number, read_numbers
+from trom.data.tables.numbers import counts_rows, decimal_mark, is_gap, is_number, read_numbers, rough_numbers
 from trom.data.text import read_limited
 from trom.errors import DataError
 

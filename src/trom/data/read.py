@@ -19,6 +19,7 @@ from trom.data.sources.frames import frame_sheets, has_labels, is_frame
 from trom.data.sources.sheet import Sheet, sheet_of
 from trom.data.sources.workbook import workbook_sheets
 from trom.data.tables.blocks import SEARCHED_LINES
+from trom.data.tables.choice import likeliest
 from trom.data.tables.reader import TableReader
 from trom.data.text import read_limited
 from trom.errors import DataError
@@ -115,7 +116,7 @@ def _text_sheet(raw: bytes, reader: TableReader) -> Sheet:
             sheets.append(split(head, delimiter))
         except DataError as fault:
             faults.append(fault)
-    sheet = reader.likeliest(sheets)
+    sheet = likeliest(sheets, reader.words)
     if faults and sheet.delimiter == " ":
         raise faults[0]
     if end == len(text):

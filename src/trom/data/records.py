@@ -30,6 +30,7 @@ class Records(Arrays):
     sigma: Array  # NaN if there is none
     line: Integers
     names: list[str]
+    in_own_unit: bool = False  # whether the index is known to have the unit of the problem's
 
 
 def kinds(*keys: NDArray[np.generic]) -> Integers:

@@ -8,8 +8,10 @@ import numpy as np
 
 from trom.data.layout import Layout
 from trom.data.records import Integers, Records, kinds, occurrences
-from trom.data.tables.blocks import RUN_TITLE
+from trom.data.tables.blocks import RUN_TITLE, Block
+from trom.data.tables.columns import Columns
 from trom.data.tables.entries import Entries
+from trom.data.tables.names import Role, Vocabulary
 from trom.errors import DataError
 
 
@@ -18,7 +20,27 @@ class Section(NamedTuple):
 
     title: str
     place: str  # its name if it has no title
-    pooled: bool  # whether it says that it holds replicates
+    is_run: bool  # whether the title says so
+    is_replicate: bool
+    has_header: bool
+
+
+def sections_of(block: Block, table: Columns, words: Vocabulary, with_sheet: bool, first: bool) -> list[Section]:
+    """A title is of no use here if it names one of the problem's columns or a statistic."""
+    sections, sheet = [], block.sheet.name * with_sheet
+    for position, title in block.titles.items():
+        starts_sheet = first and not position
+        meanings = [words(text) for text in (sheet * bool(title or starts_sheet), title) if text]
+        names = [
+            each.text for each in meanings if each.column is None and each.role is not Role.SIGMA and not each.mean
+        ]
+        is_replicate = any(each.joint == "replicate" for each in meanings)
+        is_replicate |= bool(position and not title and position not in block.headed and table.places(Role.REPLICATE))
+        names = names[:1] if starts_sheet and sheet and not RUN_TITLE.fullmatch(title) else names
+        place = f"{sheet} line {table.lines[position]}".strip()
+        is_run = any(map(RUN_TITLE.fullmatch, names))
+        sections.append(Section(", ".join(names), place, is_run, is_replicate, position in block.headed))
+    return sections
 
 
 def records_of(entries: Entries, sections: list[Section], layout: Layout) -> Records:
@@ -50,8 +72,8 @@ def _parts(entries: Entries, label: Integers, sections: list[Section]) -> tuple[
         repeats = len({time for _, time in keys & seen}) > 1
         goes_back = any(time <= latest.get(series, -np.inf) for series, time in keys)
         titled = section.title not in ("", heads[-1].title) and not re.match(r"(?i)page\b|cont", section.title + " ")
-        another = repeats or (titled and (RUN_TITLE.fullmatch(section.title) or (goes_back and heads[-1].title)))
-        if seen and another and not section.pooled:
+        another = repeats or (titled and (section.is_run or (goes_back and section.has_header and heads[-1].title)))
+        if seen and another and not section.is_replicate:
             heads.append(section)
             seen, latest = set(), {}
         parts.append(len(heads) - 1)

@@ -13,9 +13,8 @@ from trom.data.layout import Layout
 from trom.data.records import Arrays, Integers, kinds, occurrences
 from trom.data.sources.sheet import Cell, as_text
 from trom.data.tables.columns import Columns
-from trom.data.tables.index import counts_rows
 from trom.data.tables.names import Role
-from trom.data.tables.numbers import CellError, Numbers, read_numbers
+from trom.data.tables.numbers import CellError, Numbers, counts_rows, read_numbers
 from trom.data.tables.rows import Rows
 from trom.data.tables.times import Times, seconds_in
 from trom.errors import DataError
@@ -32,6 +31,9 @@ class Entries(Arrays):
     value: Array
     is_sigma: NDArray[np.bool_]
     line: Integers
+
+    def columns_with_values(self) -> set[int]:
+        return set(np.unique(self.column[~self.is_sigma]).tolist())
 
 
 def together(parts: list[Entries]) -> Entries:
@@ -79,7 +81,7 @@ def entries_of(table: Columns, rows: Rows, times: Times, mark: str, account: Acc
     elif (written := either("number", "")).any():
         entries.index[:] = _index_in_names(written, table, times, mark, account)
     else:
-        entries.index[:] = _in_order(entries, heading, times.layout)
+        entries.index[:] = _in_order(entries, heading, times.layout, table.has_remarks, account)
         account.used("with the rows in the problem's order")
     _note_cells(entries, numbers, [table.cells[places[heading[at]]][row[at]] for at in numbers.unmeasured], account)
     return _indexed(_with_sigmas(entries, numbers, times.layout, account), times.layout)
@@ -109,23 +111,31 @@ def _index_in_names(written: np.ndarray, table: Columns, times: Times, mark: str
         mark = "," if any(re.search(r",(\d\d?|\d{4,})(?!\d)", text) for text in texts) else "."
     index = times.read(texts.tolist(), [max(table.lines[0] - 1, 1)] * len(texts), unit, mark)
     example = next((each for each in table.headings if each.number), None)
-    counted = times.layout.numeric and counts_rows(np.sort(index)) and not times.layout.has(index)
-    if counted and example and example.text != example.number and example.number.isdigit() and not times.stated:
-        raise DataError(
-            f"the numbers in headings such as {example.text!r} may only count the columns; if they are times, "
-            f"say so with --time-unit, and if not, add the column {times.layout.index!r}"
-        )
+    if example and example.number.isdigit() and not times.stated and _may_count(index, times.layout):
+        called_times = any(re.search(r"\w", each.text) for each in corner) and example.text == example.number
+        if not called_times:
+            raise DataError(
+                f"headings such as {example.text!r} may only count the columns; if they are times, "
+                f"say so with --time-unit, and if not, add the column {times.layout.index!r}"
+            )
     account.used(f"with {times.layout.index} from the names")
     return index[positions]
 
 
-def _in_order(entries: Entries, heading: Integers, layout: Layout) -> Array:
+def _may_count(index: Array, layout: Layout) -> bool:
+    """Whether they run 1, 2, 3, where the problem's times do not."""
+    own = np.unique(layout.keys[(index.min() <= layout.keys) & (layout.keys <= index.max())])
+    return layout.numeric and counts_rows(np.sort(index)) and not np.array_equal(own, np.sort(index))
+
+
+def _in_order(entries: Entries, heading: Integers, layout: Layout, has_remarks: bool, account: Account) -> Array:
     """Without an index, an empty line is a gap or mere spacing: whichever gives the right count."""
     series = kinds(heading, entries.label, entries.column, entries.is_sigma)
     counts = np.bincount(series)
     if (counts == len(layout.at)).all():
         return layout.keys[occurrences(series)]
-    if np.ptp(entries.line) + 1 == len(layout.at) and len(counts) == heading.max() + 1:
+    if np.ptp(entries.line) + 1 == len(layout.at) and len(counts) == heading.max() + 1 and not has_remarks:
+        account.used("with empty lines as missing values")
         return layout.keys[entries.line - entries.line.min()]
     raise DataError(
         f"line {entries.line.max()}: the table has {counts[counts != len(layout.at)][0]} rows and the surrogate "

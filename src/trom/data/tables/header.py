@@ -1,9 +1,11 @@
 """The rows of a header as one heading for each column."""
 
 import re
+from collections import defaultdict
 
 from trom.data.sources.sheet import Cell, Row, Sheet, as_text
 from trom.data.tables.names import Meaning, Role, Vocabulary
+from trom.errors import DataError
 
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|[A-Z/0]+[!?]|#{3,})")
 _MOST_ABOVE = 3
@@ -26,8 +28,9 @@ def texts_of(cells: list[Cell], sheet: Sheet, words: Vocabulary) -> list[str]:
 
 
 def heading_score(texts: list[str], words: Vocabulary) -> int:
-    """How many of the problem's names a row has. `variable`, `value` and a row of times count as one each."""
+    """How many of the problem's names a row has. A row of times, `variable` and `value` can stand in for them."""
     found: set[object] = set()
+    times = []
     for meaning in map(words, texts[:200]):
         if meaning.column is not None:
             found.add(meaning.column)
@@ -35,13 +38,17 @@ def heading_score(texts: list[str], words: Vocabulary) -> int:
             found.add(meaning.role)
         elif meaning.role is Role.VALUE and not (meaning.group or meaning.mean or meaning.number):
             found.add(Role.VALUE)
-        elif meaning.number and words.layout.row_of(meaning.number) is not None:
-            found.add(Role.INDEX)
-    return len(found)
+        elif meaning.number and meaning.joint != "replicate":
+            times.append(meaning)
+    labelled = any(each.text != each.number or not words.layout.numeric for each in times)
+    if len(times) > 1 and (labelled or words(texts[0]).role in (Role.RUN, Role.VARIABLE)):
+        found.add(Role.INDEX)
+    named = any(isinstance(each, int) for each in found)
+    return len(found - {Role.VARIABLE, Role.VALUE} if named else found)
 
 
-def headings_of(rows: list[Row], at: int, sheet: Sheet, words: Vocabulary) -> tuple[list[Meaning], set[int]]:
-    """The headings, given that row `at` has the names, and which of `rows` went into them."""
+def headings_of(rows: list[Row], at: int, sheet: Sheet, words: Vocabulary) -> tuple[list[Meaning], list[int]]:
+    """The headings, given that row `at` has the names, and the lines that went into them."""
     texts = [texts_of(cells, sheet, words) for _, cells in rows]
     if any(words(text).role is Role.INDEX for row in texts for text in row[:3]):
         texts = [_keyed(row, words) for row in texts]
@@ -58,7 +65,8 @@ def headings_of(rows: list[Row], at: int, sheet: Sheet, words: Vocabulary) -> tu
     names = table[len(upper)]
     repeats = len(set(names) - {""}) < sum(map(bool, names))
     # A title is no part of the header, so the rows above count only where the names need them.
-    needed = repeats or any(words(texts[k][0]).role is Role.RUN and len(texts[k]) == width for k in upper)
+    above_times = bool(words(names[-1]).number) and any(words(texts[k][0]).role is Role.RUN for k in upper)
+    needed = repeats or above_times
     headings: list[Meaning] = []
     for column in zip(*table, strict=True):
         above, (name, *below) = column[: len(upper)], column[len(upper) :]
@@ -68,7 +76,22 @@ def headings_of(rows: list[Row], at: int, sheet: Sheet, words: Vocabulary) -> tu
         headings.append(by_place if by_place.rank == 2 else heading)
     while headings and not headings[-1].text:
         headings.pop()
-    return headings, {at, *lower, *(upper if needed else ())}
+    return _checked_titles(headings, rows[at][0]), [rows[k][0] for k in (*(upper if needed else ()), at, *lower)]
+
+
+def _checked_titles(headings: list[Meaning], line: int) -> list[Meaning]:
+    """Titles name data sets only if they tell equal names apart, and then each name needs one."""
+    groups = defaultdict(set)
+    for each in headings:
+        if each.role is Role.VALUE and (each.titled or each.column is not None):
+            groups[each.column].add(each.group)
+    if not any(each.titled for each in headings):
+        return headings
+    if all(len(titles) == 1 for titles in groups.values()):
+        return [each._replace(group="", titled=False) if each.titled else each for each in headings]
+    if sum(each.role is Role.INDEX for each in headings) < 2 and any("" in titles for titles in groups.values()):
+        raise DataError(f"line {line}: only some of the names have a title; put one above the first of each group")
+    return headings
 
 
 def _belongs(texts: list[str], cells: list[Cell], names: list[str], sheet: Sheet, words: Vocabulary) -> bool:

@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from difflib import SequenceMatcher
 from enum import Enum, auto
 from functools import cache
 from typing import NamedTuple
 
 from trom.data.layout import Layout
+from trom.data.sources.sheet import Cell, as_text
 from trom.data.tables.times import is_time, seconds_in
 from trom.data.text import name_key, split_unit
 from trom.errors import OptionError
@@ -26,6 +28,9 @@ class Role(Enum):
     DATE = auto()
 
 
+MEASURED = (Role.VALUE, Role.SIGMA)
+
+
 class Meaning(NamedTuple):
     text: str = ""
     role: Role = Role.UNKNOWN
@@ -34,6 +39,7 @@ class Meaning(NamedTuple):
     number: str = ""  # a time, a label or the count of a replicate; the other headings show which
     joint: str = ""  # what attaches the number: "_", ".", nothing, "replicate", or "above"
     group: str = ""  # the name of a data set
+    titled: bool = False  # that name stands in a row above
     mean: bool = False
     rank: int = 0  # 1 if spelled as in the problem, and 2 if the user renamed it
 
@@ -65,7 +71,21 @@ _QUALIFIER = re.compile(
 _REPLICATE = re.compile(rf"(?:{_REPLICATE_WORD}|r)[ _.#-]*(\d+)|(?:{_REPLICATE_WORD})[ _]+(\w+)", re.IGNORECASE)
 _GROUP = re.compile(rf"(?:{RUN_WORD})[ _:#-].+|[^\W\d]+[ _.#-]*\d+", re.IGNORECASE)
 _CONCENTRATION = re.compile(r"[mµμunp]M|[mµμun]?(g|mol)[_/]?(per_)?[mµμud]?[lL]|%")
+_SUMMARY = re.compile(
+    rf"(grand|sub)?totals?|sum|{_MEAN_WORD}|median|min(imum)?|max(imum)?|n|count|%?cv%?|{_SIGMA_WORD}"
+)
 _SEPARATORS = " _:,@=()[]"
+
+
+def is_summary(text: str) -> bool:
+    return bool(_SUMMARY.fullmatch(name_key(text).rstrip(":")))
+
+
+def renaming_advice(found: list[str], wanted: list[str]) -> str:
+    """With the two names that are most alike as the example."""
+    pairs = [(old, new) for old in found[:50] for new in wanted[:50]]
+    old, new = max(pairs, key=lambda pair: SequenceMatcher(None, name_key(pair[0]), name_key(pair[1])).ratio())
+    return f"if the file has other names, say which is which, as --rename '{old}={new}'"
 
 
 class Vocabulary:
@@ -102,6 +122,9 @@ class Vocabulary:
     def __call__(self, text: str) -> Meaning:
         return self._cached(text)
 
+    def is_index_value(self, cell: Cell) -> bool:
+        return is_time(cell) or self.layout.row_of(as_text(cell)) is not None
+
     def stacked(self, name: str, below: Sequence[str] = (), above: Sequence[str] = (), repeats: bool = True) -> Meaning:
         """A heading of several cells. Where no name `repeats`, the cells below it can only be units or statistics."""
         parts = [(text, side) for side, row in enumerate(([name], below, above)) for text in row if text]
@@ -111,11 +134,16 @@ class Vocabulary:
         meanings = [self(text) for text, _ in parts]
         if any(meaning.role is Role.IGNORED and meaning.rank == 2 for meaning in meanings):
             return Meaning(whole, Role.IGNORED)
-        named = [meaning for meaning in meanings if meaning.column is not None]
+        has_units_below = name and meanings[0].role in (Role.UNKNOWN, Role.INDEX, Role.RUN)  # "s" is no column S then
+        named = [
+            each
+            for each, (_, side) in zip(meanings, parts, strict=True)
+            if each.column is not None and not (side == 1 and has_units_below)
+        ]
         keys = [meaning for meaning, (_, side) in zip(meanings, parts, strict=True) if side < 2][::-1]
         result = main = [*named, *(meaning for meaning in keys if meaning.role in (Role.INDEX, Role.RUN)), *meanings][0]
         for other, (text, side) in zip(meanings, parts, strict=True):
-            if other is not main and main.role in (Role.VALUE, Role.SIGMA, Role.INDEX):
+            if other is not main and result.role in (Role.VALUE, Role.SIGMA, Role.INDEX):
                 result = _qualified(result, other, text, side == 2, repeats)
         return result._replace(
             text=whole if main.role in (Role.VALUE, Role.SIGMA) else " ".join([main.text, *below]).strip()
@@ -196,6 +224,8 @@ class Vocabulary:
         timed = re.fullmatch(r"([^\W\d_]+)[ _=]*(\S.*)", rest)
         if timed and is_time(timed[2]) and (timed[1] == "X" or self._is_index(timed[1])):  # R writes X0.5
             rest = timed[2]
+        elif timed and is_time(timed[2]) and len(timed[1]) > 2 and seconds_in(timed[1]):  # "day 3"
+            rest = f"{timed[2]} {timed[1].lower()}"
         if is_time(rest):
             return meaning._replace(number=rest, joint=joint)
         if meaning.column is not None and _CONCENTRATION.fullmatch(rest) and tag[0] in " _":
@@ -218,5 +248,7 @@ def _qualified(meaning: Meaning, other: Meaning, text: str, above: bool, repeats
             return meaning
         above = above or repeats
     if above:
-        return meaning._replace(group=f"{meaning.group} {text}".strip())
+        return meaning._replace(group=f"{meaning.group} {text}".strip(), titled=True)
+    if repeats and meaning.role is not Role.INDEX and is_summary(text):  # "n" beside "mean" and "sd"
+        return Meaning()
     return meaning._replace(unit=meaning.unit or text.strip("()[]/ -\u2013=:"))

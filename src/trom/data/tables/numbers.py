@@ -52,6 +52,20 @@ def is_gap(cell: Cell) -> bool:
     return isinstance(cell, str) and (bool(_NOT_MEASURED(cell)) or str(parse_number(cell)) == "nan")
 
 
+def is_numeric(cells: Sequence[Cell]) -> bool:
+    filled = [cell for cell in cells[:200] if not is_gap(cell)]
+    return sum(map(is_number, filled)) > len(filled) / 2
+
+
+def rough_numbers(cells: Sequence[Cell]) -> Array:
+    """A first look, before the decimal mark is known. NaN for what is no number."""
+    return np.array([parse_number(cell.replace(",", ".")) if isinstance(cell, str) else cell for cell in cells], float)
+
+
+def counts_rows(numbers: Array) -> bool:
+    return len(numbers) > 1 and numbers[0] in (0, 1) and bool((np.diff(numbers) == 1).all())
+
+
 def decimal_mark(cells: Iterable[tuple[int, Cell]], delimiter: str) -> str:
     """One mark holds for a whole sheet. The first cell that can be read with only one decides."""
     usual, other = (",", ".") if delimiter == ";" else (".", ",")

@@ -54,6 +54,7 @@ def _chosen(family: dict[int, Meaning], indexed: bool, alike: bool) -> dict[int,
     stems = {re.sub(r"^[A-Za-z](?=\d)|[\W\d_]+", "", group).lower() for group in groups}
     series = len(groups) > 1 and (len(stems) == 1 or any(each.column is not None or each.rank == 2 for each in values))
     grouped = not plain and (series or any(each.rank == 2 or " " in each.group for each in values))
+    grouped |= any(each.titled for each in values)
     chosen = {}
     for place, each in family.items():
         if (each.number and not reading) or (each.group and not grouped):
@@ -63,9 +64,16 @@ def _chosen(family: dict[int, Meaning], indexed: bool, alike: bool) -> dict[int,
         elif each.number and reading == "replicate":
             each = each._replace(joint="replicate")
         chosen[place] = each
-    # A mean beside the values that it was made from would count them twice, and its sigma is not theirs.
-    if any(each.role is Role.VALUE and not each.mean for each in chosen.values()):
-        summed = any(each.mean for each in values) and not plain
+    return _without_means(chosen)
+
+
+def _without_means(chosen: dict[int, Meaning]) -> dict[int, Meaning]:
+    """A mean beside the values that it was made from would count them twice, and its sigma is not theirs."""
+    values = [each for each in chosen.values() if each.role is Role.VALUE]
+    units = {"", *(each.unit for each in values if each.mean)}
+    singles = [each for each in values if not each.mean and (each.number or each.group or each.unit in units)]
+    if singles:
+        summed = any(each.mean for each in values) and all(each.number or each.group for each in singles)
         return {
             place: each
             for place, each in chosen.items()

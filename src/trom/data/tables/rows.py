@@ -5,16 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trom.data.account import listed
+from trom.data.account import Account, listed
 from trom.data.layout import Layout
 from trom.data.records import Integers, kinds
 from trom.data.sources.sheet import Cell, as_text
 from trom.data.tables.blocks import Block
 from trom.data.tables.columns import Columns
-from trom.data.tables.index import rough_numbers
-from trom.data.tables.names import Meaning, Role, Vocabulary
+from trom.data.tables.names import Meaning, Role, Vocabulary, is_summary
+from trom.data.tables.numbers import is_gap, rough_numbers
 from trom.data.tables.quantities import settled
 from trom.errors import DataError
+
+_DITTO = {'"', "''", "\u3003", "\u201d", "ditto"}
 
 
 class Coded(NamedTuple):
@@ -34,6 +36,7 @@ class Rows(NamedTuple):
 def coded(cells: Sequence[Cell]) -> Coded:
     """A label holds until the next, as in merged cells."""
     numbers: dict[Cell, int] = {}
+    cells = cells if _DITTO.isdisjoint(cells) else ["" if cell in _DITTO else cell for cell in cells]
     codes = np.array([numbers.setdefault(cell, len(numbers)) for cell in cells], np.intp)
     if "" in numbers:
         codes = codes[np.maximum.accumulate(np.where(codes != numbers[""], np.arange(len(codes)), 0))]
@@ -47,29 +50,47 @@ def joined(parts: list[Coded], count: int) -> tuple[Integers, list[list[str]]]:
     return codes, [[part.texts[part.codes[row]] for part in parts] for row in firsts]
 
 
-def rows_of(block: Block, table: Columns, words: Vocabulary) -> Rows:
+def rows_of(block: Block, table: Columns, words: Vocabulary, account: Account) -> Rows:
     count = len(table.lines)
     section = np.searchsorted(list(block.titles), np.arange(count), side="right") - 1
     variable, variables = _variables(block, table, section, words)
     indexes = [coded(table.cells[place]).codes for place in sorted(set(table.index_of.values()))]
-    runs = []
-    for place in table.places(Role.RUN):
-        run = coded(table.cells[place])
-        # A label that changes with every time, such as a tube's number, names a row and not a run.
-        if indexes and len(set(indexes[0])) > 1 and kinds(run.codes, indexes[0]).max() == len(set(run.codes)) - 1:
-            table.headings[place] = Meaning(table.name(place), Role.REPLICATE)
-        elif any(run.texts):
-            name = table.headings[place].text
-            runs.append(
-                run._replace(texts=[f"{name} {text}".strip() if text.isdigit() else text for text in run.texts])
-            )
+    _check_labels(table)
+    runs = _runs(table, indexes[0] if indexes else None, account)
     if not indexes and not runs and not table.places(Role.VARIABLE) and any(each.number for each in table.headings):
         runs = [_row_names(table)]
-    keys = [section, variable, *indexes, *(run.codes for run in runs)]
-    if indexes or table.places(Role.VARIABLE):
-        _check_other_columns(table, keys, words.layout)
+    _check_other_columns(table, kinds(section, variable, *(run.codes for run in runs)), indexes, words.layout)
     codes, labels = joined(runs, count)
     return Rows(section, variable, variables, Coded(codes, [", ".join(filter(None, label)) for label in labels]))
+
+
+def _check_labels(table: Columns) -> None:
+    """Totals and means must not pass for replicates."""
+    keys = table.places(Role.RUN, Role.VARIABLE, Role.STATISTIC, Role.REPLICATE)
+    if keys and not table.index_of and any(each.number for each in table.headings):
+        for line, *labels in zip(table.lines, *(table.cells[place] for place in keys), strict=True):
+            if set(labels) == {""}:
+                raise DataError(f"line {line}: the row has no name; fill it in or remove the row")
+        for place in table.places(Role.UNKNOWN):
+            if place > max(keys) and is_gap(table.headings[place].text) and table.is_numeric(place):
+                raise DataError(f"column {place + 1} has values but no heading; fill it in or remove the column")
+    for place in table.places(Role.REPLICATE):
+        for label in dict.fromkeys(table.cells[place]):
+            if len(as_text(label)) > 1 and is_summary(as_text(label)):
+                line = table.lines[table.cells[place].index(label)]
+                raise DataError(f"line {line}: {label!r} is no replicate; remove such rows")
+
+
+def _runs(table: Columns, index: Integers | None, account: Account) -> list[Coded]:
+    runs = []
+    for place in table.places(Role.RUN):
+        run, name = coded(table.cells[place]), table.headings[place].text
+        # A label that changes with every time, such as a tube's number, names a row and not a run.
+        if index is not None and index.max() > index.min() and kinds(run.codes, index).max() == len(set(run.codes)) - 1:
+            account.used("with {} as a label of single rows", [table.name(place)])
+        elif any(run.texts):
+            runs.append(Coded(run.codes, [f"{name} {text}".strip() if text.isdigit() else text for text in run.texts]))
+    return runs
 
 
 def _variables(block: Block, table: Columns, section: Integers, words: Vocabulary) -> tuple[Integers, list[Meaning]]:
@@ -109,7 +130,7 @@ def _row_names(table: Columns) -> Coded:
     return coded([f"line {line}" for line in table.lines])
 
 
-def _check_other_columns(table: Columns, keys: list[Integers], layout: Layout) -> None:
+def _check_other_columns(table: Columns, series: Integers, indexes: list[Integers], layout: Layout) -> None:
     """Rows must not be pooled if a column of unknown meaning, such as a dose, tells them apart."""
     count = len(table.lines)
     if layout.has_replicates and count <= len(layout.at):
@@ -118,12 +139,13 @@ def _check_other_columns(table: Columns, keys: list[Integers], layout: Layout) -
     labels = {place: codes for place, codes in labels.items() if 1 < len(set(codes)) <= count / 2}
     if not labels:
         return
-    keys = keys + [coded(table.cells[place]).codes for place in table.places(Role.REPLICATE)]
     times = rough_numbers(table.cells[min(table.index_of.values())]) if table.index_of else np.zeros(count)
     for place, codes in labels.items():
-        changes = (np.diff(codes) != 0) & (np.diff(kinds(keys[0], keys[1], *keys[3:])) == 0)
-        restarts = changes.any() and np.array_equal(changes, np.diff(times) < 0)
-        if table.cells[place][0] != "" and (restarts or kinds(*keys, codes).max() > kinds(*keys).max()):
+        changes = np.diff(codes) != 0
+        restarts = changes.any() and not np.diff(series)[changes].any() and np.array_equal(changes, np.diff(times) < 0)
+        if table.cells[place][0] != "" and (
+            restarts or kinds(series, *indexes, codes).max() > kinds(series, *indexes).max()
+        ):
             name, examples = table.name(place), listed(map(as_text, filter(None, table.cells[place])), 3)
             raise DataError(
                 f"line {table.lines[0]}: {name!r} ({examples}) tells the rows apart; give --rename '{name}=run' to "

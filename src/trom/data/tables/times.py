@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from datetime import UTC, datetime
 
 import numpy as np
@@ -11,6 +12,7 @@ import numpy as np
 from trom._support.arrays import Array
 from trom.data.account import Account
 from trom.data.layout import Layout
+from trom.data.records import Records
 from trom.data.sources.sheet import Cell, as_text
 from trom.data.tables.numbers import Lines, is_number, number, read_numbers
 from trom.data.text import name_key, parse_number, split_unit
@@ -59,6 +61,7 @@ class Times:
         if zero not in (None, "first") and not is_time(zero):
             raise OptionError(f"time_zero must be a number, a clock time, a date or 'first', not {zero!r}")
         self.layout, self.unit, self.zero, self.account = layout, unit or own, zero, account
+        self._in_own_unit = False
         self.stated = unit is not None
         self._units_seen: set[float | str] = set()
 
@@ -90,8 +93,16 @@ class Times:
         times = (seconds[:-1] - seconds[-1] if origin else seconds) / scale
         if kind != "duration":
             self._check_origin(kind, times, seconds[: len(cells)], where)
+        self._in_own_unit = True
         self.account.used(f"with times such as {sample} in {self.unit}")
         return times
+
+    def finished(self, records: Records) -> Records:
+        """Once the data sets are known, each can count from its own first time."""
+        firsts = np.full(len(records.names), np.inf if self.zero == "first" else 0.0)
+        if self.zero == "first":
+            np.minimum.at(firsts, records.data_set, records.index)
+        return replace(records, index=records.index - firsts[records.data_set], in_own_unit=self._in_own_unit)
 
     def _label(self, cell: Cell, line: int) -> float:
         row = self.layout.row_of(as_text(cell))
@@ -105,6 +116,7 @@ class Times:
         for position in [*numbers.unmeasured, *numbers.sigmas, *np.flatnonzero(numbers.percent)]:
             number(str(cells[position]), lines[position], mark)  # raises: a time is exact
         times, ours, theirs = numbers.values, seconds_in(self.unit), seconds_in(unit)
+        self._in_own_unit |= bool(ours and theirs)
         if ours and theirs and ours != theirs:
             times = times * theirs / ours
             self.account.used(f"with times converted from {unit} to {self.unit}")
