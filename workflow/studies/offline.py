@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 import trom
-from trom.surrogate.build import record_errors
+from trom.surrogate.accuracy import record_errors
 from trom.tt.svd import tt_svd_with_error
 from workflow.jobs import stream
 from workflow.names import SurrogateName

@@ -1,6 +1,8 @@
 """`trom build` and `trom info`."""
 
 import argparse
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,11 +19,21 @@ def add_commands(commands: Any) -> None:
     build.add_argument("-o", "--output", type=Path, help="the surrogate; by default the problem's name with .npz")
     build.add_argument("-j", "--workers", type=int, default=1, help="processes that call the model")
     build.add_argument("--store", type=Path, help="the folder of samples; by default the output's name with .samples")
+    build.add_argument(
+        "--failures", choices=("stop", "skip"), help="what to do where the model fails; by default as the problem says"
+    )
     build.add_argument("--quiet", action="store_true", help="show no progress bar")
 
     info = commands.add_parser("info", help="describe a surrogate")
     info.set_defaults(run=_info)
     info.add_argument("surrogate", type=Path)
+    for command in (build, info):
+        command.add_argument(
+            "--plot",
+            type=Path,
+            metavar="FILE",
+            help="draw the error against calls, and the surrogate against the model",
+        )
 
 
 def _build(options: argparse.Namespace) -> int:
@@ -29,12 +41,30 @@ def _build(options: argparse.Namespace) -> int:
     output = options.output or options.problem.with_suffix(".npz")
     if output.suffix != ".npz":
         raise OptionError(f"the output must end in .npz, so that it cannot replace another kind of file: {output}")
-    surrogate = problem.build(options.store or output.with_suffix(".samples"), options.workers, not options.quiet)
+    draw = _drawing(options.plot)
+    sampler = problem.sampler(options.store or output.with_suffix(".samples"), options.workers, options.failures)
+    surrogate = problem.build_with(sampler, not options.quiet)
     surrogate.save(output)
-    print(f"{describe_surrogate(surrogate)}\nSaved to {output}")
+    print(
+        f"{describe_surrogate(surrogate)}\nSamples: {sampler.reused:,} reused, {sampler.new:,} new\nSaved to {output}"
+    )
+    draw(surrogate)
     return 0
 
 
 def _info(options: argparse.Namespace) -> int:
-    print(describe_surrogate(trom.load(options.surrogate)))
+    draw, surrogate = _drawing(options.plot), trom.load(options.surrogate)
+    print(describe_surrogate(surrogate))
+    draw(surrogate)
     return 0
+
+
+def _drawing(path: Path | None) -> Callable[[trom.Surrogate], None]:
+    """What draws the check, if one is wanted. A wrong name is refused before any model call."""
+    if path is None:
+        return lambda surrogate: None
+    if path.suffix.lower() not in (".png", ".pdf", ".svg"):
+        raise OptionError(f"--plot must end in .png, .pdf or .svg: {path}")
+    from trom.problem.check_plot import plot_check  # matplotlib is slow to import
+
+    return partial(plot_check, path)

@@ -1,185 +1,146 @@
 """From a model to its surrogate."""
 
-import math
 import os
 import warnings
-from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 from tqdm import tqdm
 
-from trom._support.arrays import Array
 from trom._support.checks import check_choice, check_count
-from trom._support.limits import require_disk
-from trom.errors import LimitError, OptionError, ToleranceWarning
-from trom.sampling.identity import model_identity
+from trom.errors import OptionError, ToleranceWarning
 from trom.sampling.sampler import Model, Sampler
-from trom.sampling.store import SampleStore
+from trom.sampling.store import open_store
+from trom.surrogate.adaptive import AdaptiveBuild
+from trom.surrogate.advice import complaints
 from trom.surrogate.box import Box, box_of
 from trom.surrogate.grid import Grid, Nodes
+from trom.surrogate.on_grid import build_on_grid
+from trom.surrogate.scattered import Scattered, least_samples
 from trom.surrogate.surrogate import Surrogate, check_order
-from trom.tt.cross import Cross, least_calls, tt_cross
-from trom.tt.svd import tt_svd_with_error
-from trom.tt.truncation import check_tolerance, norm, row_norms, truncation_rank
+from trom.tt.truncation import check_tolerance
 
-MAX_SVD_POINTS = 100_000_000
-TEST_POINTS = 100
-
-_CHUNK = 1 << 24  # numbers sampled at a time
+DEFAULT_TOL, DEFAULT_CALLS = 1e-4, 4000
+_GRID_NODES, _GRID_TOL, _GRID_ORDER = 8, 1e-3, 3
 
 
 def build(
     model: Model,
     box: Box | None = None,
-    nodes: Nodes = 8,
-    tol: float = 1e-3,
+    nodes: Nodes | None = None,
+    tol: float | None = None,
     method: str = "auto",
-    order: int = 3,
+    order: int | None = None,
     seed: int = 0,
     workers: int = 1,
     *,
     max_calls: int | None = None,
+    failures: str = "stop",
     store: str | os.PathLike[str] | None = None,
     model_id: str | None = None,
     vectorized: bool | None = None,
+    timeout: float | None = None,
+    recheck: bool = True,
     progress: bool | None = None,
 ) -> Surrogate:
-    """Sample `model`, a function (D,) -> (N_obs,), on a grid in `box`, and compress it to a tensor train.
+    """Sample `model`, a function (D,) -> (N_obs,), in `box`, and approximate it by a tensor train.
 
     box: the model's own `box` by default.
-    nodes: one count, one for each parameter, or {name: count}.
-    tol: bounds the Frobenius error on the grid relative to the tensor's norm. A miss gives a ToleranceWarning.
-    method: "svd" samples the whole grid, "cross" a small part, and "auto" takes the one that needs fewer calls.
-    order: the nodes in each interpolation stencil; 2 is linear.
-    seed: fixes the cross and the test points. The result does not depend on `workers`.
-    max_calls: a hard cap on model calls, those for validation included.
+    tol: the aim for the relative rms error over the box, 1e-4 by default. A miss gives a ToleranceWarning.
+    max_calls: the budget, 4,000 by default. Without `tol`, it is spent on the best surrogate that it can give.
+    failures: "stop" at the first point where the model fails, or "skip" such points.
+    seed: fixes the samples. The result does not depend on `workers`.
     store: a folder that keeps every finished batch, so that a later build of the same model resumes.
     model_id: the model's name in the store, in place of a digest of its code and captured values.
     vectorized: the model takes (B, D) batches; by default, its attribute of that name.
+    timeout: the seconds after which a call counts as failed.
+    recheck: repeat a few samples, on top of `max_calls`, to see that stored ones hold and that workers do not clash.
     progress: show a bar; by default, if the error stream is a terminal.
+
+    Naming `nodes` or a `method` gives the paper's build on an even grid. `tol`, then 1e-3 by default, bounds the
+    relative Frobenius error on that grid, and there is no default budget.
+
+    nodes: one count, one for each parameter, or {name: count}; 8 by default.
+    method: "svd" samples the whole grid, "cross" a small part, and "auto" takes the one that needs fewer calls.
+    order: the nodes in each interpolation stencil; 2 is linear. It is 3 on a named grid, and otherwise chosen.
     """
-    grid = Grid(box_of(model, box), nodes)
-    samples = None if store is None else SampleStore(store, model_id or model_identity(model))
-    sampler = Sampler(model, grid.box, vectorized=vectorized, workers=workers, store=samples)
-    return build_with(
-        sampler,
-        grid.box,
-        nodes=nodes,
-        tol=tol,
-        method=method,
-        order=order,
-        seed=seed,
-        max_calls=max_calls,
-        progress=progress,
-    )
+    box = box_of(model, box)
+    samples = None if store is None else open_store(store, model, model_id)
+    with Sampler(
+        model,
+        box,
+        vectorized=vectorized,
+        workers=workers,
+        store=samples,
+        failures=failures,
+        timeout=timeout,
+        recheck=recheck,
+    ) as sampler:
+        return build_with(
+            sampler,
+            box,
+            nodes=nodes,
+            tol=tol,
+            method=method,
+            order=order,
+            seed=seed,
+            max_calls=max_calls,
+            progress=progress,
+        )
 
 
 def build_with(
     sampler: Sampler,
-    box: Box | Grid,
+    box: Box,
+    *,
+    nodes: Nodes | None = None,
     tol: float | None = None,
     method: str = "auto",
     order: int | None = None,
     seed: int = 0,
     max_calls: int | None = None,
     progress: bool | None = None,
-    *,
-    nodes: Nodes | None = None,
 ) -> Surrogate:
     """`build`, for a sampler that may get its values from elsewhere."""
-    grid = box if isinstance(box, Grid) else Grid(box, 8 if nodes is None else nodes)
-    tol, order = 1e-3 if tol is None else tol, 3 if order is None else order
-    check_tolerance(tol)
-    check_order(order)
-    cross_seed, test_seed = np.random.SeedSequence(check_count(seed, "seed", least=0)).spawn(2)
-    method, tests = _plan(grid, check_choice(method, "method", ("auto", "svd", "cross")), max_calls)
+    check_choice(method, "method", ("auto", "svd", "cross"))
+    seed, max_calls = (
+        check_count(seed, "seed", least=0),
+        None if max_calls is None else check_count(max_calls, "max_calls"),
+    )
+    if tol is not None:
+        check_tolerance(tol)
+    if order is not None:
+        check_order(order)
     with tqdm(unit="call", disable=None if progress is None else not progress, delay=0.5) as bar:
         sampler.advance = bar.update
-        # The test points come first: a model that fails somewhere does so early, and the output's size is known.
-        points = grid.box.sample(tests, np.random.default_rng(test_seed))
-        values = sampler(points) if tests else np.empty((0, 0))
-        if method == "auto":
-            method = "svd" if grid.size <= _expected_cross_calls(grid.shape, values, tol) else "cross"
-        bar.desc, bar.total = f"TT-{method}", grid.size + tests if method == "svd" else max_calls
-        if method == "svd":
-            scratch = sampler.store.folder if sampler.store else None
-            train, grid_error = tt_svd_with_error(_snapshots(sampler, grid, scratch), grid.shape, tol, scratch)
+        if nodes is None and method == "auto" and not box.fixed.all():
+            surrogate = _build_adaptively(sampler, box, tol, order, seed, max_calls, bar)
         else:
-
-            def show(cross: Cross) -> None:
-                bar.set_postfix_str(f"error {cross.error:.1e}, rank {max(cross.train.ranks)}", refresh=False)
-
-            train, grid_error, _ = tt_cross(
-                lambda indices: sampler(grid.points(indices)),
-                grid.shape,
-                tol,
-                seed=cross_seed,
-                max_calls=None if max_calls is None else max_calls - tests,
-                report=show,
-            )
-    surrogate = Surrogate(grid, train, order, method, float(tol), sampler.calls, grid_error)
-    surrogate.output_form = getattr(sampler, "output_form", None)
-    if tests:
-        record_errors(surrogate, points, values)
-    elif grid.size == 1:
-        record_errors(surrogate, grid.box.lower[None], surrogate(grid.box.lower[None]))
-    if not surrogate.tol_met:
-        advice = "the model may be noisy or rough; loosen tol" if max_calls is None else "raise max_calls or loosen tol"
-        message = f"the error on the grid is {grid_error:.1e} after {sampler.calls} calls, above tol={tol:g}; {advice}"
+            grid, tol = Grid(box, _GRID_NODES if nodes is None else nodes), _GRID_TOL if tol is None else tol
+            surrogate = build_on_grid(sampler, grid, tol, method, order or _GRID_ORDER, seed, max_calls, bar)
+        bar.set_postfix_str(f"{sampler.reused:,} reused, {sampler.new:,} new", refresh=False)
+    surrogate.output_form = sampler.output_form
+    first_cause = sampler.failures[0].cause if sampler.failures else None
+    for message in complaints(surrogate, first_cause, capped=max_calls is not None):
         warnings.warn(message, ToleranceWarning, stacklevel=3)
     return surrogate
 
 
-def record_errors(surrogate: Surrogate, points: Array, values: Array) -> None:
-    """Set the surrogate's errors off the grid from the model's (B, N_obs) `values` at held-out `points`."""
-    misses, sizes = row_norms(surrogate(points) - values), row_norms(values)
-    if not sizes.any():  # nothing to be relative to but the surrogate itself
-        sizes = misses
-    surrogate.max_norm, surrogate.rms_norm = float(sizes.max()), norm(sizes) / math.sqrt(len(sizes))
-    surrogate.observation_errors = row_norms((surrogate(points) - values).T) / math.sqrt(len(points))
-    surrogate.error_estimate = float(misses.max()) / (surrogate.max_norm or 1.0)
-    surrogate.rms_error = norm(misses) / (norm(sizes) or 1.0)
-
-
-def _plan(grid: Grid, method: str, max_calls: int | None) -> tuple[str, int]:
-    """The method, still "auto" if both are possible, and the number of test points."""
-    budget = math.inf if max_calls is None else check_count(max_calls, "max_calls")
-    affordable = grid.size + (grid.size > 1) <= budget
-    if method == "auto" and (not affordable or grid.size > MAX_SVD_POINTS):
-        method = "cross"
-    if method == "svd" and grid.size > MAX_SVD_POINTS:
-        raise LimitError(
-            f"the grid has {grid.size:,} points, above TT-SVD's limit of {MAX_SVD_POINTS:,}; "
-            "use method='cross' or fewer nodes"
-        )
-    least = grid.size if method == "svd" else least_calls(grid.shape)
-    if budget < least + (grid.size > 1):
+def _build_adaptively(
+    sampler: Sampler, box: Box, tol: float | None, order: int | None, seed: int, max_calls: int | None, bar: tqdm
+) -> Surrogate:
+    budget = bar.total = max_calls or DEFAULT_CALLS
+    if budget < least_samples(box):
         raise OptionError(
-            f"max_calls={max_calls} is too few: method={method!r} needs at least {least + 1:,} on this grid; "
-            f"raise it or use fewer nodes{' or the cross' if method == 'svd' else ''}"
+            f"max_calls={max_calls} is too few for {np.count_nonzero(~box.fixed)} parameters; "
+            f"allow at least {least_samples(box)}"
         )
-    spare = budget - grid.size if affordable else (budget - least) / 8
-    return method, int(min(TEST_POINTS, max(spare, 1))) if grid.size > 1 else 0
-
-
-def _expected_cross_calls(shape: tuple[int, ...], tested: Array, tol: float) -> int:
-    """A smooth map takes some 12 prefixes and 16 suffixes at each mode, and the tests.
-
-    If the outputs at the test points are all but independent, the ranks are high, and it takes far more.
-    """
-    values = np.asarray(np.linalg.svd(tested, compute_uv=False))
-    rough = len(tested) > 10 and truncation_rank(values, max(tol, 1e-12) * norm(values)) >= 0.8 * len(tested)
-    prefixes, suffixes = (100, 1000) if rough else (12, 16)
-    return 500 + sum(
-        min(prefixes, math.prod(shape[:k])) * size * min(suffixes, math.prod(shape[k + 1 :]))
-        for k, size in enumerate(shape)
-    )
-
-
-def _snapshots(sampler: Sampler, grid: Grid, scratch: Any) -> Iterator[Array]:
-    outputs = sampler.outputs or 1
-    require_disk(8 * outputs * grid.size, scratch, "the snapshots of this grid", "use method='cross' or fewer nodes")
-    step = max(64, _CHUNK // max(outputs, 64))
-    for start in range(0, grid.size, step):
-        yield sampler(grid.points(grid.indices(start, min(start + step, grid.size))))
+    stated = DEFAULT_TOL if tol is None else float(tol)
+    surrogate = AdaptiveBuild(
+        Scattered(sampler, box, seed),
+        0.0 if tol is None and max_calls else stated,
+        budget,
+        seed,
+        lambda error: bar.set_postfix_str(f"error {error:.1e}", refresh=False),
+    ).run(order)
+    surrogate.tol, bar.total = stated, sampler.calls
+    return surrogate

@@ -5,6 +5,22 @@ from typing import NamedTuple
 import numpy as np
 
 from trom._support.arrays import Array, Mask
+from trom.errors import ModelError
+from trom.sampling.sampler import Sampler
+from trom.surrogate.box import Box
+
+
+def succeeded(values: Array) -> Mask:
+    """Which rows of a sampler's (B, N_obs) result are values. They have no columns while every call has failed."""
+    return np.asarray(np.isfinite(values).all(axis=1) & bool(values.size))
+
+
+def too_many_failures(sampler: Sampler) -> ModelError:
+    point, cause = sampler.failures[0]
+    return ModelError(
+        f"the model failed at {len(sampler.failures):,} of {sampler.calls:,} points, which leaves too few to build on. "
+        f"The first was {sampler.box.describe(point)}: {cause}. Fix the model or narrow the box."
+    )
 
 
 class FailedRegion(NamedTuple):
@@ -14,10 +30,12 @@ class FailedRegion(NamedTuple):
     radii: Array  # (F,)
 
     @classmethod
-    def between(cls, failed: Array, succeeded: Array) -> "FailedRegion":
+    def between(cls, box: Box, failed: Array, ran: Array) -> "FailedRegion":
+        """From (F, D) and (B, D) parameters."""
         from scipy.spatial import KDTree  # slow to import, and most surrogates have no failures
 
-        return cls(failed, KDTree(succeeded).query(failed)[0])
+        centres = box.to_unit(failed)
+        return cls(centres, KDTree(box.to_unit(ran)).query(centres)[0])
 
     def holds(self, unit: Array) -> Mask:
         """Which of (B, D) points lie in a ball."""

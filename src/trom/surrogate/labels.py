@@ -10,14 +10,8 @@ from trom.errors import ShapeError
 
 
 def in_order(values: Any, names: Sequence[str], what: str) -> Any:
-    """A dict, Series or frame of parameters as a (D,) or (B, D) array in the order of `names`; others as they are.
-
-    Labels that merely count, such as pandas' default 0, 1, .., name nothing, and the order stands.
-    """
-    if type(values) is np.ndarray and values.dtype.names is None:
-        return values
-    labels = _labels(values)
-    if labels is None or (not isinstance(values, Mapping) and not any(isinstance(label, str) for label in labels)):
+    """A dict, Series or frame of parameters as a (D,) or (B, D) array in the order of `names`; others as they are."""
+    if (labels := names_of(values)) is None:
         return values
     faults = [
         *(f"lacks {name!r}" for name in names if name not in labels),
@@ -36,10 +30,16 @@ def in_order(values: Any, names: Sequence[str], what: str) -> Any:
         raise ShapeError(f"the entries of {what} differ in length; give each parameter as many values") from error
 
 
-def _labels(values: Any) -> list[Any] | None:
+def names_of(values: Any) -> list[Any] | None:
+    """The keys, columns or fields. Labels that merely count, such as pandas' default 0, 1, .., name nothing."""
+    if type(values) is np.ndarray and values.dtype.names is None:
+        return None
+    if isinstance(values, Mapping):
+        return list(values)
     if hasattr(values, "columns"):
-        return list(values.columns)
-    if hasattr(values, "keys"):
-        return list(values.keys())
-    fields = getattr(getattr(values, "dtype", None), "names", None)
-    return list(fields) if fields else None
+        labels = list(values.columns)
+    elif hasattr(values, "keys"):
+        labels = list(values.keys())
+    else:
+        labels = list(getattr(getattr(values, "dtype", None), "names", None) or ())
+    return labels if any(isinstance(label, str) for label in labels) else None

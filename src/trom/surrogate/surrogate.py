@@ -1,5 +1,6 @@
 """The surrogate: a tensor train on a grid, interpolated in between."""
 
+import math
 import os
 from dataclasses import dataclass, fields
 from typing import Any
@@ -47,10 +48,12 @@ class Surrogate:
     relative, and NaN where not measured:
 
     - `grid_error`: Frobenius error on the grid. Exact for TT-SVD; from held-out grid points for the cross.
+      A default build, which samples no even grid, has none.
     - `rms_error`: the same at held-out points off the grid, so with interpolation.
     - `error_estimate`: the largest error there over the largest observation vector, the paper's err_trom.
+    - `weighted_error`: as `rms_error`, with more weight on observations that vary little. A default build aims by it.
 
-    `rms_norm` and `max_norm` are the sizes of the observation vector by which the last two are divided.
+    `rms_norm` and `max_norm` are the sizes of the observation vector that the middle two are divided by.
     `observation_errors` is the absolute rms error of each observation, (N_obs,). `history` has a row (calls, error)
     for each round of the build, and `held_out` a row (model, surrogate) for some held-out values. `failed_region` is
     where the model gave no result. Each is None where unknown.
@@ -73,6 +76,7 @@ class Surrogate:
     failed_region: FailedRegion | None = None
     history: Array | None = None
     held_out: Array | None = None
+    weighted_error: float = np.nan
 
     def __post_init__(self) -> None:
         check_order(self.order)
@@ -92,9 +96,15 @@ class Surrogate:
         return self.tensor.ranks
 
     @property
+    def sampled_on_grid(self) -> bool:
+        """Whether the grid is the user's. Otherwise it is merely fine enough to hold what the build found."""
+        return math.isnan(self.weighted_error)
+
+    @property
     def tol_met(self) -> bool:
-        """Whether `grid_error` is within `tol`, or at rounding level."""
-        return bool(self.grid_error <= max(self.tol, 1e-14))
+        """Whether the error that `tol` is about, `rms_error` or on a named grid `grid_error`, is within it."""
+        error, rounding = (self.grid_error, 1e-14) if self.sampled_on_grid else (self.rms_error, 1e-12)
+        return bool(error <= max(self.tol, rounding))
 
     def __call__(self, alpha: ArrayLike) -> Array:
         """(D,) -> (N_obs,), and (B, D) -> (B, N_obs)."""
@@ -131,7 +141,7 @@ class Surrogate:
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write one .npz file, atomically and without pickle. docs/surrogates.md has the format."""
         header = {"box": self.box.bounds(), "common_units": self.box.common_units, "order": int(self.order)}
-        header |= {name: getattr(self, name) for name in (*_RECORDED, "output_form")}
+        header |= {name: getattr(self, name) for name in (*_RECORDED, "output_form", "weighted_error")}
         arrays = {f"core_{number}": core for number, core in enumerate(self.tensor.cores)}
         arrays |= {name: getattr(self, name) for name in _ARRAYS if getattr(self, name) is not None}
         if self.failed_region:
@@ -159,6 +169,7 @@ def load(path: str | os.PathLike[str]) -> Surrogate:
             raise ValueError("a core is not finite")
         recorded: dict[str, Any] = {name: header[name] for name in _RECORDED}
         recorded |= {name: arrays.get(name) for name in _ARRAYS}
+        recorded["weighted_error"] = header.get("weighted_error", np.nan)
         if form := header.get("output_form"):
             recorded["output_form"] = OutputForm._make(tuple(part) if isinstance(part, list) else part for part in form)
         if "failed_centres" in arrays:

@@ -30,12 +30,17 @@ class IndexSets:
         self.prefixes: list[list[Index]] = [[] for _ in shape]
         self.suffixes: list[list[Index]] = [[] for _ in shape] + [[()]]
         self.prefix_count = 0
+        self._swept = self.shape  # `shape` may grow between sweeps
         self._wanted: list[Index] = []
         self._train: TensorTrain | None = None  # the latest, in reduced coordinates
 
     def enrich(self, point: Indices) -> None:
         """Have the next sweep pass through this multi-index."""
         self._wanted = [tuple(point.tolist())]
+
+    def guide(self, train: TensorTrain) -> None:
+        """Have the next sweep choose its prefixes by this train, in reduced coordinates and of the present shape."""
+        self._train = train
 
     def cost(self, prefixes: int) -> int:
         """The calls that the next sweep is expected to add. A budget can hold it to this."""
@@ -69,14 +74,14 @@ class IndexSets:
                 core, interface = np.tensordot(mix.T, core, 1), at_columns[chosen] @ mix
             cores.insert(0, core)
         self._train = TensorTrain([(unfolding @ directions[: len(weights)].T)[None], *cores]).round(tol / 2)
-        self._wanted = []
+        self._wanted, self._swept = [], self.shape
         return samples.expand(self._train)
 
     def _sample(self, samples: Samples, k: int, columns: list[Index], interface: Array) -> Array:
         """(prefix and observation) x (node and right rank): least-squares coefficients in the later cores."""
         rows = _as_array(self.prefixes[k])
         require_memory(
-            32 * len(rows) * len(columns) * samples.vectors.shape[1],
+            32 * len(rows) * len(columns) * (samples.vectors.shape[1] if len(samples) else 1),
             "this cross",
             "loosen tol or set max_calls",
         )
@@ -125,7 +130,7 @@ class IndexSets:
 
     def _block_cost(self, k: int, prefixes: int, suffixes: int) -> int:
         done = len(self.prefixes[k]) * len(self.suffixes[k + 1])
-        return self.shape[k] * (self._prefixes_at(k, prefixes) * suffixes - done)
+        return self.shape[k] * self._prefixes_at(k, prefixes) * suffixes - self._swept[k] * done
 
 
 def _likeliest_span(at_suffixes: Array, weights: Array) -> Array:
