@@ -151,13 +151,13 @@ def _correlation(found: Statistics) -> Array:
 def _unidentified(setup: Setup, x: Array, stderr: Array, correlation: Array) -> Mask:
     """Parameters whose error exceeds their value, and those that are tied to one of them.
 
-    An offset of 0.01 +/- 0.02 is well known, though. So where the box allows 0, the error must also span half of it.
+    An offset of 0.01 +/- 0.02 is well known, though. So one that may have either sign must also be tied to another.
     """
     box = setup.region.box
-    allows_zero = (box.lower <= 0) & (box.upper >= 0)
-    vague = stderr > np.maximum(np.abs(x), 0.5 * allows_zero * (box.upper - box.lower))
+    vague = (stderr > np.abs(x)) & ((x != 0) | np.isinf(stderr))
     if (rows := np.flatnonzero(vague.any(axis=1))).size:
-        is_tied = np.abs(correlation[rows]) > 0.99
+        is_tied = (np.abs(correlation[rows]) > 0.99) & ~np.eye(box.dim, dtype=bool)
+        vague[rows] &= (box.lower * box.upper >= 0) | np.isinf(stderr[rows]) | is_tied.any(axis=2)
         vague[rows] |= (is_tied & vague[rows, None]).any(axis=2) & (stderr[rows] > 0.3 * np.abs(x[rows]))
     return vague
 

@@ -71,18 +71,18 @@ def _run_heats(term: ModelTerm, candidates: Candidates, field: list[Descent]) ->
         heat, waiting = waiting[:room], waiting[room:]
         begun = begin_descents(term, units[heat], source)
         field += filter(None, begun)
-        if len(units) == 1 and source == FORWARD:
-            return  # nothing to decide, so nothing to save by a rough Jacobian
         while running := [descent for descent in field if descent.status is None]:
             advance(term, running)
             _thin(term, field, _goal(term, field, spare), int(loyal))
         if field:
-            best = min(descent.value for descent in field)
-            votes = sum(
-                descent.votes for descent in field if descent.value <= (1 + _TIE) * best + term.rounding**2 * 1e6
-            )
-            goal = _goal(term, field, spare)
+            goal, votes = _goal(term, field, spare), _votes(term, field)
             waiting = [number for number in waiting if least[number] <= goal and (number < sure or votes < _VOTES)]
+
+
+def _votes(term: ModelTerm, field: list[Descent]) -> int:
+    """How many descents reached the best value. Those that never left a plateau say nothing."""
+    level = (1 + _TIE) * min(descent.value for descent in field) + (1e3 * term.rounding) ** 2
+    return sum(descent.votes for descent in field if descent.value <= level < descent.values[0])
 
 
 def _goal(term: ModelTerm, field: list[Descent], spare: int) -> float:
