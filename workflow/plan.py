@@ -15,9 +15,10 @@ _LIBRARY = {
     "fhn": "models/fitzhugh_nagumo.py models/boxes.py",
     "grid": "surrogate/box.py surrogate/grid.py",
     "svd": "tt/svd.py tt/rows.py tt/truncation.py",
-    "cross": "tt/*.py surrogate/build.py",
-    "surrogate": "surrogate/surrogate.py surrogate/interpolation.py _support/products.py",
+    "cross": "tt/*.py surrogate/build.py surrogate/on_grid.py surrogate/accuracy.py",
+    "surrogate": "surrogate/surrogate.py surrogate/interpolation.py surrogate/contraction.py _support/products.py",
     "inverse": "inverse/*.py inverse/paper/*.py surrogate/differences.py tt/train.py",
+    "posterior": "inverse/posterior/*.py",
 }
 
 

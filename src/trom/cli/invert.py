@@ -10,14 +10,12 @@ from typing import Any
 import numpy as np
 
 import trom
-from trom.cli.data_options import add_data_options, read_with_options
-from trom.cli.refining import PROBLEM_SUFFIXES, model_to_refine_on
-from trom.cli.status import complain
+from trom.cli.data_options import add_data_options
+from trom.cli.fitting_options import add_box_option, add_noise_options, data_files, read_or_complain
+from trom.cli.refining import model_to_refine_on
 from trom.data.read import Measurement
-from trom.errors import OptionError, TromError
 from trom.sampling.sampler import Model, Sampler
 
-_PLOT_SUFFIXES = (".png", ".pdf", ".svg")
 _FITTING = ("lam", "noise", "sigma", "loss", "noise_by", "starts", "max_iter", "max_calls")
 
 
@@ -27,21 +25,12 @@ def add_commands(commands: Any) -> None:
     invert.add_argument("surrogate", type=Path)
     add_data_options(invert)
 
-    noise = invert.add_argument_group("the noise")
-    noise.add_argument("--sigma", type=float, help="the standard deviation of each value, if known")
-    noise.add_argument("--noise-by", choices=["columns"], help="estimate one noise level for each column")
-    noise.add_argument("--loss", help="soft_l1, huber, cauchy or arctan, to resist outliers")
+    noise = add_noise_options(invert)
     noise.add_argument("--noise", type=float, help="the relative noise; regularises by the discrepancy principle")
     noise.add_argument("--lam", type=float, help="the weight of the penalty on the distance from the box's centre")
 
     search = invert.add_argument_group("the search")
-    search.add_argument(
-        "--box",
-        type=_bounds,
-        action="append",
-        metavar="NAME=LOWER:UPPER",
-        help="narrow a parameter's bounds, or fix it with NAME=VALUE",
-    )
+    add_box_option(search)
     search.add_argument("--starts", type=int, help="follow this many starts; by default up to 16, until three agree")
     search.add_argument("--max-iter", type=int, help="the limit on iterations from each start (200)")
     search.add_argument(
@@ -63,23 +52,12 @@ def add_commands(commands: Any) -> None:
     )
 
 
-def _bounds(text: str) -> tuple[str, tuple[float, float]]:
-    name, _, span = text.rpartition("=")
-    try:
-        lower, upper = map(float, span.split(":") if ":" in span else [span, span])
-    except ValueError:
-        name = ""
-    if not name:
-        raise argparse.ArgumentTypeError(f"write NAME=LOWER:UPPER or NAME=VALUE, not {text!r}")
-    return name, (lower, upper)
-
-
 def _invert(options: argparse.Namespace) -> int:
     from trom.problem import report  # the solver is slow to import, and other commands do without
 
-    surrogate, files = trom.load(options.surrogate), _data_files(options)
+    surrogate, files = trom.load(options.surrogate), data_files(options)
     model = model_to_refine_on(options, surrogate) if options.refine else None
-    read = [(file, _read(file, surrogate, options)) for file in files]
+    read = [(file, read_or_complain(file, surrogate, options)) for file in files]
     measurements = [data for _, found in read if isinstance(found, list) for data in found]
     status, records = int(any(isinstance(found, str) for _, found in read)), []
     if measurements:
@@ -104,29 +82,6 @@ def _invert(options: argparse.Namespace) -> int:
             entries += [{"data": str(file), "error": found}] if isinstance(found, str) else [next(rest) for _ in found]
         print(json.dumps(entries, indent=2))
     return status
-
-
-def _data_files(options: argparse.Namespace) -> list[Path]:
-    files = [path for path in options.data if path.suffix.lower() not in PROBLEM_SUFFIXES]
-    if not files or (len(files) < len(options.data) and not options.refine):
-        raise OptionError("give one or more data files; a problem file is needed only with --refine")
-    if options.plot and Path(options.plot).suffix.lower() not in _PLOT_SUFFIXES:
-        raise OptionError(f"--plot takes a file ending in {', '.join(_PLOT_SUFFIXES)}, not {options.plot}; put it last")
-    if output := options.output:
-        if output.suffix.lower() != ".csv":
-            raise OptionError(f"--output takes a file ending in .csv, not {output}")
-        if output.exists() and any(file.exists() and file.samefile(output) for file in files):
-            raise OptionError(f"--output would overwrite the data in {output}; choose another name")
-    return files
-
-
-def _read(file: Path, surrogate: trom.Surrogate, options: argparse.Namespace) -> list[Measurement] | str:
-    """The data sets, or what is wrong: one bad file must not cost the others their fits."""
-    try:
-        return read_with_options(file, surrogate, options)
-    except (TromError, OSError) as error:
-        complain(error if str(file) in str(error) else TromError(f"{file}: {error}"))
-        return str(error)
 
 
 def _pictures(read: list[tuple[Path, list[Measurement] | str]], chosen: str) -> list[Path]:

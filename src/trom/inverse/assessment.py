@@ -213,13 +213,15 @@ def _has_outlier(found: Statistics, residual: Array, counts: Indices, spare: Ind
     """The largest residuals in turn, each against the noise of those that remain, with Bonferroni's correction."""
     kinds, first, which = np.unique(counts, return_index=True, return_inverse=True)
     left = np.maximum(spare[first, None] - np.arange(1, SUSPECTS + 1), 1)
-    rest = np.sqrt(np.maximum(residual[:, None] ** 2 - np.cumsum(found.suspects**2, axis=1), 0) / left[which])
+    sizes, removed = found.suspects[:, :-1].copy(), np.cumsum(found.suspects[:, :-1] ** 2, axis=1)
+    sizes[:, 0], removed[:, 0] = found.suspects[:, -1], found.suspects[:, -1] ** 2  # exact for a lone outlier
+    rest = np.sqrt(np.maximum(residual[:, None] ** 2 - removed, 0) / left[which])
     chance, is_stated = _FALSE_ALARM / (2 * kinds[:, None]), ~np.isnan(facts["stated"][:, None])
     limits = np.where(is_stated, -ndtri(chance)[which], np.where(left >= 4, -stdtrit(left, chance), np.inf)[which])
     noise = np.maximum(np.where(is_stated, facts["sigma"][:, None], 1e-9 * residual[:, None]), rest) + 1e-300
-    stands_out = found.suspects / noise > limits
+    stands_out = sizes / noise > limits
     facts["outlier"] = found.worst
-    facts["outlier_size"] = found.suspects[:, 0] / noise[np.arange(len(noise)), stands_out.argmax(axis=1)]
+    facts["outlier_size"] = sizes[:, 0] / noise[np.arange(len(noise)), stands_out.argmax(axis=1)]
     return stands_out.any(axis=1)
 
 

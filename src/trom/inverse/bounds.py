@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from trom._support.arrays import Array, real_array
 from trom._support.checks import check_level
-from trom.errors import ShapeError
+from trom.errors import DataError, ShapeError
 from trom.inverse.labelled import in_model_order
 from trom.inverse.observations import one_data_set
 from trom.sampling.sampler import Model, Sampler
@@ -56,6 +56,8 @@ def error_bound(surrogate: Surrogate, model: Model, y: ArrayLike, points: ArrayL
     """Estimate the constants from (B, D) `points` of a convex set K, at 2 D + 1 Jacobians of the model each."""
     box, evaluate = surrogate.box, Sampler(model, surrogate.box)
     data, lam = one_data_set(in_model_order(y, surrogate, "y"), surrogate)[0][0], check_level(lam, "lam")
+    if not np.isfinite(data).all():
+        raise DataError("the bound needs every observation, but y has values that are missing or infinite")
     sample, free = np.atleast_2d(box.check(points, "points")), np.flatnonzero(~box.fixed)
     if not len(sample):
         raise ShapeError("points is empty; give at least one point of the set K")

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from trom._support.arrays import Array, Indices
-from trom._support.jit import fast_routine, kernel
+from trom._support.jit import fast_routine, helper, kernel
 from trom._support.products import dot, four_products
+from trom._support.short_loops import internal, short_loops
 from trom.inverse.losses import LINEAR, Loss, reweigh
 from trom.surrogate.interpolation import interpolate, scratch_for
 
@@ -41,76 +42,110 @@ def new_memory(table: Indices, length: int) -> Memory:
 
 
 @fast_routine
-def _evaluate(term: DataTerm, unit: Array, count: int, first_row: int) -> None:
-    """The residual and, for `count` above 1, its derivatives, into `rows` from `first_row` on."""
-    vectors, rows = term.memory.vectors, term.memory.rows
-    interpolate(term.table, unit, count > 1, term.memory.scratch, vectors)
-    for number in range(count):
-        vector, row = vectors[number], rows[first_row + number]
-        for at in range(len(row)):
-            row[at] = 0.0 if number else -term.data[at]
-        if len(term.transform):
-            for entry in range(len(vector)):
-                amount, column = vector[entry], term.transform[entry]
-                for at in range(len(row)):
-                    row[at] += amount * column[at]
-        else:
-            for at in range(len(row)):
-                row[at] += vector[at]
-        for at in range(len(term.weights)):
-            row[at] *= term.weights[at]
-
-
-@fast_routine
 def misfit(term: DataTerm, unit: Array) -> float:
     """The data term at `unit`."""
-    _evaluate(term, unit, 1, 0)
-    if term.loss.kind != LINEAR:
-        return reweigh(term.loss, term.memory.rows[0], term.weights, term.memory.factors[1])
-    return 0.5 * squared_residual(term)
-
-
-@fast_routine
-def squared_residual(term: DataTerm) -> float:
-    """The plain sum of squares at the point of the last `misfit`."""
-    return dot(term.memory.rows[0], term.memory.rows[0]) + term.outside
+    return probe(term, unit, np.bool_(False))
 
 
 @fast_routine
 def linearise(term: DataTerm, unit: Array, hessian: Array, gradient: Array) -> None:
     """Fill the lower triangle of J^T J, and J^T r."""
-    dim, rows, factors = len(unit), term.memory.rows, term.memory.factors[0]
-    _evaluate(term, unit, 1 if term.differences else dim + 1, 0)
-    for axis in range(dim if term.differences else 0):
-        centre = unit[axis]
-        up, down = min(centre + _DIFFERENCE_STEP, 1.0), max(centre - _DIFFERENCE_STEP, 0.0)
-        for position, row in ((up, axis + 1), (down, dim + 1)):
-            unit[axis] = position
-            _evaluate(term, unit, 1, row)
-        unit[axis] = centre
-        for at in range(rows.shape[1]):
-            rows[axis + 1, at] = (rows[axis + 1, at] - rows[dim + 1, at]) * (1 / (up - down))
+    probe(term, unit, np.bool_(True))
+    linearise_probed(term, unit, hessian, gradient)
+
+
+@helper
+def probe(term: DataTerm, unit: Array, may_linearise: bool) -> float:
+    """The data term at `unit`. The derivatives cost less now than later, but the last Jacobian stays."""
+    interpolate(term.table, unit, may_linearise and not term.differences, term.memory.scratch, term.memory.vectors)
+    _expand(term, term.memory.vectors[0], -1.0, term.memory.rows[0])
     if term.loss.kind != LINEAR:
-        reweigh(term.loss, rows[0], term.weights, factors)
+        return reweigh(term.loss, term.memory.rows[0], term.weights, term.memory.factors[1])
+    return 0.5 * squared_residual(term)
+
+
+@helper
+def squared_residual(term: DataTerm) -> float:
+    """The plain sum of squares at the point of the last `misfit`."""
+    return dot(term.memory.rows[0], term.memory.rows[0]) + term.outside
+
+
+@helper
+def linearise_probed(term: DataTerm, unit: Array, hessian: Array, gradient: Array) -> None:
+    """As `linearise`, at the point of the last `probe`."""
+    short_loops()
+    dim, rows = len(unit), term.memory.rows
+    if term.differences:
+        _differences(term, unit)
+    else:
+        for row in range(1, dim + 1):
+            _expand(term, term.memory.vectors[row], 0.0, rows[row])
+    if term.loss.kind != LINEAR:
+        reweigh(term.loss, rows[0], term.weights, term.memory.factors[0])
         for row in range(dim + 1):
-            for at in range(len(factors)):
-                rows[row, at] *= factors[at]
+            _scale(rows[row], term.memory.factors[0])
     _against_columns(rows, rows[0], dim, gradient)
     for axis in range(dim):
         _against_columns(rows, rows[axis + 1], axis + 1, hessian[axis])
 
 
+@helper
+def _expand(term: DataTerm, vector: Array, share: float, row: Array) -> None:
+    """row = w (B vector + share d): the residual for a share of -1, and a derivative for 0."""
+    short_loops()
+    if len(term.transform):
+        _combine(term.transform, vector, term.data, share, row)
+    else:
+        for at in range(len(row)):
+            row[at] = vector[at] + share * term.data[at]
+    if len(term.weights):
+        _scale(row, term.weights)
+
+
 @fast_routine
+def _combine(columns: Array, amounts: Array, data: Array, share: float, out: Array) -> None:
+    """out = share * data + amounts @ columns."""
+    for at in range(len(out)):
+        out[at] = share * data[at]
+    for entry in range(len(amounts)):
+        amount, column = amounts[entry], columns[entry]
+        for at in range(len(out)):
+            out[at] += amount * column[at]
+
+
+@fast_routine
+def _scale(row: Array, factors: Array) -> None:
+    for at in range(len(factors)):
+        row[at] *= factors[at]
+
+
+@internal
+def _differences(term: DataTerm, unit: Array) -> None:
+    dim, rows = len(unit), term.memory.rows
+    for axis in range(dim):
+        centre = unit[axis]
+        up, down = min(centre + _DIFFERENCE_STEP, 1.0), max(centre - _DIFFERENCE_STEP, 0.0)
+        for position, row in ((up, axis + 1), (down, dim + 1)):
+            unit[axis] = position
+            interpolate(term.table, unit, np.bool_(False), term.memory.scratch, term.memory.vectors)
+            _expand(term, term.memory.vectors[0], -1.0, rows[row])
+        unit[axis] = centre
+        for at in range(rows.shape[1]):
+            rows[axis + 1, at] = (rows[axis + 1, at] - rows[dim + 1, at]) * (1 / (up - down))
+
+
+@helper
 def pull(term: DataTerm, out: Array) -> None:
-    """J^T r, with J from the last `linearise` and r from the last `misfit`."""
-    residual, factors = term.memory.rows[0], term.memory.factors[0]
-    for at in range(len(residual) if term.loss.kind != LINEAR else 0):
-        residual[at] *= factors[at]
-    _against_columns(term.memory.rows, residual, len(out), out)
+    """J^T r, with J from the last linearisation and r from the last `probe`."""
+    rows, factors = term.memory.rows, term.memory.factors[0]
+    for at in range(len(factors)):
+        rows[-1, at] = rows[0, at] if term.loss.kind == LINEAR else rows[0, at] * factors[at]
+    _against_columns(rows, rows[-1], len(out), out)
 
 
-@kernel(_nrt=False, forceinline=True)
+@helper
 def _against_columns(rows: Array, vector: Array, count: int, out: Array) -> None:
+    short_loops()
     columns = rows[1 : count + 1]
     for first in range(0, count, 4):
         four_products(columns, first, 0, vector, len(vector), out)

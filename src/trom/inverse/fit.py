@@ -26,17 +26,17 @@ class Fit:
     Error bars and warnings are computed when first asked for, so that a plain fit stays fast.
     """
 
-    residual: float
-    lam: float
-    nit: int
-    nfev: int
-    model_calls: int
-
     def __init__(self, estimates: Estimates, problem: Callable[[], Problem] | None) -> None:
-        self.x: Array = estimates.x[0].copy()
-        self.path, self._estimates, self._problem = estimates.path, estimates, problem
-        self.residual, _, self.lam, _, self.nit, self.nfev, self.model_calls, status, _ = estimates.outcome.item()
-        self.success: bool = status < OUT_OF_ITERATIONS
+        self.x: Array = estimates.x.flatten()
+        self._estimates, self._problem = estimates, problem
+
+    residual = property(lambda self: self._estimates.outcome["residual"].item())
+    lam = property(lambda self: self._estimates.outcome["lam"].item())
+    nit = property(lambda self: self._estimates.outcome["nit"].item())
+    nfev = property(lambda self: self._estimates.outcome["nfev"].item())
+    model_calls = property(lambda self: self._estimates.outcome["model_calls"].item())
+    success = property(lambda self: self._estimates.outcome["status"].item() < OUT_OF_ITERATIONS)
+    path = property(lambda self: self._estimates.path)
 
     @cached_property
     def _assessment(self) -> Assessment:

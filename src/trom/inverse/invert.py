@@ -20,7 +20,7 @@ def invert(
     y: Any,
     lam: float | None = None,
     reference: ArrayLike | None = None,
-    start: ArrayLike | None = None,
+    start: Any = None,
     *,
     noise: float | None = None,
     sigma: ArrayLike | None = None,
@@ -87,19 +87,21 @@ def invert(
         data, given = found[0], {"noise": noise, "covariance": covariance, "noise_by": noise_by}
         own = options_for(found, y, surrogate, given | {"sigma": sigma, "weights": weights, "refine": refine})
         surrogate, y, sigma, weights, refine = data.surrogate, data.y, own["sigma"], own["weights"], own["refine"]
-    elif (sigma is not None or weights is not None) and isinstance(surrogate, Surrogate):
+    elif not (sigma is weights is None) and isinstance(surrogate, Surrogate):
         sigma, weights = in_model_order(sigma, surrogate, "sigma"), in_model_order(weights, surrogate, "weights")
-    values, factors, shape = one_data_set(y, surrogate if isinstance(surrogate, Surrogate) else None, weights, sigma)
+    values, factors, shape = one_data_set(y, surrogate, weights, sigma)
     setup = Setup(
         surrogate, shape, lam, reference, noise, sigma, weights, covariance, loss, f_scale, noise_by, refine, starts,
         discrepancy, lam_range, penalty, stopping, max_iter, max_calls, jacobian, reduced, box, vectorized, workers,
     )  # fmt: skip
-    problem = setup, setup.noise.observe(values, factors)
+    observations = setup.noise.observe(values, factors)
+    if start is not None:
+        start = (start if setup.region.holds(start) else setup.region.box.check_one(start, "start"))[None]
     try:
-        estimates = estimate(*problem, None if start is None else setup.region.box.check_one(start, "start")[None])
+        fit = Fit(estimate(setup, observations, start), lambda: (setup, observations))
     finally:
-        setup.close()
-    fit = Fit(estimates, lambda: problem)
+        if setup.model:
+            setup.close()
     if data is not None:
         fit._subject = with_notes(fit._subject, data)
     return fit

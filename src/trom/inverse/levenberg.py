@@ -16,11 +16,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from trom._support.arrays import Array
-from trom._support.jit import inlined, kernel, routine
+from trom._support.jit import helper, inlined, kernel, routine
+from trom._support.short_loops import internal, short_loops
 from trom.inverse.region import Axes
 
 # Dampings are shares of the objective: at 1, a step across the box weighs half as much as the whole misfit.
-_FIRST_DAMPING, _LEAST_DAMPING = 1.0, 1e-9
+_FIRST_DAMPING, _LEAST_DAMPING = 0.03, 1e-9
 _GOOD, _POOR = 0.75, 0.25  # shares of the predicted gain
 _INSIDE = 1e-10  # of a cell: how far from a kink the interpolant takes the slope of that side
 
@@ -63,6 +64,7 @@ def new_search(dim: int) -> Search:
 @inlined
 def begin(search: Search, axes: Axes, value: float) -> None:
     """Start from `search.point`, where the objective is `value`."""
+    short_loops()
     state = search.state[0]
     state["value"], state["damping"], state["trusted"] = value, _FIRST_DAMPING * value, True
     for axis in range(len(axes)):
@@ -96,6 +98,7 @@ def bend(search: Search, value: float) -> bool:
     What the trial's residual has beyond its linear prediction is the second derivative along the step. One more solve
     with the same factor removes it, as in the geodesic acceleration of Transtrum and Sethna.
     """
+    short_loops()
     state, move = search.state[0], search.move
     for axis in range(len(move)):
         search.pull[axis] += state["damping"] * (search.trial[axis] - search.point[axis])
@@ -116,6 +119,7 @@ def bend(search: Search, value: float) -> bool:
 @inlined
 def judge(search: Search, value: float) -> bool:
     """Take the trial if its objective `value` is lower, and adapt the damping. It is NaN where the model failed."""
+    short_loops()
     state, length = search.state[0], 0.0
     for axis in range(len(search.point)):
         length += (search.trial[axis] - search.point[axis]) ** 2
@@ -139,6 +143,7 @@ def judge(search: Search, value: float) -> bool:
 @inlined
 def finish(search: Search) -> None:
     """Take the last step, which is too small to be worth a test."""
+    short_loops()
     state = search.state[0]
     if state["trusted"] and state["gain"] > 0:
         for axis in range(len(search.point)):
@@ -149,9 +154,10 @@ def finish(search: Search) -> None:
 # become bounds for a while.
 
 
-@routine
+@internal
 def confine(search: Search, axes: Axes) -> bool:
     """Bound the search by the point's cell, if the step left it by less than a cell. Whether it did."""
+    short_loops()
     crosses = False
     for axis in range(len(axes)):
         cells = axes[axis]["cells"]
@@ -168,9 +174,10 @@ def confine(search: Search, axes: Axes) -> bool:
     return crosses
 
 
-@routine
+@internal
 def cross_kinks(search: Search, axes: Axes) -> bool:
     """Lift the bounds of `confine`, and step over those that the point lies on. Whether there were any."""
+    short_loops()
     found = False
     for axis in range(len(axes)):
         span, point = axes[axis], search.point[axis]
@@ -182,14 +189,15 @@ def cross_kinks(search: Search, axes: Axes) -> bool:
     return found
 
 
-@inlined
+@helper
 def _cell(unit: float, cells: float) -> float:
     return min(np.floor(unit * cells), cells - 1)
 
 
-@routine
+@internal
 def _step(search: Search) -> None:
     """Go along the damped step to the first bound, hold that parameter there, and solve again for the others."""
+    short_loops()
     point, trial, gradient, hessian, move = search.point, search.trial, search.gradient, search.hessian, search.move
     dim, damping, slope = len(point), search.state[0]["damping"], search.pull
     for axis in range(dim):
@@ -222,9 +230,10 @@ def _step(search: Search) -> None:
     search.state[0]["gain"] = gain
 
 
-@inlined
+@helper
 def _factorise(hessian: Array, damping: float, free: Array, factor: Array) -> None:
     """L D L^T, with L D below the diagonal, L^T above it and 1/D on it, so that 0 there takes a parameter out."""
+    short_loops()
     for row in range(len(free)):
         pivot = (1 + 1e-14) * hessian[row, row] + damping
         for column in range(row):
@@ -236,8 +245,9 @@ def _factorise(hessian: Array, damping: float, free: Array, factor: Array) -> No
         factor[row, row] = 1 / pivot if pivot > 0 and free[row] else 0.0
 
 
-@inlined
+@helper
 def _substitute(factor: Array, vector: Array) -> None:
+    short_loops()
     for row in range(len(vector)):
         for column in range(row):
             vector[row] -= factor[column, row] * vector[column]

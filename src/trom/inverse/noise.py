@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from trom._support.arrays import Array, Indices, Mask, real_array
 from trom._support.checks import check_choice, check_level
-from trom.errors import OptionError, ShapeError
+from trom.errors import DataError, OptionError, ShapeError
 from trom.inverse import losses
 
 NO_WEIGHTS, NO_GROUPS = np.empty((0, 0)), np.empty(0, np.int64)
@@ -75,10 +75,11 @@ class NoiseModel(NamedTuple):
         return self.loss not in (losses.LINEAR, losses.UNKNOWN_LEVELS)
 
     def observe(self, values: Array, weights: Array | None) -> Observations:
-        """Whiten (B, N_obs) rows without `faults`. With a covariance they must all have the same gaps."""
+        """Whiten (B, N_obs) rows. With a covariance they must all have the same gaps."""
         is_complete = math.isfinite(np.vdot(values, values))
-        if is_complete and weights is None and self.covariance is None:
+        if is_complete and weights is None and self.covariance is None and values.shape[1]:
             return Observations(values, None, NO_WEIGHTS)
+        refuse_faults(values, weights)
         seen = ~np.isnan(values)
         values, whitener = np.where(seen, values, 0.0), None
         if self.covariance is not None:
@@ -109,18 +110,27 @@ def faults(values: Array, weights: Array | None) -> Indices | None:
     """(B,) keys of FAULTS, or 0 for a row that can be fitted. None if all can."""
     if not values.shape[1]:
         return np.full(len(values), EMPTY)
-    if weights is None and math.isfinite(np.vdot(values, values)):
-        return None
+    if weights is None or (weights.ndim == 1 and weights.min() > 0):
+        largest = 1.0 if weights is None else float(weights.max())
+        if math.isfinite(float(np.vdot(values, values)) * largest * largest):
+            return None
     used = np.where(np.isnan(values), 0.0, 1.0 if weights is None else weights)
     with np.errstate(over="ignore", invalid="ignore"):
         weighted = np.where(used == 0, 0.0, values * used)
         too_large = ~np.isfinite(np.vecdot(weighted, weighted))
-    tests = [np.isinf(values).any(axis=1), is_bad_weight(used).any(axis=1), ~used.any(axis=1), too_large]
+    tests = [np.isinf(values).any(axis=1), _is_bad(used).any(axis=1), ~used.any(axis=1), too_large]
     found = np.select(tests, [INFINITE, BAD_WEIGHT, EMPTY, TOO_LARGE], USABLE)
     return found if found.any() else None
 
 
-def is_bad_weight(weights: Array) -> Mask:
+def refuse_faults(values: Array, weights: Array | None) -> None:
+    if (found := faults(values, weights)) is not None:
+        fault = found.max()
+        is_bad = np.isinf(values) if weights is None or fault != BAD_WEIGHT else _is_bad(weights) & ~np.isnan(values)
+        raise DataError(FAULTS[fault].format(where=f" at index [{is_bad.argmax() if is_bad.size else 0}]"))
+
+
+def _is_bad(weights: Array) -> Mask:
     return ~(weights >= 0) | np.isinf(weights)
 
 

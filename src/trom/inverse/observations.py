@@ -9,9 +9,10 @@ from numpy.typing import ArrayLike
 
 from trom._support.arrays import Array, Indices, real_array
 from trom.data.layout import Layout, layout_of
-from trom.errors import DataError, OptionError, ShapeError
-from trom.inverse.noise import BAD_WEIGHT, FAULTS, faults, is_bad_weight
+from trom.errors import OptionError, ShapeError
 from trom.surrogate.surrogate import Surrogate
+
+_FLOAT = np.dtype(float)
 
 
 class Table(NamedTuple):
@@ -163,21 +164,14 @@ class Weights:
 
 
 def one_data_set(
-    y: ArrayLike, surrogate: Surrogate | None, weights: Any = None, sigma: Any = None
+    y: ArrayLike, target: object, weights: Any = None, sigma: Any = None
 ) -> tuple[Array, Array | None, tuple[int, ...]]:
     """A copy of the values as (1, N_obs), their weights (N_obs,) if any, and the shape that they came in."""
-    data = real_array(y, "y") if type(y) is np.ndarray else numbers(y, "y")
-    if surrogate is not None and data.shape != (len(surrogate.basis),):
-        check_shape(data.shape, table_of(surrogate).shape)
-    values, factors = data.reshape(1, -1).copy(), None
-    if weights is not None or sigma is not None:
-        own = table_of(surrogate).shape if surrogate is not None and np.ndim(sigma) + np.ndim(weights) > 1 else None
-        factors = Weights(weights, sigma, data.shape, 0, own or data.shape).read(0, 1)
-    if (found := faults(values, factors)) is not None:
-        bad = (
-            is_bad_weight(factors) & ~np.isnan(values)
-            if found[0] == BAD_WEIGHT and factors is not None
-            else np.isinf(values)
-        )
-        raise DataError(FAULTS[found[0]].format(where=f" at index [{bad.argmax()}]"))
-    return values, factors, data.shape
+    data = y if type(y) is np.ndarray and y.dtype is _FLOAT else numbers(y, "y")
+    values, shape = data.flatten(), data.shape
+    if weights is sigma is None and (not isinstance(target, Surrogate) or shape == (len(target.basis),)):
+        return values[None], None, shape
+    own = shape
+    if isinstance(target, Surrogate):
+        check_shape(shape, own := table_of(target).shape)
+    return values[None], None if weights is sigma is None else Weights(weights, sigma, shape, 0, own).read(0, 1), shape

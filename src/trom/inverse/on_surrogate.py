@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from trom._support.arrays import Array, Indices
-from trom._support.jit import inlined, kernel, routine
+from trom._support.jit import helper, kernel
 from trom._support.products import dot
-from trom.inverse.data_term import DataTerm, Memory, linearise, misfit, new_memory, pull, squared_residual
+from trom._support.short_loops import internal, short_loops
+from trom.inverse.data_term import DataTerm, Memory, linearise_probed, misfit, new_memory, probe, pull, squared_residual
 from trom.inverse.levenberg import (
     Search,
     begin,
@@ -85,22 +86,24 @@ def search_block(
     block_fields: Any, axes: Axes, reference: Array, relative: bool, plan_fields: Any,
     points: Array, order: Indices, spacing: float,
     x: Array, outcome: Outcomes, minima: Array, values: Array, path: Array,
-) -> None:  # fmt: skip
-    """Fill the fields of `Estimates`. `outcome` comes with each row's lam and scale.
+) -> int:  # fmt: skip
+    """Fill the fields of `Estimates`, and return the steps in `path`. `outcome` comes with each row's lam and scale.
 
     Plain tuples come in, as numba takes longer over a named one than over the problem.
     """
+    short_loops()
     block, plan, dim = Block(*block_fields), Plan(*plan_fields), len(axes)
     memories, search = block_memory(block), new_search(dim)
-    tried, best, own_path = np.empty((plan.runs, dim)), np.empty(dim), np.empty((len(path), dim))
-    found = Minima(np.empty((plan.runs, dim)), np.empty(plan.runs), np.empty(plan.runs), min(0.02, spacing / 8))
+    room, tallies = np.empty((2 * plan.runs + 1 + len(path), dim)), np.empty((2, plan.runs))
+    tried, best, own_path = room[: plan.runs], room[2 * plan.runs], room[2 * plan.runs + 1 :]
+    found = Minima(room[plan.runs : 2 * plan.runs], tallies[0], tallies[1], min(0.05, spacing / 4))
     for row in range(len(x)):
         result = outcome[row]
         term, penalty = (
             term_of(block, row, result["scale"], memories),
             Penalty(axes, result["lam"], reference, relative),
         )
-        runs = count = 0
+        runs = count = np.int64(0)  # a literal would have the callees compiled twice
         least = np.inf
         for turn in range(order.shape[1] if len(order) else 1):
             start = points[order[row, turn] if len(order) else row % len(points)]
@@ -127,35 +130,38 @@ def search_block(
         for place in range(values.shape[1]):
             values[row, place] = found.values[place] if place < count else np.inf
             _copy(found.units[place] if place < count else best, minima[row, place])
+    return outcome[0]["nit"] if len(path) else 0
 
 
-@routine
+@internal
 def _descend(
     term: DataTerm, penalty: Penalty, search: Search, found: Minima, count: int, goal: float, max_iter: int, path: Array
 ) -> tuple[int, int, int]:
     """From `search.point`, in place, with the iterates in `path` if it has rows. Status, iterations, evaluations."""
+    short_loops()
     axes, state, point, trial = penalty.axes, search.state[0], search.point, search.trial
-    begin(search, axes, misfit(term, point) + penalty_at(penalty, point))
-    record(axes, point, path, 0)
+    begin(search, axes, _objective(term, penalty, point))
+    record(axes, point, path, np.int64(0))
     rounding, evaluations, settled = _rounding(term), 1, np.inf
     for iteration in range(1, max_iter + 1):
-        linearise(term, point, search.hessian, search.gradient)
+        linearise_probed(term, point, search.hessian, search.gradient)
         add_penalty(penalty, point, search.gradient, search.hessian)
         negligible = ON_SURROGATE * state["value"] + rounding * np.sqrt(state["value"])
         status = OUT_OF_ITERATIONS
         while status == OUT_OF_ITERATIONS:
             if not propose(search, negligible):
                 finish(search)
-                if not (state["value"] < settled - negligible and cross_kinks(search, axes)):
+                if state["value"] < settled - negligible and cross_kinks(search, axes):
+                    settled, state["value"] = state["value"], _objective(term, penalty, point)
+                else:
                     status = CONVERGED
-                settled = state["value"]
                 break
             known = _index_near(axes, trial, found.units, count, found.same)
             if known >= 0 and state["value"] >= found.values[known] <= (1 + _TIE) * (state["value"] - state["gain"]):
                 return _JOINED, iteration, evaluations
             if iteration > 2 and state["trusted"] and state["value"] - _PATIENCE * state["gain"] > goal:
                 return CONVERGED, iteration, evaluations
-            value = misfit(term, trial) + penalty_at(penalty, trial)
+            value = _objective(term, penalty, trial)
             evaluations += 1
             if is_poor(search, value):
                 if confine(search, axes):
@@ -163,7 +169,7 @@ def _descend(
                 pull(term, search.pull)
                 add_penalty(penalty, trial, search.pull, search.hessian[:0])
                 if bend(search, value):
-                    value = misfit(term, trial) + penalty_at(penalty, trial)
+                    value = _objective(term, penalty, trial)
                     evaluations += 1
             if judge(search, value):
                 break
@@ -173,18 +179,26 @@ def _descend(
     return OUT_OF_ITERATIONS, max_iter, evaluations
 
 
-@inlined
+@internal
+def _objective(term: DataTerm, penalty: Penalty, unit: Array) -> float:
+    """Most trials are taken, so it prepares for a linearisation too."""
+    return probe(term, unit, np.bool_(True)) + penalty_at(penalty, unit)
+
+
+@helper
 def _rounding(term: DataTerm) -> float:
     """The rounding error of the whitened residual."""
+    short_loops()
     total = 0.0 if len(term.weights) else dot(term.data, term.data)
     for at in range(len(term.weights)):
         total += (term.weights[at] * term.data[at]) ** 2
     return 1e-15 * np.sqrt(total)
 
 
-@routine
+@internal
 def _enter(axes: Axes, unit: Array, value: float, status: int, found: Minima, count: int) -> int:
     """Count a descent's end for a known minimum, or else add it to them. Returns their number."""
+    short_loops()
     place = _index_near(axes, unit, found.units, count, found.same)
     if place < 0:
         place, count = count, count + 1
@@ -196,17 +210,19 @@ def _enter(axes: Axes, unit: Array, value: float, status: int, found: Minima, co
     return count
 
 
-@inlined
+@helper
 def _votes(found: Minima, count: int, least: float) -> float:
+    short_loops()
     total = 0.0
     for place in range(count):
         total += found.votes[place] * (found.values[place] <= (1 + _TIE) * least)
     return total
 
 
-@inlined
+@helper
 def _index_near(axes: Axes, unit: Array, others: Array, count: int, share: float) -> int:
     """The first of `count` others within this share of the region's width along every axis, or -1."""
+    short_loops()
     for other in range(count):
         is_near = True
         for axis in range(len(unit)):
@@ -216,7 +232,8 @@ def _index_near(axes: Axes, unit: Array, others: Array, count: int, share: float
     return -1
 
 
-@inlined
+@helper
 def _copy(source: Array, target: Array) -> None:
+    short_loops()
     for at in range(len(source)):
         target[at] = source[at]

@@ -52,10 +52,15 @@ def project(directions: Array, values: Array, data: Array, rest: Array) -> float
         rest[at] = values[at]
     for first in range(0, len(directions), 4):
         four_products(directions, first, 0, rest, len(rest), data)
-        for row in range(first, min(first + 4, len(directions))):
-            amount, direction = data[row], directions[row]
+        if first + 4 <= len(directions):
+            a, b, c, d = data[first], data[first + 1], data[first + 2], data[first + 3]
+            four = directions[first : first + 4]
             for at in range(len(rest)):
-                rest[at] -= amount * direction[at]
+                rest[at] -= a * four[0, at] + b * four[1, at] + c * four[2, at] + d * four[3, at]
+    for row in range(len(directions) - len(directions) % 4, len(directions)):
+        amount, direction = data[row], directions[row]
+        for at in range(len(rest)):
+            rest[at] -= amount * direction[at]
     return dot(rest, rest)
 
 

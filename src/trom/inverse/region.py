@@ -8,12 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from trom._support.arrays import Array
-from trom._support.jit import inlined
+from trom._support.jit import helper, inlined, routine
+from trom._support.short_loops import short_loops
 from trom.errors import BoxError
 from trom.surrogate.box import Box
 
 Axes = NDArray[np.void]
 
+_FLOAT = np.dtype(float)
 _AXIS = np.dtype(
     [
         ("lower", float),  # the parameter at 0 and at 1 of the unit cube
@@ -38,6 +40,14 @@ class Region:
         columns = whole.lower, whole.upper, whole.log, cells, self.floor, self.ceiling, box.lower, box.upper
         self.axes: Axes = np.array(list(zip(*columns, strict=True)), _AXIS)
         self.free = ~box.fixed
+        self._bounds = np.array([box.lower, box.upper])
+
+    def holds(self, point: Any) -> bool:
+        """Whether it is a plain (D,) array within the box. That spares `Box.check_one`, a tenth of a fit's time."""
+        is_plain = (
+            type(point) is np.ndarray and point.dtype is _FLOAT and point.strides == (8,) and point.flags.writeable
+        )
+        return is_plain and _lies_within(self._bounds, point)
 
     def narrowed(self, bounds: Any) -> "Region":
         """To a box, or to {name: (lower, upper) or a fixed value} for some of the parameters."""
@@ -67,6 +77,14 @@ class Region:
         return np.clip(self.whole.to_unit(points), self.floor, self.ceiling)
 
 
+@routine
+def _lies_within(bounds: Array, point: Array) -> bool:
+    is_inside = len(point) == bounds.shape[1]
+    for axis in range(len(point) if is_inside else 0):
+        is_inside &= bounds[0, axis] <= point[axis] <= bounds[1, axis]
+    return is_inside
+
+
 @inlined
 def to_unit(axes: Axes, axis: int, value: float) -> float:
     span = axes[axis]
@@ -94,6 +112,7 @@ def from_unit(axes: Axes, axis: int, unit: float) -> tuple[float, float]:
 @inlined
 def record(axes: Axes, unit: Array, points: Array, row: int) -> None:
     """Put the parameters at `unit` into points[row], if there is such a row."""
+    short_loops()
     if row < len(points):
         for axis in range(len(unit)):
             points[row, axis] = from_unit(axes, axis, unit[axis])[0]
@@ -108,7 +127,7 @@ class Penalty(NamedTuple):
     relative: bool
 
 
-@inlined
+@helper
 def _offset(penalty: Penalty, axis: int, unit: float) -> tuple[float, float]:
     """The distance from the reference along one axis, and its derivative."""
     if penalty.relative:
@@ -119,6 +138,7 @@ def _offset(penalty: Penalty, axis: int, unit: float) -> tuple[float, float]:
 
 @inlined
 def penalty_at(penalty: Penalty, unit: Array) -> float:
+    short_loops()
     total = 0.0
     for axis in range(len(unit) if penalty.lam else 0):
         total += _offset(penalty, axis, unit[axis])[0] ** 2
@@ -128,6 +148,7 @@ def penalty_at(penalty: Penalty, unit: Array) -> float:
 @inlined
 def add_penalty(penalty: Penalty, unit: Array, gradient: Array, hessian: Array) -> None:
     """Add its gradient, and its Gauss-Newton Hessian unless `hessian` is empty."""
+    short_loops()
     for axis in range(len(unit) if penalty.lam else 0):
         offset, slope = _offset(penalty, axis, unit[axis])
         gradient[axis] += penalty.lam * offset * slope

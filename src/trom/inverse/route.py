@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from trom._support.arrays import Array
+from trom._support.arrays import Array, Indices
 from trom.inverse import losses
 from trom.inverse.discrepancy import choose_lambda
 from trom.inverse.noise import NO_WEIGHTS, Observations, robust_scales
@@ -62,7 +62,7 @@ def search_surrogate(
 ) -> Estimates:
     """From the best landmarks, or from the `start`, which is tried `alone` unless the setup asks for more."""
     if start is not None and (alone or (setup.starts or 1) == 1):
-        return _solve(setup, observations, Starts(start, NO_ORDER), lam, scale, (1, 1, math.inf), setup.paper)
+        return _solve(setup, observations, (start, NO_ORDER, 0.0), lam, scale, (1, 1, math.inf), setup.paper)
     if setup.paper:
         start = _paper_starts(setup, observations, float(np.max(lam)), start)
         return search_surrogate(setup, observations, start, lam, scale, True)
@@ -110,25 +110,30 @@ def block_of(setup: Setup, observations: Observations) -> tuple[Any, ...]:
 def _solve(
     setup: Setup,
     observations: Observations,
-    starts: Starts,
+    starts: tuple[Array, Indices, float],
     lam: float | Array,
     scale: float | Array,
     plan: tuple[int, int, float],
     paper: bool,
 ) -> Estimates:
-    block, axes = block_of(setup, observations), setup.region.axes
+    block, axes, max_iter = block_of(setup, observations), setup.region.axes, setup.max_iter
+    (points, order, spacing), (runs, votes, reach) = starts, plan
     count, dim = len(observations.values), len(axes)
-    x, outcome, minima, objective = np.empty((count, dim)), np.zeros(count, OUTCOME), NO_MINIMA, NO_VALUES
+    x, outcome, minima, values = np.empty((count, dim)), np.zeros(count, OUTCOME), NO_MINIMA, NO_VALUES
     outcome["lam"], outcome["scale"] = lam, scale
-    path = np.empty((setup.max_iter + 1, dim)) if count == 1 else NO_PATH
-    if len(starts.order):
-        minima, objective = np.empty((count, plan[0], dim)), np.empty((count, plan[0]))
-    penalty = axes, setup.reference, setup.relative
+    path = np.empty((max_iter + 1, dim)) if count == 1 else NO_PATH
+    if len(order):
+        minima, values = np.empty((count, runs, dim)), np.empty((count, runs))
     if paper:
-        gauss_newton.solve_block(block, *penalty, setup.max_iter, starts.points, x, outcome, path)
+        steps = gauss_newton.solve_block(
+            block, axes, setup.reference, setup.relative, max_iter, points, x, outcome, path
+        )
     else:
-        search_block(block, *penalty, (*plan, setup.max_iter), *starts, x, outcome, minima, objective, path)
-    return Estimates(x, outcome, minima, objective, path[: outcome["nit"][0] + 1] if count == 1 else path)
+        steps = search_block(
+            block, axes, setup.reference, setup.relative, (runs, votes, reach, max_iter), points, order, spacing,
+            x, outcome, minima, values, path,
+        )  # fmt: skip
+    return Estimates(x, outcome, minima, values, path[: steps + 1])
 
 
 def _paper_starts(setup: Setup, observations: Observations, lam: float, first: Array | None = None) -> Array:

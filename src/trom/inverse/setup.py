@@ -29,14 +29,20 @@ class Setup:
     """
 
     model: TrueModel | None = None
-    last_call = math.inf
+    discrepancy: float | None = None
+    lam_range: tuple[float, float] | None = None
+    starts: int | None = None
+    max_calls: int | None = None
+    paper = differences = False
+    max_iter = 200
+    last_call = math.inf  # the count of the model's calls at which the present data set must end
 
     def __init__(
         self,
         target: Surrogate | Model,
         shape: tuple[int, ...],
         lam: float | None = None,
-        reference: ArrayLike | None = None,
+        reference: Any = None,
         noise: float | None = None,
         sigma: ArrayLike | None = None,
         weights: ArrayLike | None = None,
@@ -72,24 +78,38 @@ class Setup:
             self.noise = noise_model(int(np.prod(shape)), noise, sigma, weights, covariance, loss, f_scale, groups)
 
         chooses_lam = lam is None and (noise is not None or discrepancy is not None)
-        self.lam = None if chooses_lam else 0.0 if lam is None else check_level(lam, "lam")
-        self.discrepancy = None if discrepancy is None else check_level(discrepancy, "discrepancy")
-        self.lam_range = None if lam_range is None else check_range(lam_range)
-        if self.noise.loss != losses.LINEAR and (chooses_lam or (noise_by is not None and lam)):
+        self.lam = None if chooses_lam else check_level(lam, "lam") if lam is not None else 0.0
+        if (
+            self.noise is not PLAIN
+            and self.noise.loss != losses.LINEAR
+            and (chooses_lam or (lam and noise_by is not None))
+        ):
             raise OptionError("discrepancy does not go with a loss or noise_by, nor lam with noise_by")
-        self.reference = (
-            self.region.centre if reference is None else self.region.whole.check_one(reference, "reference")
-        )
+        region, whole = self.region, self.region.whole
+        if reference is None:
+            self.reference = region.centre
+        else:
+            self.reference = reference.copy() if region.holds(reference) else whole.check_one(reference, "reference")
         # A lam that the caller gives is the paper's. One that trom chooses must not depend on the units.
-        self.relative = chooses_lam and not self.region.whole.common_units
+        self.relative, self.reduced = chooses_lam and not whole.common_units, reduced
+
+        # The class holds the defaults, as a fit takes microseconds.
         if penalty is not None:
             self.relative = check_choice(penalty, "penalty", ("absolute", "relative")) == "relative"
-
-        self.paper = check_choice(stopping, "stopping", ("relative", "paper")) == "paper"
-        self.differences = check_choice(jacobian, "jacobian", ("analytic", "fd")) == "fd"
-        self.max_iter, self.reduced = check_count(max_iter, "max_iter"), reduced
-        self.starts = None if starts is None else check_count(starts, "starts", most=4096)
-        self.max_calls = None if max_calls is None else check_count(max_calls, "max_calls")
+        if discrepancy is not None:
+            self.discrepancy = check_level(discrepancy, "discrepancy")
+        if lam_range is not None:
+            self.lam_range = check_range(lam_range)
+        if stopping != "relative":
+            self.paper = check_choice(stopping, "stopping", ("relative", "paper")) == "paper"
+        if jacobian != "analytic":
+            self.differences = check_choice(jacobian, "jacobian", ("analytic", "fd")) == "fd"
+        if max_iter is not Setup.max_iter:
+            self.max_iter = check_count(max_iter, "max_iter")
+        if starts is not None:
+            self.starts = check_count(starts, "starts", most=4096)
+        if max_calls is not None:
+            self.max_calls = check_count(max_calls, "max_calls")
 
         if refine is not None and not (self.surrogate is not None and callable(refine)):
             raise OptionError(

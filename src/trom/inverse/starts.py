@@ -30,7 +30,7 @@ class Starts(NamedTuple):
 
     points: Array  # (K, D) parameters
     order: Indices  # (B, C); empty for the one start points[b], or points[0] if that is the only one
-    spacing: float = 0.0
+    spacing: float
 
 
 NO_ORDER = np.empty((0, 0), np.int64)

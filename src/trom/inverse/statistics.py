@@ -18,8 +18,8 @@ class Statistics(NamedTuple):
     covariance: Array  # (B, D, D): (J^T J)^-1
     blind: Mask  # (B, D): the parameter takes part in a direction that changes nothing
     shift: Array  # (B, D): |J^+| e, the most that errors of the sizes e can move the estimate
-    suspects: Array  # (B, SUSPECTS): the largest residuals, less 3 e, over sqrt(1 - leverage)
-    worst: Indices  # (B,): where the largest of them is
+    suspects: Array  # (B, SUSPECTS + 1): the largest residuals less 3 e, then the largest over sqrt(1 - leverage)
+    worst: Indices  # (B,): where that last one is
     pattern: Array  # (B,): the correlation of each residual with the next of its series
 
 
@@ -31,7 +31,7 @@ def statistics(linearised: Array, errors: Array, weights: Array, free: Mask, siz
     count, dim = len(linearised), len(free)
     found = Statistics(
         np.zeros((count, dim, dim)), np.zeros((count, dim), bool), np.zeros((count, dim)),
-        np.zeros((count, SUSPECTS)), np.zeros(count, np.int64), np.zeros(count),
+        np.zeros((count, SUSPECTS + 1)), np.zeros(count, np.int64), np.zeros(count),
     )  # fmt: skip
     _fill(linearised, errors, weights, free, sizes, stride, np.empty((dim + 1, dim)), np.empty(errors.shape[1]), *found)
     return found
@@ -58,8 +58,8 @@ def _fill(
             for at in range(len(work)):
                 total += abs(work[at]) * errors[row, at]
             shift[row, axis] = total
-        worst[row] = _largest_residuals(residual, columns, errors[row], work, suspects[row])
         pattern[row] = _serial_correlation(residual, weights[row], stride)
+        worst[row] = _largest_residuals(residual, columns, errors[row], work, suspects[row])
 
 
 @fast_routine
@@ -91,17 +91,19 @@ def _orthonormalise(columns: Array, free: Mask, rounding: float, mix: Array, len
 
 @fast_routine
 def _largest_residuals(residual: Array, columns: Array, errors: Array, work: Array, largest: Array) -> int:
+    """What a bound or a penalty keeps the fit from removing is no outlier, so it is taken out first."""
     for at in range(len(work)):
         work[at] = 1.0
     for column in columns:
+        amount = dot(column, residual)
         for at in range(len(work)):
+            residual[at] -= amount * column[at]
             work[at] -= column[at] ** 2
-    for at in range(len(work)):
-        work[at] = max(abs(residual[at]) - 3 * errors[at], 0.0) / np.sqrt(max(work[at], 1e-2))
     worst = 0
     for at in range(len(work)):
-        size = work[at]
-        worst = at if size > largest[0] else worst
+        size = max(abs(residual[at]) - 3 * errors[at], 0.0)
+        if size**2 > largest[SUSPECTS] ** 2 * max(work[at], 1e-2):
+            worst, largest[SUSPECTS] = at, size / np.sqrt(max(work[at], 1e-2))
         for place in range(SUSPECTS):
             largest[place], size = max(largest[place], size), min(largest[place], size)
     return worst

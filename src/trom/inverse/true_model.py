@@ -24,7 +24,7 @@ class TrueModel:
     ) -> None:
         self.model, self.box, self.shape, self.calls, self.limit = model, box, shape, 0, math.inf
         self.own_jacobian = None if differences else getattr(model, "jacobian", None)
-        self._sampler = Sampler(model, box, vectorized=vectorized, workers=workers, failures="skip", recheck=False)
+        self._sampler = Sampler(model, box, vectorized=vectorized, workers=workers, failures="skip")
         self._may_be_vectorized = vectorized is None and not self._sampler.vectorized
         self.has_worked = False
 
@@ -52,9 +52,7 @@ class TrueModel:
 
     def _as_one_batch(self, points: Array, values: Array) -> Array:
         """A model that gave nothing usable for single points may want (B, D) arrays."""
-        batches = Sampler(
-            self.model, self.box, vectorized=True, workers=self._sampler.workers, failures="skip", recheck=False
-        )
+        batches = Sampler(self.model, self.box, vectorized=True, workers=self._sampler.workers, failures="skip")
         try:
             if (found := batches(points)).shape[1] == math.prod(self.shape):
                 self._sampler, batches, values = batches, self._sampler, found

@@ -56,10 +56,10 @@ def write_table(path: str | os.PathLike[str], fits: Fits) -> None:
     # The byte-order mark tells Excel the encoding.
     with atomic_path(path) as partial, partial.open("w", newline="", encoding="utf-8-sig") as file:
         writer = csv.writer(file, quoting=csv.QUOTE_NONNUMERIC)
-        writer.writerows(map(_cell, row) for row in [(heading, *columns), *zip(*cells, strict=True)])
+        writer.writerows(map(as_cell, row) for row in [(heading, *columns), *zip(*cells, strict=True)])
 
 
-def _cell(value: Any) -> Any:
+def as_cell(value: Any) -> Any:
     """A spreadsheet would run text that looks like a formula, and turn 007 or 1-2 into a number or a date."""
     if isinstance(value, str):
         is_number_like = any(map(str.isdigit, value)) and not any(map(str.isalpha, value.lower().replace("e", "")))

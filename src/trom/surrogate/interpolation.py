@@ -1,15 +1,11 @@
 """Compiled evaluation of a train between its nodes, in coordinates of the unit cube."""
 
-from typing import Any
-
 import numpy as np
-from numba import types
-from numba.core import cgutils
-from numba.extending import intrinsic
 
 from trom._support.arrays import Array, Indices
 from trom._support.jit import fast_routine, kernel
-from trom._support.products import four_products
+from trom._support.short_loops import short_loops
+from trom.surrogate.contraction import ROWS, WIDTH, apply, blend
 
 _inlined = kernel(_nrt=False, fastmath={"contract", "reassoc"}, forceinline=True)
 
@@ -22,26 +18,14 @@ def core_table(cores: list[Array], order: int) -> Indices:
     return np.array([(core.ctypes.data, *core.shape, min(order, core.shape[1])) for core in cores], np.int64)
 
 
-@intrinsic
-def _core_at(_: Any, address: Any, shape: Any) -> Any:
-    """The matrix at an address. numba's own `carray` needs the reference counts that these kernels do without."""
-    core = types.Array(types.float64, 2, "C")
-
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        array, size = context.make_array(core)(context, builder), context.get_constant(types.intp, 8)
-        extents = cgutils.unpack_tuple(builder, arguments[1])
-        strides = [builder.mul(extents[1], size), size]
-        data = builder.inttoptr(arguments[0], array.data.type)
-        context.populate_array(array, data=data, shape=extents, strides=strides, itemsize=size, meminfo=None)
-        return array._getvalue()
-
-    return core(address, shape), emit
-
-
 @kernel
 def scratch_for(table: Indices) -> Array:
-    """Working memory for `interpolate`."""
-    return np.empty((3, len(table) + 1, table[:, 1].max() * table[:, 4].max()))
+    """Working memory for `interpolate`: two sets of D + 1 vectors, the stencil, and two blended blocks of rows."""
+    length = (max(table[:, 1].max(), table[:, 4].max()) // WIDTH + 1) * WIDTH
+    size = (2 * len(table) + 4 + 2 * ROWS) * length
+    memory = np.zeros(size + WIDTH)
+    skip = -(memory.ctypes.data // 8) % WIDTH  # so that no chunk straddles two cache lines
+    return memory[skip : skip + size].reshape(-1, length)
 
 
 @_inlined
@@ -60,7 +44,7 @@ def _stencil(unit: float, nodes: int, size: int, weights: Array, slopes: Array) 
                 slope = slope * (position - first - other) + weight
                 weight *= position - first - other
                 divisor *= node - other
-        weights[node], slopes[node] = weight / divisor, slope / divisor * (nodes - 1)
+        weights[node], slopes[node] = weight * (1 / divisor), slope * (1 / divisor) * (nodes - 1)
     return first
 
 
@@ -71,36 +55,44 @@ def interpolate(table: Indices, unit: Array, derivatives: bool, scratch: Array, 
     Vectors travel from the last core to the first, so no two matrices are ever multiplied, and only the
     slices under the stencil are read.
     """
+    short_loops()
     dim = len(table)
-    weights, slopes, spread = scratch[1, 0], scratch[1, 1], scratch[2]
-    scratch[0, 0, 0] = 1.0
+    source, target, rest = 0, dim + 1, 2 * dim + 2
+    weights, slopes, rows, sloped_rows = scratch[rest], scratch[rest + 1], scratch[rest + 2], scratch[rest + 2 + ROWS]
+    scratch[source, 0] = 1.0
     for axis in range(dim - 1, -1, -1):
         rank, nodes, inner, size = table[axis, 1], table[axis, 2], table[axis, 3], table[axis, 4]
-        core, vectors = _core_at(table[axis, 0], (rank, nodes * inner)), scratch[0]
-        if size == 3:  # The default order, as a literal, unrolls the loops and needs no division.
-            first = _stencil(unit[axis], nodes, 3, weights, slopes) * inner
-        else:
-            first = _stencil(unit[axis], nodes, size, weights, slopes) * inner
-        # The stencil's slices are adjacent in each row, so one long product serves them all.
-        _spread(weights, size, vectors[0], inner, spread[0])
-        last = dim + 1 if derivatives else axis + 1
-        for number in range(axis + 1, last):
-            is_new = number == axis + 1
-            _spread(slopes if is_new else weights, size, vectors[0 if is_new else number], inner, spread[number])
-        result = vectors if axis else out
-        for row in range(0, rank, 4):
-            for number in range(axis, last):
-                slot = number if number > axis else 0
-                four_products(core, row, first, spread[slot], size * inner, result[slot])
+        first, step = _sized_stencil(unit[axis], nodes, size, weights, slopes) * inner, nodes * inner
+        for row in range(0, rank, ROWS):
+            i, j, k = min(row + 1, rank - 1), min(row + 2, rank - 1), min(row + 3, rank - 1)
+            starts = first + row * step, first + i * step, first + j * step, first + k * step
+            blend(table[axis, 0], starts, inner, size, weights, rows)
+            apply(rows, scratch[source], inner, scratch[target], row)
+            if derivatives:
+                blend(table[axis, 0], starts, inner, size, slopes, sloped_rows)
+                apply(sloped_rows, scratch[source], inner, scratch[target + axis + 1], row)
+                for number in range(axis + 2, dim + 1):
+                    apply(rows, scratch[source + number], inner, scratch[target + number], row)
+        source, target = target, source
+    for number in range(dim + 1 if derivatives else 1):
+        for at in range(table[0, 1]):
+            out[number, at] = scratch[source + number, at]
 
 
-@_inlined
-def _spread(weights: Array, size: int, vector: Array, length: int, out: Array) -> None:
-    """The Kronecker product of the weights and the vector."""
-    for node in range(size):
-        part = out[node * length :]
-        for at in range(length):
-            part[at] = weights[node] * vector[at]
+@fast_routine
+def _sized_stencil(unit: float, nodes: int, size: int, weights: Array, slopes: Array) -> int:
+    """The usual sizes as literals, which unrolls the loops and needs no division."""
+    if size == 2:
+        return _stencil(unit, nodes, 2, weights, slopes)
+    if size == 3:
+        return _stencil(unit, nodes, 3, weights, slopes)
+    if size == 4:
+        return _stencil(unit, nodes, 4, weights, slopes)
+    if size == 6:
+        return _stencil(unit, nodes, 6, weights, slopes)
+    if size == 8:
+        return _stencil(unit, nodes, 8, weights, slopes)
+    return _stencil(unit, nodes, size, weights, slopes)
 
 
 @kernel

@@ -13,12 +13,13 @@ from trom._support.arrays import Array
 from trom._support.jit import inlined, kernel, routine
 from trom.inverse.data_term import linearise, misfit, squared_residual
 from trom.inverse.on_surrogate import Block, block_memory, term_of
-from trom.inverse.outcome import CONVERGED, NO_DESCENT, ON_SURROGATE, OUT_OF_ITERATIONS, Outcomes
+from trom.inverse.outcome import CONVERGED, NO_DESCENT, OUT_OF_ITERATIONS, Outcomes
 from trom.inverse.region import Axes, Penalty, add_penalty, from_unit, penalty_at, record, to_unit
 
 _ARMIJO = 1e-4
 _TOLERANCE = 1e-8
 _SHORTEST_STEP = 1e-9  # of the box's width
+_ROUNDING = 1e-10  # on a surrogate, a smaller relative gain is not worth a shorter step
 
 
 def _misfit(term: Any, unit: Array) -> float:
@@ -43,7 +44,7 @@ def _compiled_linearise(term: Any, unit: Any, hessian: Any, gradient: Any) -> An
 def solve_block(
     block_fields: Any, axes: Axes, reference: Array, relative: bool, max_iter: int, points: Array,
     x: Array, outcome: Outcomes, path: Array,
-) -> None:  # fmt: skip
+) -> int:  # fmt: skip
     """As `search_block`, from one start for each data set or for all."""
     block, dim = Block(*block_fields), len(axes)
     memories, unit, work = block_memory(block), np.empty(dim), np.empty((2 * dim + 3, dim))
@@ -55,11 +56,12 @@ def solve_block(
         )
         for axis in range(dim):
             unit[axis] = to_unit(axes, axis, points[row % len(points), axis])
-        status, iterations, evaluations = gauss_newton(term, penalty, ON_SURROGATE, max_iter, unit, path, work)
+        status, iterations, evaluations = gauss_newton(term, penalty, _ROUNDING, max_iter, unit, path, work)
         record(axes, unit, x, row)
         result["value"] = misfit(term, unit) + penalty_at(penalty, unit)
         result["residual"], result["status"], result["nit"] = np.sqrt(squared_residual(term)), status, iterations
         result["nfev"] += evaluations + block.differences * 2 * dim * iterations
+    return outcome[0]["nit"] if len(path) else 0
 
 
 @routine
