@@ -19,6 +19,10 @@ from trom.surrogate.interpolation import interpolate_many
 _FALSE_ALARM = 1e-3  # the chance that each test of the residuals fires on a right fit with normal noise
 _CLEAR_PATTERN = 0.4  # a weaker correlation of the residuals changes the standard errors by less than half
 
+# A surrogate's error changes about this much faster than its size across the box. Where that slope rivals the model's
+# own, as along a direction that the model ignores, the estimate may be anywhere.
+_WIGGLES = 15
+
 
 class Doubt(IntFlag):
     NOT_FITTED = auto()
@@ -83,6 +87,7 @@ def assess(setup: Setup, observations: Observations, estimates: Estimates) -> As
     blur = np.where(found.blind, np.inf, np.where(region.free, sigma[:, None] * spread, 0.0))
     correlation = _correlation(found)
     unidentified = _unidentified(setup, x, blur * stretch, correlation)
+    shift = found.shift / np.maximum(1 - _WIGGLES * found.shift, found.shift)
     rival = _rival(setup, observations, estimates, units, blur, found.shift, error, facts)
 
     is_noisy = residual > 1e-9 * sizes  # or else the residual is rounding, which follows no law
@@ -92,14 +97,14 @@ def assess(setup: Setup, observations: Observations, estimates: Estimates) -> As
         Doubt.UNKNOWN_NOISE: np.isnan(sigma),
         Doubt.UNIDENTIFIED: unidentified.any(axis=1),
         Doubt.RIVAL: ~np.isnan(rival[:, 0]),
-        Doubt.SURROGATE_ERROR: (found.shift > blur + 1e-9).any(axis=1),
+        Doubt.SURROGATE_ERROR: (shift > blur + 1e-9).any(axis=1),
         Doubt.MODEL_FAILS: setup.surrogate.near_failures(x) if setup.surrogate and not setup.model else False,
         Doubt.MISFIT: _misfits(setup, observations, raw, error, stated, estimates.outcome["lam"]),
         Doubt.OUTLIER: _has_outlier(found, residual, counts, spare, facts) & is_noisy & (not noise.is_robust),
         Doubt.PATTERN: _has_pattern(found, residual, error, counts, facts) & is_noisy,
     }
     facts["doubts"] = sum(int(doubt) * holds for doubt, holds in tests.items())
-    return Assessment(facts, blur * stretch, found.shift * stretch, correlation, unidentified, rival, levels)
+    return Assessment(facts, blur * stretch, shift * stretch, correlation, unidentified, rival, levels)
 
 
 def _linearised(setup: Setup, observations: Observations, estimates: Estimates, units: Array) -> tuple[Array, Array]:
@@ -149,16 +154,16 @@ def _correlation(found: Statistics) -> Array:
 
 
 def _unidentified(setup: Setup, x: Array, stderr: Array, correlation: Array) -> Mask:
-    """Parameters whose error exceeds their value, and those that are tied to one of them.
+    """Parameters whose error exceeds their value, or a third of it where only a combination with another is known.
 
-    An offset of 0.01 +/- 0.02 is well known, though. So one that may have either sign must also be tied to another.
+    An offset of 0.01 +/- 0.02 is well known, though. So one that may have either sign must be tied to another.
     """
-    box = setup.region.box
-    vague = (stderr > np.abs(x)) & ((x != 0) | np.isinf(stderr))
+    box, size = setup.region.box, np.where(x == 0, np.finfo(float).max, np.abs(x))  # 0 is a bound, and has its warning
+    vague = stderr > size / 3
     if (rows := np.flatnonzero(vague.any(axis=1))).size:
-        is_tied = (np.abs(correlation[rows]) > 0.99) & ~np.eye(box.dim, dtype=bool)
-        vague[rows] &= (box.lower * box.upper >= 0) | np.isinf(stderr[rows]) | is_tied.any(axis=2)
-        vague[rows] |= (is_tied & vague[rows, None]).any(axis=2) & (stderr[rows] > 0.3 * np.abs(x[rows]))
+        ties = np.nan_to_num(np.abs(correlation[rows]) - np.eye(box.dim)).max(axis=2)
+        is_lost = (stderr[rows] > size[rows]) & ((box.lower * box.upper >= 0) | (ties > 0.99))
+        vague[rows] &= is_lost | np.isinf(stderr[rows]) | (ties > 0.999)
     return vague
 
 

@@ -94,7 +94,8 @@ def _largest_residuals(residual: Array, columns: Array, errors: Array, work: Arr
     """What a bound or a penalty keeps the fit from removing is no outlier, so it is taken out first."""
     for at in range(len(work)):
         work[at] = 1.0
-    for column in columns:
+    for axis in range(len(columns)):
+        column = columns[axis]
         amount = dot(column, residual)
         for at in range(len(work)):
             residual[at] -= amount * column[at]
