@@ -159,8 +159,8 @@ def _about(rows: Resampling, y: Array, sigma: Array | None) -> tuple[list[str], 
         return notes, []
     examples = listed((f"{time:g}" for time in times[coarse]), 4)
     return notes, [
-        f"The surrogate's times are too far apart for {rows.own.index} {examples}; "
-        f"build with {_advice(times[coarse], np.unique(rows.own.keys))}, or refine on a model that takes the times."
+        f"The surrogate's times are too far apart for {rows.own.index} {examples}. Unless the fit is refined on a "
+        f"model that takes the times, build with {_advice(times[coarse], np.unique(rows.own.keys))}."
     ]
 
 

@@ -15,7 +15,12 @@ from trom.errors import LimitError, ProblemError
 
 MAX_BYTES = 10 * 10**6
 _MAX_VALUES, _MAX_DEPTH = 2_000_000, 20  # aliases can multiply a small file
-_CASE_KEPT = (("parameters",), ("fit", "rename"), ("fit", "box"))  # their keys are the user's own names
+_CASE_KEPT = (
+    ("parameters",),
+    ("fit", "rename"),
+    ("fit", "box"),
+    ("fit", "posterior", "priors"),
+)  # their keys are the user's own names
 _CURLY_QUOTED = re.compile(
     r"""(?:[\u201c\u201d\u201e]([^\u201c\u201d\n]*?)[\u201c\u201d"]|[\u2018\u2019\u201a](.*?)[\u2018\u2019'])"""
     r"(?= *(?:[]},\n\0]|:\s| #))"
