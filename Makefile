@@ -31,8 +31,13 @@ lint: $(READY)
 	.venv/bin/mypy
 	.venv/bin/snakefmt --check Snakefile workflow/rules
 
-bench: $(READY)
+bench: .venv/.peers
 	.venv/bin/python -m benchmarks $(ARGS)
+
+# The libraries that the benchmarks compare with are large, so only this target installs them.
+.venv/.peers: benchmarks/requirements.txt $(READY)
+	.venv/bin/pip install --quiet --no-deps --requirement $<
+	touch $@
 
 setup: $(READY)
 
@@ -59,6 +64,7 @@ ttpy: .venv-ttpy/.ready
 	touch $@
 
 # Pins the dependencies in pyproject.toml anew. It needs uv.
+PIN = uv pip compile pyproject.toml --universal --python-version 3.11 --no-header --no-annotate
 lock:
-	uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 \
-		--no-header --no-annotate --output-file requirements.txt
+	$(PIN) --extra arviz --extra dev --extra umbridge --extra workflow --output-file requirements.txt
+	$(PIN) --extra bench --constraints requirements.txt --output-file benchmarks/requirements.txt

@@ -1,7 +1,7 @@
 """Sampling a cheap model: the time of a call through trom, beside a bare Python loop."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from tempfile import TemporaryDirectory
 
 import numpy as np
@@ -23,7 +23,7 @@ def run() -> Iterator[dict[str, str]]:
     points = _BOX.sample(40_000, np.random.default_rng(0))
     with Sampler(_model, _BOX) as here, Sampler(_model, _BOX, timeout=60) as apart, TemporaryDirectory() as folder:
         stored = Sampler(_model, _BOX, store=SampleStore(folder, "cheap"))
-        routes = {
+        routes: dict[str, Callable[[Array], object]] = {
             "a bare loop": lambda batch: [_model(point) for point in batch],
             "in this process": here,
             "and with a store": stored,
