@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from trom._support.atomic import atomic_path
-from trom.errors import StaleSamplesWarning
+from trom.errors import StaleSamplesWarning, ToleranceWarning
 from trom.sampling.processes import interruptible
 
 if TYPE_CHECKING:
@@ -47,7 +47,7 @@ def current_job() -> Iterator[Any]:
 
 def _show_warning(in_log: Callable[..., None], message: Any, category: type[Warning], *place: Any) -> None:
     in_log(message, category, *place)
-    if category is StaleSamplesWarning:
+    if category in (StaleSamplesWarning, ToleranceWarning):
         print(f"Warning: {message}", file=sys.__stderr__)
 
 

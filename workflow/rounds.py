@@ -29,27 +29,30 @@ _LEAST_IN_A_JOB, _LEAST_SECONDS = 8, 60
 def check_samples(problem: Problem, home: Home, run: str) -> None:
     """Name the model's store and check it by running. If the published results rest on anything else, withdraw them."""
     home.claim()
-    identity = problem.identity_in(home.store)
-    store = SampleStore(home.store, identity)
-    with problem.sampler_on(store) as sampler:
-        held = sampler.check_store()
-        published = home.folder / "surrogate.npz"
-        if (
-            problem.settings.model.recheck
-            and not sampler.repeated
-            and published.exists()
-            and home.holds(problem, identity)
-        ):
-            held = not model_change(load(published), sampler)  # the samples are gone, but it keeps a few values itself
-    state = {"run": run, "identity": identity, "fingerprint": fingerprint(problem), "repeated": sampler.repeated}
+    identity, held, repeated = ("", True, 0) if problem.tables else _checked_store(problem, home)
+    state = {"run": run, "identity": identity, "fingerprint": fingerprint(problem), "repeated": repeated}
     if not (held and home.holds(problem, identity)):
         home.withdraw()
     home.drop_rounds(keep={run, home.published().get("run")})
     write_text(home.rounds(run) / "model.json", json.dumps(state))
 
 
+def _checked_store(problem: Problem, home: Home) -> tuple[str, bool, int]:
+    """The model's name in the store, whether it gives what it gave before, and the calls that this took."""
+    identity, published = problem.identity_in(home.store), home.folder / "surrogate.npz"
+    with problem.sampler_on(SampleStore(home.store, identity)) as sampler:
+        held = sampler.check_store()
+        samples_are_gone = problem.settings.model.recheck and not sampler.repeated
+        if samples_are_gone and published.exists() and home.holds(problem, identity):
+            held = not model_change(load(published), sampler)
+    return identity, held, sampler.repeated
+
+
 def advance(problem: Problem, home: Home, run: str, jobs: int, folder: Path) -> None:
     """Write into `folder` either the surrogate, or the points that are needed next as PARTxCOUNT.npy."""
+    if problem.tables:
+        write_text(folder / "samples.txt", "Samples: all from the tables\n")
+        return problem.build_from_tables().save(folder / "surrogate.npz")
     store = _store(problem, home, run)
     if _race_is_possible(problem, home, run):
         return _ask(folder, {ALONE: store.some(problem.box.lower, problem.box.upper)[0][:3]})

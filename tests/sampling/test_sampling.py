@@ -45,6 +45,7 @@ def test_nan_is_reported_with_its_parameters(vectorized, workers):
         trom.build(
             lambda p: np.where((p[..., :1] == 1) & (p[..., 1:] == 0), np.nan, p),
             {"a": (0, 1), "b": (0, 1)},
+            nodes=8,
             workers=workers,
             vectorized=vectorized,
         )

@@ -21,6 +21,12 @@ def check_seconds(value: Any, name: str) -> float:
     return float(value)
 
 
+def check_share(value: Any, name: str) -> float:
+    if not (isinstance(value, Real) and 0 < float(value) < 1):
+        raise OptionError(f"{name} must lie between 0 and 1, as 0.95 does, not {value!r}")
+    return float(value)
+
+
 def check_count(value: Any, name: str, least: int = 1, most: float = math.inf) -> int:
     if not (isinstance(value, (int, Integral)) and least <= int(value) <= most):
         span = f"at least {least}" if most == math.inf else f"from {least} to {most}"

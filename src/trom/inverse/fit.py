@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from trom._support.arrays import Array
+from trom.errors import OptionError
 from trom.inverse.assessment import Assessment, assess
 from trom.inverse.noise import FAULTS, Observations
 from trom.inverse.outcome import MESSAGES, NOT_FITTED, OUT_OF_ITERATIONS, RANGE_ENDS, Estimates
@@ -110,6 +111,17 @@ class Fit:
     def notes(self) -> list[str]:
         """How labelled data were read, and what of them was left out."""
         return list(self._subject.notes)
+
+    def interval(self, level: float = 0.95) -> Array:
+        """(D, 2) by profile likelihood, with a warning for an end that is open at a bound.
+
+        Each end takes some five fits. After `refine`, or for a model alone, they run on the true model.
+        """
+        from trom.inverse.profile import intervals  # scipy's root finder is slow to import
+
+        if self._problem is None:
+            raise OptionError("a fit that was pickled or not made has lost its problem; fit the data again")
+        return intervals(*self._problem(), self._estimates, self.stderr, level)
 
     def as_dict(self) -> dict[str, Any]:
         """Plain values for JSON, with None where a number is not finite."""

@@ -5,6 +5,7 @@ import warnings
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from pydantic import ValidationError
@@ -16,6 +17,7 @@ from trom.errors import ProblemError, StaleSamplesWarning, TromError
 from trom.problem.arranged import Arranged, Solver
 from trom.problem.document import Document
 from trom.problem.functions import PythonFunction, local_path
+from trom.problem.runs import read_runs
 from trom.problem.schema import ProblemFile
 from trom.problem.witness import model_change, witness_of
 from trom.sampling.execution import Execution
@@ -26,10 +28,11 @@ from trom.sampling.store import SampleStore, folder_for
 from trom.sampling.umbridge import UMBridge
 from trom.surrogate.box import Box
 from trom.surrogate.build import build_with
+from trom.surrogate.from_samples import from_samples
 from trom.surrogate.grid import Grid
 from trom.surrogate.surrogate import Surrogate
 
-_NODES = 12
+_NODES, _TOL_ON_A_GRID = 12, 1e-4
 
 
 def read_problem(path: str | os.PathLike[str]) -> "Problem":
@@ -38,7 +41,7 @@ def read_problem(path: str | os.PathLike[str]) -> "Problem":
 
 
 class Problem:
-    """`model` and `box` are what `trom.build` and `refine` take. `isolated_model` always runs in a worker."""
+    """`model` and `box` are what `trom.build` and `refine` take. With `tables` of runs there is no model."""
 
     def __init__(self, path: Path) -> None:
         self.path, self._folder, self._document = path, path.resolve().parent, Document(path)
@@ -49,11 +52,27 @@ class Problem:
         self.box, self.nodes = self._box(), self._nodes()
         observed = self.settings.observations
         self.layout = Layout(observed.index, observed.labels(), observed.columns) if observed else None
+        self.tables = [
+            local_path(self._folder, name) for name in (self.settings.model.inputs, self.settings.model.outputs) if name
+        ]
+        if not self.tables:
+            self.model  # noqa: B018 (it reports a faulty command or address now)
+        elif self.nodes or self.settings.surrogate.max_calls or self.settings.fit.refine:
+            raise self._document.error(("model",), "tables of runs do not go with nodes, method, max_calls or refine")
+
+    @cached_property
+    def model(self) -> Arranged:
+        if self.tables:
+            raise self._document.error(("model",), "this names tables of runs, so there is no model to run")
         wanted, solver = self.settings.model, self._make_solver()
         # A program and a server keep to their timeouts themselves.
         execution = Execution(False, wanted.timeout if isinstance(solver, PythonFunction) else None, wanted.threads)
-        self.model = Arranged(solver, self.layout, wanted.vectorized, execution)
-        self.isolated_model = replace(self.model, execution=execution._replace(isolated=True))
+        return Arranged(solver, self.layout, wanted.vectorized, execution)
+
+    @cached_property
+    def isolated_model(self) -> Arranged:
+        """The same, but always in a worker."""
+        return replace(self.model, execution=self.model.execution._replace(isolated=True))
 
     @property
     def data_files(self) -> list[Path]:
@@ -62,6 +81,8 @@ class Problem:
     @cached_property
     def source_digests(self) -> list[str]:
         """Of the files that make up the model, as far as is known without running it."""
+        if self.tables:
+            return [content_digest(table) for table in self.tables]
         solver = self.model.model
         if not isinstance(solver, PythonFunction):
             return [solver.identity, *self._file_digests]
@@ -101,18 +122,21 @@ class Problem:
         self, store: str | os.PathLike[str] | None = None, workers: int = 1, progress: bool | None = None
     ) -> Surrogate:
         """The surrogate, which remembers what its outputs are. With a `store`, a killed build resumes."""
-        return self.build_with(self.sampler(store, workers), progress)
+        return self.build_from_tables() if self.tables else self.build_with(self.sampler(store, workers), progress)
 
     def build_with(self, sampler: Sampler, progress: bool | None) -> Surrogate:
         wanted = self.settings.surrogate.model_dump(exclude={"nodes", "failures"})
+        if self.nodes and wanted["tol"] is None:
+            wanted["tol"] = _TOL_ON_A_GRID
         with sampler:
             surrogate = build_with(sampler, self.box, nodes=self.nodes, progress=progress, **wanted)
-        surrogate.metadata = {
-            "title": self.settings.title,
-            **(self.layout.as_metadata() if self.layout else {}),
-            **({"witness": witness_of(*sampler.first_batch)} if sampler.first_batch else {}),
-        }
-        return surrogate
+        return self._described(surrogate, {"witness": witness_of(*sampler.first_batch)} if sampler.first_batch else {})
+
+    def build_from_tables(self, failures: str | None = None) -> Surrogate:
+        wanted = self.settings.surrogate
+        points, values = read_runs(self.tables[0], self.tables[1], self.box, self.layout)
+        how = {"tol": wanted.tol, "order": wanted.order, "seed": wanted.seed, "failures": failures or wanted.failures}
+        return self._described(from_samples(points, values, self.box, **how), {})  # type: ignore[arg-type]
 
     def model_to_refine(self, surrogate: Surrogate) -> Arranged:
         """The model, with a warning if this file no longer describes what the surrogate was built from."""
@@ -131,6 +155,14 @@ class Problem:
                 message = f"the model of {self.path} has changed since the surrogate was built: {change}"
                 warnings.warn(f"{message}; build it again", StaleSamplesWarning, stacklevel=2)
         return self.isolated_model
+
+    def _described(self, surrogate: Surrogate, more: dict[str, Any]) -> Surrogate:
+        surrogate.metadata = {
+            "title": self.settings.title,
+            **(self.layout.as_metadata() if self.layout else {}),
+            **more,
+        }
+        return surrogate
 
     def _box(self) -> Box:
         bounds = {}

@@ -80,6 +80,8 @@ class ModelSection(Section):
     umbridge: str | None = None
     name: str = "forward"
     config: dict[str, Any] = Field(default_factory=dict)
+    inputs: str | None = None
+    outputs: str | None = None
     files: Names = Field(default_factory=list)
     private: bool = False
     recheck: bool = True
@@ -95,8 +97,11 @@ class ModelSection(Section):
         if isinstance(content, dict):
             if isinstance(content.get("command"), str):
                 raise ValueError('command must be a list of arguments, as no shell runs it: [./solver, "{k}"]')
-            if set(content) <= set(cls.model_fields) and len({"python", "command", "umbridge"} & set(content)) != 1:
-                raise ValueError("give exactly one of python, command and umbridge")
+            kinds, tables = {"python", "command", "umbridge", "inputs"} & set(content), {"inputs", "outputs"}
+            if set(content) <= set(cls.model_fields) and len(kinds) != 1:
+                raise ValueError("give exactly one of python, command, umbridge, and inputs with outputs")
+            if tables & set(content) and set(content) != tables:
+                raise ValueError("inputs and outputs name tables of finished runs; give both, and no other key")
         return content
 
 
@@ -160,12 +165,30 @@ class Observations(Section):
 
 class SurrogateSection(Section):
     nodes: Count | None = None
-    tol: Number = Field(default=1e-4, ge=0, lt=1)
+    tol: Number | None = Field(default=None, ge=0, lt=1)
     method: Annotated[Literal["auto", "svd", "cross"], BeforeValidator(_lower)] = "auto"
     order: Count | None = Field(default=None, ge=1)
     seed: Count = Field(default=0, ge=0)
     max_calls: Count | None = Field(default=None, ge=1)
     failures: Annotated[Literal["stop", "skip"], BeforeValidator(_lower)] = "stop"
+
+
+class PosteriorSection(Section):
+    draws: Count = Field(default=4000, ge=8)
+    chains: Count = Field(default=4, ge=1)
+    seed: Count = Field(default=0, ge=0)
+    priors: dict[str, tuple[Annotated[Literal["normal", "lognormal"], BeforeValidator(_lower)], Number, Number]] = (
+        Field(default_factory=dict)
+    )
+
+
+def _switched(value: Any) -> Any:
+    """`true` for a section with all its defaults."""
+    return (
+        {"true": {}, "yes": {}, "false": None, "no": None}.get(value.lower(), value)
+        if isinstance(value, str)
+        else value
+    )
 
 
 class FitSection(Section):
@@ -184,6 +207,7 @@ class FitSection(Section):
     rename: dict[str, str | None] | None = None
     time_unit: str | None = None
     time_zero: str | None = None
+    posterior: Annotated[PosteriorSection | None, BeforeValidator(_switched)] = None
 
     def reading(self) -> dict[str, Any]:
         """The keywords of `read_data` that are set."""
@@ -191,7 +215,14 @@ class FitSection(Section):
 
     def fitting(self) -> dict[str, Any]:
         """The keywords of `invert` that are set."""
-        return self.model_dump(exclude={"data", "refine", *_READING}, exclude_none=True)
+        return self.model_dump(exclude={"data", "refine", "posterior", *_READING}, exclude_none=True)
+
+    def sampling(self) -> dict[str, Any]:
+        """The keywords of `sample`."""
+        shared = self.model_dump(
+            exclude={"data", "refine", "posterior", "starts", "max_iter", *_READING}, exclude_none=True
+        )
+        return shared | (self.posterior or PosteriorSection()).model_dump()
 
 
 class ProblemFile(Section):
