@@ -6,7 +6,7 @@ from threadpoolctl import threadpool_limits
 
 from workflow import provenance
 
-NAMES = ("heat", "sampling", "inversion", "scaling", "search", "estimation", "cross")
+NAMES = ("heat", "sampling", "inversion", "scaling", "search", "estimation", "posterior", "cross")
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks")
 parser.add_argument("names", nargs="*", help=f"some of {', '.join(NAMES)}; all by default")

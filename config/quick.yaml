@@ -36,6 +36,10 @@ studies:
   fhn_trajectories:
     surrogate: fhn-n100-svd
     pixels: 150
+  heat_posterior:
+    surrogate: heat3-h16-n6-cross
+  fhn_posterior:
+    surrogate: fhn-n100-svd
   fhn_problem:
     pixels: 150
 

@@ -64,6 +64,12 @@ FIGURES = {
         ["random_truths", "domain"],
         "True and recovered inclusions: the first noisy draws of Tables 7 and 8.",
     ),
+    "posteriors": (
+        ["heat_posterior", "fhn_posterior", "domain"],
+        "Posteriors under a uniform prior, corrected on the true model, beside the paper's estimates. In (b) the third "
+        "inclusion leaves no trace, so the data cannot say where it is. The agreement is the effective share of the "
+        "draws under the true model's posterior.",
+    ),
     "bound_of_lemma": (
         ["lemma_bound"],
         "The bound of Lemma 4.1 against the observed distance between the two minimisers. Its constants are sampled "

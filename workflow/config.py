@@ -156,6 +156,21 @@ class FhnRandomTruths(Study):
     truths: PositiveInt
 
 
+class HeatPosterior(Study):
+    module = "posteriors"
+    surrogate: Annotated[str, _name_in("heat3")]
+    apart: Annotated[list[float], _point_in("heat3")]
+    hidden: Annotated[list[float], _point_in("heat3")]
+    noise: PositiveFloat
+
+
+class FhnPosterior(Study):
+    module, family = "posteriors", "fhn"
+    surrogate: FhnName
+    truth: FhnPoint
+    noise: PositiveFloat
+
+
 class Studies(Section):
     consistency: Consistency
     informed_prior: InformedPrior
@@ -171,6 +186,8 @@ class Studies(Section):
     fhn_trajectories: FhnTrajectories
     fhn_problem: FhnProblem
     heat_pictures: HeatPictures
+    heat_posterior: HeatPosterior
+    fhn_posterior: FhnPosterior
 
 
 class OfflineRows(Section):

@@ -17,7 +17,7 @@ PROBLEM = """model: {python: "m.py:f", memory: 1 GB, time: 20 min, threads: 2}
 parameters: {"k_{cat}": [1, 2]}
 observations: {index: t, at: [1, 2], columns: ["% conv"]}
 surrogate: {nodes: 3, max_calls: 4}
-fit: {data: "y {1}.csv"}
+fit: {data: "y {1}.csv", sigma: 0.01, posterior: {draws: 500, priors: {"k_{cat}": [normal, 1.5, 9]}}}
 """
 # Its identity differs in each process, and its dose is in a file that nobody declared.
 MODEL = """import os, pathlib
@@ -49,11 +49,14 @@ def test_each_edit_reruns_what_depends_on_it(project):
     assert estimate() == pytest.approx(2)
 
     (folder / "y {1}.csv").write_text("t,% conv\n1,1.5\n2,3\n")
-    assert jobs_in(run()) == {"check_samples", "fits"}
+    assert jobs_in(run()) == {"check_samples", "fits", "posteriors"}
     assert estimate() == pytest.approx(1.5)
+    assert json.loads((home / "posteriors.json").read_text())[0]["std"] == pytest.approx([0.01 / 5**0.5], rel=0.1)
 
     (folder / "dose.txt").write_text("1.25")
+    (folder / "p.yaml").write_text(PROBLEM.partition(", sigma")[0] + "}")
     assert "no longer gives its stored samples" in run()
+    assert not (home / "posteriors.json").exists()
     assert estimate() == pytest.approx(1.2)
 
     (folder / "p.yaml").write_text(PROBLEM.replace("max_calls: 4", "max_calls: 4, order: 2"))

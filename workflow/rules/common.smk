@@ -71,7 +71,9 @@ def data_with_braces(wildcards):
 def checked_results(wildcards):
     """Asked for only after the check, which withdraws those that no longer hold."""
     checkpoints.check_samples.get(run=THIS_RUN)
-    return [f"{HOME}/surrogate.npz", *([f"{HOME}/fits.txt"] if user_problem.data_files else [])]
+    wanted = user_problem.settings.fit
+    reports = ["fits.txt"] * bool(wanted.data) + ["posteriors.txt"] * bool(wanted.data and wanted.posterior)
+    return [f"{HOME}/{name}" for name in ("surrogate.npz", *reports)]
 
 
 def batch_files(wildcards):
@@ -115,6 +117,7 @@ def fits_megabytes(wildcards):
 
 
 def fits_minutes(wildcards):
-    """With refine, some five steps of 2 D + 1 calls for each file."""
-    calls = 5 * (2 * user_problem.box.dim + 1) * len(user_problem.data_files) * user_problem.settings.fit.refine
+    """With refine, some 80 (D + 1) calls for each file, unless `max_calls` says otherwise."""
+    wanted = user_problem.settings.fit
+    calls = wanted.refine * len(wanted.data) * (wanted.max_calls or 80 * (user_problem.box.dim + 1))
     return max(240, calls * (user_problem.settings.model.time or 0) / 60)

@@ -150,6 +150,7 @@ rule fits:
     output:
         report=f"{HOME}/fits.txt",
         json=f"{HOME}/fits.json",
+        table=f"{HOME}/fits.csv",
     log:
         f"{HOME}/logs/fits.log",
     benchmark:
@@ -162,7 +163,32 @@ rule fits:
         runtime=retried(fits_minutes),
     params:
         problem=problem_file,
-        fit=lambda wildcards: user_problem.settings.fit.model_dump(),
+        fit=lambda wildcards: user_problem.settings.fit.model_dump(exclude={"posterior"}),
         other_data=data_with_braces,
     script:
         "../scripts/user_fits.py"
+
+
+rule posteriors:
+    input:
+        **rules.fits.input,
+    output:
+        report=f"{HOME}/posteriors.txt",
+        json=f"{HOME}/posteriors.json",
+        draws=f"{HOME}/posteriors.csv",
+    log:
+        f"{HOME}/logs/posteriors.log",
+    benchmark:
+        f"{HOME}/benchmarks/posteriors.tsv"
+    conda:
+        ENVIRONMENT
+    threads: model_threads if user_problem.settings.fit.refine else 1
+    resources:
+        mem_mb=retried(fits_megabytes),
+        runtime=retried(fits_minutes),
+    params:
+        problem=problem_file,
+        fit=lambda wildcards: user_problem.settings.fit.model_dump(exclude={"starts", "max_iter"}),
+        other_data=data_with_braces,
+    script:
+        "../scripts/user_posteriors.py"

@@ -9,7 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 
 import trom
-from trom.cli import build, invert
+from trom.cli import build, invert, sample
 from trom.cli.status import complain
 from trom.errors import TromError
 from trom.sampling.processes import interruptible
@@ -38,6 +38,6 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="trom", description="Sample a model once, then fit data in microseconds.")
     parser.add_argument("--version", action="version", version=trom.__version__)
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for module in (build, invert):
+    for module in (build, invert, sample):
         module.add_commands(commands)
     return parser

@@ -1,0 +1,26 @@
+import json
+from collections.abc import Iterator
+from typing import Any
+
+import trom
+from trom.problem import posteriors, read_data, read_problem
+from workflow.jobs import current_job, write_text
+
+with current_job() as job:
+    problem, surrogate = read_problem(job.params.problem), trom.load(job.input.surrogate)
+    wanted = problem.settings.fit
+    model = problem.model_to_refine(surrogate) if wanted.refine else None
+    reports: list[str] = []
+    records: list[dict[str, Any]] = []
+
+    def results() -> Iterator[Any]:
+        for file in problem.data_files:
+            for data in read_data(file, surrogate, **wanted.reading()):
+                posterior = trom.sample(surrogate, data, refine=model, **wanted.sampling())
+                reports.append(posteriors.report(data, posterior))
+                records.append(posteriors.record(data, posterior))
+                yield data, posterior
+
+    posteriors.write_draws(job.output.draws, surrogate.box.names, results())
+    write_text(job.output.json, json.dumps(records, indent=2) + "\n")
+    write_text(job.output.report, "\n\n".join(reports) + "\n")
