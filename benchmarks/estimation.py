@@ -1,22 +1,21 @@
 """From a box alone, against scipy: medians over the data sets, and when the surrogate has paid for itself"""
 
 import math
-import os
 import time
 from collections.abc import Callable, Iterator
-from pathlib import Path
 
 import numpy as np
 from scipy.optimize import differential_evolution, least_squares
 
 import trom
-from benchmarks.measured import NAMES, load_case
+from benchmarks.measured import NOT_RUN, data_folder, load_case
 from benchmarks.timing import Row
 from trom._support.arrays import Array
 from trom.models import FitzHughNagumo
 
+_NAMES = ("BoxBOD", "Chwirut2", "DanWood", "Misra1a", "Rat42", "pinene", "influenza")
 _TRIALS, _STARTS = 5, 10
-_BUILDS = 2
+_BUILDS, _CALLS_PER_PARAMETER = 2, 150
 _CLOSE = 1.001  # times the reference's residual counts as success
 
 
@@ -31,13 +30,14 @@ class _Counted:
 
 def run() -> Iterator[Row]:
     trom.invert(trom.build(np.sin, trom.Box([(0, 1)])), [0.5], refine=np.sin)  # loads the kernels
-    folder = os.environ.get("TROM_REFERENCE_DATA")
-    for name in NAMES:
+    folder = data_folder()
+    for name in _NAMES:
         if folder:
-            case = load_case(Path(folder), name)
-            yield from _compare(name, case.model, case.box, case.nodes, [(case.y, case.x)] * _TRIALS)
+            case = load_case(folder, name)
+            assert case.x is not None
+            yield from _compare(name, case.model, case.box, None, [(case.y, case.x)] * _TRIALS)
         else:
-            yield {"problem": name, "method": "not run: set TROM_REFERENCE_DATA"}
+            yield {"problem": name, "method": NOT_RUN}
     model, rng = FitzHughNagumo(), np.random.default_rng(0)
     truths = model.box.sample(_TRIALS, rng)
     data = [y + 0.01 * np.sqrt(np.mean(y**2)) * rng.standard_normal(len(y)) for y in model(truths)]
@@ -45,7 +45,7 @@ def run() -> Iterator[Row]:
 
 
 def _compare(
-    name: str, function: Callable[[Array], Array], box: trom.Box, nodes: int, trials: list[tuple[Array, Array]]
+    name: str, function: Callable[[Array], Array], box: trom.Box, nodes: int | None, trials: list[tuple[Array, Array]]
 ) -> Iterator[Row]:
     """Each trial has its own seed, and the first few their own build. All call the model point by point."""
     model = _Counted(function)
@@ -56,7 +56,9 @@ def _compare(
 
     def multistart(y: Array, seed: int) -> Array:
         starts = np.random.default_rng(seed).random((_STARTS, box.dim))
-        fits = [least_squares(lambda u: model(box.from_unit(u)) - y, start, bounds=(0, 1)) for start in starts]
+        fits = [
+            least_squares(lambda u: (model(box.from_unit(u)) - y).ravel(), start, bounds=(0, 1)) for start in starts
+        ]
         return box.from_unit(min(fits, key=lambda fit: fit.cost).x)
 
     def evolution(y: Array, seed: int) -> Array:
@@ -70,7 +72,9 @@ def _compare(
     for seed, (y, reference) in enumerate(trials):
         if seed < _BUILDS and not (builds and builds[-1][2]):  # TT-SVD does not depend on the seed
             start = time.process_time()
-            surrogate = trom.build(model, box, nodes, seed=seed)
+            surrogate = trom.build(
+                model, box, nodes, seed=seed, max_calls=None if nodes else _CALLS_PER_PARAMETER * box.dim
+            )
             builds.append((surrogate.model_calls, time.process_time() - start, surrogate.method == "svd"))
         for number, solve in enumerate(methods.values()):
             model.calls, start = 0, time.process_time()

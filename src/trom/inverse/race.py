@@ -48,12 +48,14 @@ def race(term: ModelTerm, candidates: Candidates, calls: float) -> tuple[Descent
         raise model.failure()
     winner = field[0] if candidates.loyal else min(field, key=lambda descent: descent.value)
     model.limit = last
+    settled = winner.value if winner.status == CONVERGED else math.inf
     winner.resume(CENTRAL)
     try:
         while winner.status is None:
             advance(term, [winner])
     except OutOfCalls:
-        winner.status = OUT_OF_CALLS
+        # Calls that went on the last digits of a settled descent, as along a flat direction, are no failure.
+        winner.status = CONVERGED if settled < (1 + 1e-3) * winner.value else OUT_OF_CALLS
     if winner.jacobian is None:
         raise OptionError(f"max_calls={calls} does not allow one step; give at least {4 * len(winner.path[0]) + 8}")
     if winner.status == CONVERGED and len(winner.path) <= term.setup.max_iter:

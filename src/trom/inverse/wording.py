@@ -50,8 +50,8 @@ def _warnings(subject: Subject, estimates: Estimates, assessment: Assessment, me
         yield "There are no more observations than parameters, so the noise cannot be estimated; state it."
     if Doubt.UNIDENTIFIED in doubts:
         yield (
-            f"{', '.join(names[assessment.unidentified[0]])} cannot be identified: very different values fit about "
-            "as well. Fix a parameter, or add other observations."
+            f"{', '.join(names[assessment.unidentified[0]])} cannot be identified to first order: the standard "
+            "error is as large as the value, or only a combination is known. Fix a parameter, or add observations."
         )
     if Doubt.RIVAL in doubts:
         verdict = "better" if facts["rival_is_better"] else "about as well"
