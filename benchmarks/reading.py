@@ -62,11 +62,14 @@ def _speed(folder: Path) -> Iterator[Row]:
         "wide, all times interpolated": (wide, coarse),
         "long": (wide[: ROWS // 2].melt("time"), own),
         "10,000 runs of 10 rows": (runs, surrogate_at(few)),
+        "a data set in each row": (pd.DataFrame({"A_0": values[:, 0], "B_10": values[:, 1]}), surrogate_at(few)),
     }
     path = folder / "data.csv"
     for name, (frame, surrogate) in cases.items():
         frame.to_csv(path, index=False)
         yield _row(name, path, surrogate, pd.read_csv)
+    wide.to_csv(path, index=False, sep=";", decimal=",")
+    yield _row("wide, with decimal commas", path, own, partial(pd.read_csv, sep=";", decimal=","))
     book, workbook = openpyxl.Workbook(write_only=True), folder / "data.xlsx"
     sheet = book.create_sheet()
     for row in (list(wide), *wide.to_numpy().tolist()):

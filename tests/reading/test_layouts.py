@@ -314,6 +314,14 @@ def test_a_unit_is_no_name(read):
     assert by_label([data]) == {"": [("I", 1, 4), ("S", 1, 3)]}
 
 
+def test_names_that_share_their_start_are_kept_apart(read):
+    ratio = surrogate_for("t (s)", TIMES, ["A", "A/B", "T (K)"])
+    expected = [("A", 1, 2, 0.2), ("A/B", 1, 3, 0.3), ("T (K)", 1, 4, 0.4)]
+    assert by_label(read("T,t,A,A/B,A_sd,A/B_sd,T_sd|4,1,2,3,0.2,0.3,0.4", ratio)) == {"": expected}
+    with pytest.raises(DataError, match=r"nothing is called 'c \(x=2\)'"):
+        read("t,c (x=1),c (x=3)|1,2,3", surrogate_for("t", TIMES, ["c (x=1)", "c (x=2)"]))
+
+
 def test_declared_replicates_keep_their_rows(read):
     declared = surrogate_for("time", [1.0, 1.0, 2.0, 2.0], "y")
     (data,) = read("run,time,y|1,1,11|1,2,12|2,1,31|2,2,32", declared)

@@ -192,6 +192,15 @@ def test_frames_with_several_runs_or_statistics():
     assert not is_labelled(FRAME.A)
 
 
+def test_frames_that_lack_some_labels():
+    vectors = pd.DataFrame(np.arange(16.0).reshape(2, 8), index=["p", "q"])
+    assert [data.y.tolist() for data in from_frame(vectors, AB)] == vectors.to_numpy().tolist()
+    table = pd.DataFrame([[12, 22], [11, 21], [None, None]], index=[2, 0.5, 1])
+    assert records(*from_frame(table, AB)) == ONE
+    series = pd.Series([12, 11], [2, 0.5], name="signal")
+    assert records(*from_frame(series, surrogate_for("time", (0.5, 1, 2), "A"))) == ONE[:2]
+
+
 def test_the_form_of_a_models_output_gives_the_names(tmp_path):
     bare = replace(AB, metadata=None)
     framed = replace(bare, output_form=OutputForm((4, 2), ("A", "B"), "time", (0.5, 1, 2, 4)))

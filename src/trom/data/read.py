@@ -15,13 +15,13 @@ from trom.data.measurement import Measurement, OwnRows
 from trom.data.outputs import measurements_of
 from trom.data.sources.delimited import delimiters, split
 from trom.data.sources.formats import array_in, errors_about, format_of, text_in
-from trom.data.sources.frames import frame_sheets, has_labels, is_frame
+from trom.data.sources.frames import frame_sheets, has_labels, is_frame, only_counts
 from trom.data.sources.sheet import Sheet, sheet_of
 from trom.data.sources.workbook import workbook_sheets
 from trom.data.tables.blocks import SEARCHED_LINES
 from trom.data.tables.choice import likeliest
 from trom.data.tables.reader import TableReader
-from trom.data.text import read_limited
+from trom.data.text import name_key, read_limited
 from trom.errors import DataError
 from trom.surrogate.surrogate import Surrogate
 
@@ -78,9 +78,11 @@ def is_labelled(data: Any) -> bool:
 def from_frame(data: Any, surrogate: Surrogate, **options: Any) -> list[Measurement]:
     """The data sets in a pandas frame or Series, a dict of columns, or a dict of frames. Options are `read_data`'s."""
     layout = layout_of(surrogate)
-    if is_frame(data) and not (is_labelled(data) and (layout.columns or layout.index)):
-        with suppress(ValueError):  # with names on one side only, nothing but the order can count
+    if is_frame(data) and not _can_match(data, layout):
+        with suppress(ValueError):
             return _by_position(real_array(data, "the data"), surrogate, layout, "data")
+    if is_frame(data) and data.ndim == 1 and name_key(str(data.name)) not in map(name_key, layout.columns):
+        data = data.rename("value")  # a Series has no other column that it could be mistaken for
 
     def read(layout: Layout) -> list[Measurement]:
         reader = TableReader(layout, **options)
@@ -88,6 +90,12 @@ def from_frame(data: Any, surrogate: Surrogate, **options: Any) -> list[Measurem
 
     with errors_about("the data"):
         return _in_either_layout(read, surrogate)
+
+
+def _can_match(frame: Any, layout: Layout) -> bool:
+    """With names on one side only, nothing but the order can count."""
+    rows_are_vectors = frame.ndim == 2 and only_counts(frame.columns) and frame.shape[1] == np.prod(layout.shape)
+    return is_labelled(frame) and bool(layout.columns or layout.index) and not rows_are_vectors
 
 
 def _in_either_layout(read: Callable[[Layout], list[Measurement]], surrogate: Surrogate) -> list[Measurement]:

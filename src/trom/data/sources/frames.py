@@ -20,6 +20,10 @@ def has_labels(axis: Any) -> bool:
     return any(name is not None for name in axis.names) or axis.dtype.kind not in "iu"
 
 
+def only_counts(axis: Any) -> bool:
+    return not has_labels(axis) and np.array_equal(axis, np.arange(len(axis)))
+
+
 def frame_sheets(data: Any) -> list[Sheet]:
     """Of a frame, a Series, a dict of columns, or a dict with a frame for each run."""
     if not isinstance(data, Mapping):
@@ -43,15 +47,10 @@ def _rows(data: Any) -> list[list[Any]]:
     """As the frame would be saved, with a row of the header for each level of its columns."""
     frame = data.to_frame("value" if data.name is None else data.name) if data.ndim == 1 else data
     index, columns = frame.index, frame.columns
-    counts = not has_labels(index) and np.array_equal(index, np.arange(len(index)))
-    levels = [] if counts else [index.get_level_values(level).tolist() for level in range(index.nlevels)]
+    levels = [] if only_counts(index) else [index.get_level_values(level).tolist() for level in range(index.nlevels)]
     header = [[*[None] * len(levels), *columns.get_level_values(level)] for level in range(columns.nlevels)]
     header[-1][: len(levels)] = index.names[: len(levels)]
     if levels and header[-1][0] is None:
         header[-1][0] = columns.names[-1] if columns.dtype.kind in "iuf" else None
-    values = (
-        [frame.iloc[:, place].tolist() for place in range(len(columns))]
-        if len(columns) < len(index)
-        else frame.to_numpy(object).T.tolist()
-    )
-    return [*header, *map(list, zip(*levels, *values, strict=True))]
+    rows = [[*labels, *values] for *labels, values in zip(*levels, frame.to_numpy(object).tolist(), strict=True)]
+    return rows if only_counts(columns) and len(columns) < len(index) else [*header, *rows]

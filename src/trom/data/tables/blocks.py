@@ -6,8 +6,7 @@ from dataclasses import dataclass, field
 from trom.data.sources.sheet import Cell, Row, Sheet
 from trom.data.tables.header import heading_score, headings_of, texts_of
 from trom.data.tables.names import RUN_WORD, Meaning, Vocabulary
-from trom.data.tables.numbers import is_number
-from trom.data.tables.row_kinds import Context, heads_times, holds_data, is_header
+from trom.data.tables.row_kinds import Context, heads_times, holds_data, is_header, is_usual, number_place
 
 SEARCHED_LINES = 1000
 RUN_TITLE = re.compile(rf"({RUN_WORD})(\b[ _:#=-]*(\S*\d\S*|[a-z])|_?\d+)|\w+ ?= ?-?\d\S*( \S+)?", re.IGNORECASE)
@@ -45,10 +44,13 @@ class _Scanner:
         self._waiting: list[Row] = []
         self._headers: list[tuple[int, int]] = []  # the score and position of each among them that may be one
         self._header: list[Meaning] = []
+        self._usual: int | None = None  # a place in which every row of the present block has a number
 
     def add(self, row: Row, below: list[Cell]) -> None:
         cells = row[1]
-        if cells and is_number(cells[0]) and is_number(cells[-1]):  # the usual row needs no second look
+        if not cells:
+            return self._waiting.append(row)
+        if is_usual(cells, self._usual if self.blocks and not self._waiting else None):
             return self._add_data(row)
         context = Context(self.sheet, self.words, self._header, bool(self._headers), bool(self._waiting))
         if heads_times(cells, below, context):
@@ -88,7 +90,7 @@ class _Scanner:
         self.blocks[-1].header_lines += lines
         self.blocks[-1].headed.add(len(self.blocks[-1].rows))
         self._waiting = [row for row in self._waiting if row[0] not in lines]
-        self._headers, self._header = [], headings
+        self._headers, self._header, self._usual = [], headings, number_place(headings)
 
     def _is_prose(self, at: int, width: int) -> bool:
         texts = texts_of(self._waiting[at][1], self.sheet, self.words)

@@ -58,10 +58,11 @@ def records_of(entries: Entries, sections: list[Section], layout: Layout) -> Rec
 
 def _parts(entries: Entries, label: Integers, sections: list[Section]) -> tuple[Integers, list[str]]:
     """A section goes on with the data set before it, unless it has the same times again or a title of its own."""
-    if len(sections) == 1:
-        return np.zeros(1, np.intp), [""]
-    content: dict[int, set[tuple[int, float]]] = defaultdict(set)
     series = kinds(label, entries.column, entries.is_sigma)
+    untitled = not any(section.title for section in sections[1:])
+    if len(sections) == 1 or (untitled and not occurrences(series, entries.index).any()):
+        return np.zeros(len(sections), np.intp), [""]
+    content: dict[int, set[tuple[int, float]]] = defaultdict(set)
     for section, *key in zip(entries.section.tolist(), series.tolist(), entries.index.tolist(), strict=True):
         content[section].add((key[0], key[1]))
     parts, heads = [], [sections[0]]

@@ -5,6 +5,7 @@ from collections import defaultdict
 
 from trom.data.sources.sheet import Cell, Row, Sheet, as_text
 from trom.data.tables.names import Meaning, Role, Vocabulary
+from trom.data.tables.stacked import stacked
 from trom.errors import DataError
 
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|[A-Z/0]+[!?]|#{3,})")
@@ -71,7 +72,7 @@ def headings_of(rows: list[Row], at: int, sheet: Sheet, words: Vocabulary) -> tu
     for column in zip(*table, strict=True):
         above, (name, *below) = column[: len(upper)], column[len(upper) :]
         above = above if needed else above[-1:] if not name else ()
-        heading = words.stacked(name, below, above, needed)
+        heading = stacked(words, name, below, above, needed)
         by_place = words(f"column {len(headings) + 1}") if words.rename else heading
         headings.append(by_place if by_place.rank == 2 else heading)
     while headings and not headings[-1].text:

@@ -1,7 +1,8 @@
 """What a heading means: `time / h`, `[A]`, `A_sd`, `A.1`, `time_B`, `subject`."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Mapping
 from difflib import SequenceMatcher
 from enum import Enum, auto
 from functools import cache
@@ -99,20 +100,14 @@ class Vocabulary:
         self._exact = {name: Meaning(name, Role.VALUE, column) for column, name in enumerate(layout.columns)}
         if layout.index:
             self._exact[layout.index] = Meaning(layout.index, Role.INDEX)
-        self._loose = {name_key(split_unit(name)[0]): meaning for name, meaning in self._exact.items()}
-        self._loose |= {name_key(name): meaning for name, meaning in self._exact.items()}
+        self._bare = _unless_shared([(split_unit(name)[0], each) for name, each in self._exact.items()]) | self._exact
+        self._loose = _unless_shared([(name_key(split_unit(name)[0]), each) for name, each in self._exact.items()])
+        self._loose |= _unless_shared([(name_key(name), each) for name, each in self._exact.items()])
         if self._loose.get("t", self._loose.get("time", Meaning())).role is Role.INDEX:
             self._loose.setdefault("time", Meaning("time", Role.INDEX))
-        self._stems = {
-            name: column for column, full in enumerate(layout.columns) for name in (split_unit(full)[0], full)
-        }
+        self._stems = {name: each.column for name, each in self._bare.items() if each.column is not None}
         self._stems |= {old: layout.columns.index(new) for old, new in self.rename.items() if new in layout.columns}
-        stems = "|".join(map(re.escape, sorted(filter(None, self._stems), key=len, reverse=True))) or "(?!)"
-        patterns = (
-            rf"\[?(?P<name>{stems})\]?(?![^\W\d_])(?!(?<=\d)\d)(?P<tag>.+)",
-            rf"(?P<tag>.+?[\W_])(?P<name>{stems})[])]?",
-        )
-        self._affixes = [re.compile(pattern, flags) for flags in (0, re.IGNORECASE) for pattern in patterns]
+        self._affixes = _affix_patterns(list(self._stems))
         self._cached = cache(self._meaning)
         for old, new in self.rename.items():
             if new and self._parsed(new).role is Role.UNKNOWN:
@@ -125,29 +120,8 @@ class Vocabulary:
     def is_index_value(self, cell: Cell) -> bool:
         return is_time(cell) or self.layout.row_of(as_text(cell)) is not None
 
-    def stacked(self, name: str, below: Sequence[str] = (), above: Sequence[str] = (), repeats: bool = True) -> Meaning:
-        """A heading of several cells. Where no name `repeats`, the cells below it can only be units or statistics."""
-        parts = [(text, side) for side, row in enumerate(([name], below, above)) for text in row if text]
-        whole = " ".join(dict.fromkeys(filter(None, [*above, name, *below])))
-        if len(parts) < 2 or self._renaming(whole) == whole:
-            return self(whole)
-        meanings = [self(text) for text, _ in parts]
-        if any(meaning.role is Role.IGNORED and meaning.rank == 2 for meaning in meanings):
-            return Meaning(whole, Role.IGNORED)
-        has_units_below = name and meanings[0].role in (Role.UNKNOWN, Role.INDEX, Role.RUN)  # "s" is no column S then
-        named = [
-            each
-            for each, (_, side) in zip(meanings, parts, strict=True)
-            if each.column is not None and not (side == 1 and has_units_below)
-        ]
-        keys = [meaning for meaning, (_, side) in zip(meanings, parts, strict=True) if side < 2][::-1]
-        result = main = [*named, *(meaning for meaning in keys if meaning.role in (Role.INDEX, Role.RUN)), *meanings][0]
-        for other, (text, side) in zip(meanings, parts, strict=True):
-            if other is not main and result.role in (Role.VALUE, Role.SIGMA, Role.INDEX):
-                result = _qualified(result, other, text, side == 2, repeats)
-        return result._replace(
-            text=whole if main.role in (Role.VALUE, Role.SIGMA) else " ".join([main.text, *below]).strip()
-        )
+    def renames(self, text: str) -> bool:
+        return text in self.rename
 
     def _renaming(self, text: str) -> str | None:
         """The key of `rename` that applies."""
@@ -171,16 +145,19 @@ class Vocabulary:
         if meaning := self._name(text):
             return meaning
         name, unit = split_unit(text)
+        if unit and (whole := self._compound(text)).column is not None and (whole.role is Role.SIGMA or whole.number):
+            return whole  # "A/B_sd", where the problem has A/B
         in_brackets = self._tagged(Meaning(role=Role.VALUE), unit)
         if in_brackets.role is Role.SIGMA or in_brackets.mean or in_brackets.number or unit in self._stems:
             name, unit = text, ""  # "A (sd)", "A (2)", "sd(A)" and "A/B" have no unit
-        return (self._name(name) or self._compound(name))._replace(**({"unit": unit} if unit else {}))  # type: ignore[arg-type]
+        meaning = self._name(name) or self._compound(name)
+        return meaning._replace(unit=unit or meaning.unit)
 
     def _name(self, text: str) -> Meaning | None:
         text = text[1:-1] if text[:1] + text[-1:] == "[]" else text
-        if text == "t" and "t" not in self._loose:
+        if text == "t" and "t" not in self._loose and "t" not in self._bare:
             text = "time"
-        return self._exact.get(text) or self._loose.get(name_key(text))
+        return self._bare.get(text) or self._loose.get(name_key(text))
 
     def _compound(self, text: str) -> Meaning:
         if keyword := _KEYWORD.fullmatch(name_key(text)):
@@ -188,7 +165,9 @@ class Vocabulary:
         for pattern in self._affixes:
             if found := pattern.fullmatch(text):
                 stem = found["name"] if found["name"] in self._stems else None
-                stem = stem or next(name for name in self._stems if name.lower() == found["name"].lower())
+                stem = stem or next((name for name in self._stems if name_key(name) == name_key(found["name"])), None)
+                if stem is None:
+                    continue
                 meaning = self._tagged(Meaning(role=Role.VALUE, column=self._stems[stem]), found["tag"])
                 if meaning.role is not Role.UNKNOWN:
                     self.unseen.discard(stem)
@@ -233,22 +212,15 @@ class Vocabulary:
         return meaning._replace(group=rest) if _GROUP.fullmatch(rest) else Meaning()
 
 
-def _qualified(meaning: Meaning, other: Meaning, text: str, above: bool, repeats: bool) -> Meaning:
-    """`meaning` with one more cell of its heading."""
-    if other.role is Role.INDEX:
-        return meaning if above else meaning._replace(role=Role.INDEX, unit=other.unit)
-    if meaning.role is not Role.INDEX and other.column is None and other.role in (Role.VALUE, Role.SIGMA):
-        meaning = meaning._replace(mean=meaning.mean or other.mean, unit=meaning.unit or other.unit)
-        if other.role is Role.SIGMA:
-            return meaning._replace(role=Role.SIGMA)
-        if other.number and repeats and (other.joint == "replicate" or not meaning.number):
-            joint = other.joint or ("above" if above else "_")
-            return meaning if meaning.number else meaning._replace(number=other.number, joint=joint)
-        if not (other.number or other.group):
-            return meaning
-        above = above or repeats
-    if above:
-        return meaning._replace(group=f"{meaning.group} {text}".strip(), titled=True)
-    if repeats and meaning.role is not Role.INDEX and is_summary(text):  # "n" beside "mean" and "sd"
-        return Meaning()
-    return meaning._replace(unit=meaning.unit or text.strip("()[]/ -\u2013=:"))
+def _unless_shared(pairs: list[tuple[str, Meaning]]) -> dict[str, Meaning]:
+    """A spelling that two names have in common, as `c (x=1)` and `c (x=2)` have `c`, stands for neither."""
+    counts = Counter(spelling for spelling, _ in pairs)
+    return {spelling: meaning for spelling, meaning in pairs if counts[spelling] == 1}
+
+
+def _affix_patterns(names: list[str]) -> list[re.Pattern[str]]:
+    """For a name with a tag after it or before it; in the same letter case first."""
+    name = "|".join(map(re.escape, sorted(filter(None, names), key=len, reverse=True))) or "(?!)"
+    tag_after = rf"\[?(?P<name>{name})\]?(?![^\W\d_])(?!(?<=\d)\d)(?P<tag>.+)"
+    tag_before = rf"(?P<tag>.+?[\W_])(?P<name>{name})[])]?"
+    return [re.compile(pattern, flags) for flags in (0, re.IGNORECASE) for pattern in (tag_after, tag_before)]

@@ -14,6 +14,7 @@ from trom.data.text import parse_number
 from trom.errors import DataError
 
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,2})?", re.ASCII).fullmatch
+_EITHER = re.compile(r"[+-]?\d+[.,]?\d*([eE][+-]?\d+)?", re.ASCII).fullmatch
 _NOT_MEASURED = re.compile(
     r"[<>≤≥].*|n\.? ?[dmq]\.?|n/d|b?l?lo[dq]|uloq|bdl|b[lq]{2}|not detected|undetermined|missing|over(flow)?|ovrflw",
     re.IGNORECASE,
@@ -39,9 +40,9 @@ class Numbers(NamedTuple):
 
 def is_number(cell: Cell) -> bool:
     """In either convention. A mark of absence is none."""
-    if not isinstance(cell, str) or _PLAIN(cell):
+    if not isinstance(cell, str) or _EITHER(cell):
         return True
-    if not cell or cell[0].isalpha():
+    if not cell or cell[0].isalpha() or ":" in cell:
         return False
     text = _parts(cell.lstrip("<>≤≥= "))[0]
     return any((value := parse_number(text, mark)) is not None and value == value for mark in ".,")

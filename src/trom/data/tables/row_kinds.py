@@ -8,7 +8,7 @@ import numpy as np
 from trom.data.sources.sheet import Cell, Sheet, as_text
 from trom.data.tables.header import heading_score, is_comment, texts_of
 from trom.data.tables.names import Meaning, Role, Vocabulary, is_summary
-from trom.data.tables.numbers import is_gap, rough_numbers
+from trom.data.tables.numbers import is_gap, is_number, rough_numbers
 from trom.data.tables.times import is_time
 
 _KEYS = (Role.INDEX, Role.RUN, Role.VARIABLE, Role.REPLICATE, Role.UNIT, Role.STATISTIC)
@@ -28,6 +28,22 @@ class Context(NamedTuple):
         if self.header and self.header[-1].number and self.header[-1].column is None:
             return None
         return next((place for place, each in enumerate(self.header) if each.role is Role.INDEX), None)
+
+
+def number_place(headings: list[Meaning]) -> int | None:
+    """Of the index, or else of a named column's values."""
+    places = [place for place, each in enumerate(headings) if each.role is Role.INDEX and not headings[-1].number]
+    return next(iter(places or (place for place, each in enumerate(headings) if each.column is not None)), None)
+
+
+def is_usual(cells: list[Cell], place: int | None) -> bool:
+    """A quick test that most rows of data pass, and no other rows. `place` is the block's `number_place`."""
+    first = cells[0]
+    if is_number(first) and is_number(cells[-1]):
+        return True
+    if place is None or place >= len(cells) or not is_time(cells[place]):
+        return False
+    return place == 0 or (isinstance(first, str) and first[:1].isalpha() and first[-1].isdigit())
 
 
 def holds_data(cells: list[Cell], context: Context) -> bool:

@@ -14,6 +14,7 @@ from trom.data.tables.columns import Columns
 from trom.data.tables.names import Meaning, Role, Vocabulary, is_summary
 from trom.data.tables.numbers import is_gap, rough_numbers
 from trom.data.tables.quantities import settled
+from trom.data.tables.stacked import stacked
 from trom.errors import DataError
 
 _DITTO = {'"', "''", "\u3003", "\u201d", "ditto"}
@@ -107,7 +108,7 @@ def _variables(block: Block, table: Columns, section: Integers, words: Vocabular
         elif len(units := set(table.cells[place]) - {""}) > 1:
             raise DataError(f"line {block.line}: the column {table.name(place)!r} has {listed(units)}; use one unit")
     codes, combinations = joined(parts, count)
-    meanings = [words.stacked(texts[0], texts[1:], repeats=False) for texts in combinations]
+    meanings = [stacked(words, texts[0], texts[1:], (), repeats=False) for texts in combinations]
     if table.places(Role.VARIABLE):
         meanings = [each if each.column is not None else Meaning(each.text) for each in meanings]
         indexed = bool(table.index_of) or any(each.number for each in table.headings)

@@ -43,7 +43,7 @@ def is_time(cell: Cell) -> bool:
     if is_number(cell):
         return True
     text = str(cell)
-    return text[:1].isdigit() and bool(_duration(text) or _CLOCK.fullmatch(text) or _DATE.fullmatch(text))
+    return text[:1].isdigit() and bool(_DATE.fullmatch(text) or _CLOCK.fullmatch(text) or _duration(text))
 
 
 class Times:
@@ -72,7 +72,7 @@ class Times:
         if all(is_number(cell) or not is_time(cell) for cell in cells):
             return self._plain(cells, lines, unit, mark)
         line, sample = next(pair for pair in zip(lines, cells, strict=True) if is_time(pair[1]) > is_number(pair[1]))
-        durations = [_duration(as_text(cell)) for cell in cells if cell != ""]
+        durations = [_duration(as_text(cell)) for cell in cells if cell != ""] if _duration(str(sample)) else []
         if len(units := {found and found[2] for found in durations}) == 1 and (common := units.pop()):
             return self._plain(
                 [str(cell).rstrip(".").removesuffix(common).strip() for cell in cells], lines, common, mark
@@ -182,7 +182,8 @@ def _clock_seconds(clock: re.Match[str]) -> float:
 
 def _dates(texts: list[str], lines: list[int]) -> Array:
     """Seconds since 1970. With slashes, the day may come first or second, and the dates must show which."""
-    readings = [np.array([_date(text, day_first) for text in texts]) for day_first in (True, False)]
+    orders = (True, False) if any("/" in text for text in texts) else (True,)
+    readings = [np.array([_date(text, day_first) for text in texts]) for day_first in orders]
     valid = [reading for reading in readings if not np.isinf(reading).any()]
     if not valid:
         at = max(int(np.isinf(reading).argmax()) for reading in readings)
@@ -194,6 +195,9 @@ def _dates(texts: list[str], lines: list[int]) -> Array:
 
 def _date(text: str, day_first: bool) -> float:
     """Infinite if it is no date in this order."""
+    if len(text) == len("2024-05-01 09:30:00") and text[4:17:3] in ("-- ::", "--T::"):  # the usual form, quickly
+        with suppress(ValueError):
+            return datetime.fromisoformat(text + "Z").timestamp()
     if not (found := _DATE.fullmatch(text)):
         return math.inf if text else math.nan
     with suppress(ValueError):
@@ -203,5 +207,6 @@ def _date(text: str, day_first: bool) -> float:
         midnight = datetime(ordered[0], ordered[1], ordered[2], tzinfo=UTC)
         if clock := _CLOCK.fullmatch(found[4] or "0:00"):
             return midnight.timestamp() + _clock_seconds(clock)
-        return datetime.fromisoformat(f"{midnight.date()}T{found[4]}").timestamp() if found[2] else math.inf
+        moment = datetime.fromisoformat(f"{midnight.date()}T{found[4]}")  # with a time zone, say
+        return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
     return math.inf
