@@ -40,7 +40,7 @@ def measurements_of(
         raise LimitError(f"its {len(counts):,} data sets need more than {MAX_VALUES:,} values; split the file")
     if len(counts) > 1:
         account.used(f"as {np.count_nonzero(counts):,} data sets")
-    notes, result = account.lines(), []
+    notes, shared_warnings, result = account.lines(), list(dict.fromkeys(account.warnings)), []
     for members, rows, places in _data_sets(records, row, surrogate, layout):
         label, size = records.names[records.data_set[members[0]]], _size(rows)
         y, sigma = np.full(size, np.nan), None
@@ -50,7 +50,7 @@ def measurements_of(
             sigma[places] = records.sigma[members]
         own_notes, warnings = _about(rows, y, sigma) if isinstance(rows, Resampling) else ([], [])
         data = Measurement(f"{name}[{label}]" if label and len(counts) > 1 else name, y, sigma)
-        result.append(data.attached(rows, notes + own_notes, [*dict.fromkeys(account.warnings), *warnings]))
+        result.append(data.attached(rows, notes + own_notes, shared_warnings + warnings))
     return result
 
 

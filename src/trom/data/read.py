@@ -1,8 +1,9 @@
 """Measured data from a file or a frame, in the order of a surrogate's outputs. docs/data-files.md has the layouts."""
 
+import gc
 import os
-from collections.abc import Callable, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -64,7 +65,7 @@ def read_data(
             sheets = [table]
         return measurements_of(reader.records(sheets), surrogate, layout, str(path), reader.account)
 
-    with errors_about(str(path)):
+    with errors_about(str(path)), _without_collecting():
         return _in_either_layout(read, surrogate)
 
 
@@ -110,6 +111,18 @@ def _in_either_layout(read: Callable[[Layout], list[Measurement]], surrogate: Su
                 if len(found) == 1 and np.count_nonzero(~np.isnan(found[0].y)) > len(layout.at):
                     return [found[0].attached(OwnRows(surrogate, layout), found[0].notes)]
         raise
+
+
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """Rows hold no cycles, yet Python's collector would search them again and again as they pile up."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def _text_sheet(raw: bytes, reader: TableReader) -> Sheet:

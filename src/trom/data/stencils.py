@@ -5,6 +5,8 @@ difference is estimated with the next node on either side in place of u. Each ti
 axis u = t or u = log t, for which the estimate is least.
 """
 
+import math
+from itertools import product
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -67,22 +69,31 @@ def _best(times: Array, own: Array, curves: Array, sizes: Array) -> tuple[Intege
     # The logarithm starts from 0 if the times do not, and else from one step before the first.
     origin = 0.0 if own[0] > 0 and times.min() > 0 else 2 * own[0] - own[1]
     span = own[-1] - own[0]
-    for axis, targets in ((own / span, times / span), (np.log(own - origin), np.log(times - origin))):
+    axes = ((own / span, times / span), (np.log(own - origin), np.log(times - origin)))
+    choice = np.zeros((len(times), 2), np.intp)  # the axis and the number of nodes
+    for which, (axis, targets) in enumerate(axes):
         differences = np.diff(curves, axis=0) / np.diff(axis)[:, None, None]
         for count in range(2, min(_MOST_NODES, max(len(own) - 2, 2)) + 1):  # two nodes stay for the estimate
             differences = np.diff(differences, axis=0) / (axis[count:] - axis[:-count])[:, None, None]
             norms = np.sqrt(np.einsum("ijk,ijk->ij", differences, differences))
-            start = (cell - (count - 1) // 2).clip(0, len(own) - count)
-            stencil = start[:, None] + np.arange(count)
+            start = _start(cell, count, len(own))
+            distances = math.prod(targets - axis[start + node] for node in range(count))
             norms = _continued(norms)
             beside = np.maximum(norms[start], norms[start + 1])
-            estimate = _SAFETY * beside * np.abs(np.prod(targets[:, None] - axis[stencil], axis=1, keepdims=True))
+            estimate = _SAFETY * beside * np.abs(distances)[:, None]
             relative = ((estimate / np.where(sizes > 0, sizes, 1)) ** 2).sum(axis=1)
             better = relative < least
-            least[better], errors[better], weights[better] = relative[better], estimate[better], 0.0
-            nodes[better, :count] = stencil[better]
-            weights[better, :count] = _lagrange(axis[stencil[better]], targets[better])
+            least[better], errors[better], choice[better] = relative[better], estimate[better], (which, count)
+    for which, count in product(range(len(axes)), range(2, _MOST_NODES + 1)):
+        (axis, targets), chosen = axes[which], np.flatnonzero((choice[:, 0] == which) & (choice[:, 1] == count))
+        nodes[chosen, :count] = stencil = _start(cell[chosen], count, len(own))[:, None] + np.arange(count)
+        weights[chosen, :count] = _lagrange(axis[stencil], targets[chosen])
     return nodes, weights, errors
+
+
+def _start(cell: Integers, count: int, nodes: int) -> Integers:
+    """The first of `count` nodes round each cell."""
+    return (cell - (count - 1) // 2).clip(0, nodes - count)
 
 
 def _continued(norms: Array) -> Array:

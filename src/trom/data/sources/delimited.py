@@ -35,7 +35,7 @@ def _fields(text: str, delimiter: str) -> Iterator[tuple[int, list[Cell]]]:
             # A quote that is never closed takes in the rows below it, which would then be lost.
             if reader.line_num > last + 1 and _holds_rows(cells, delimiter):
                 raise csv.Error("a quoted cell runs on over rows of numbers")
-            yield (last := reader.line_num), [cell.strip() for cell in cells]
+            yield (last := reader.line_num), list(map(str.strip, cells))
     except csv.Error as error:
         raise DataError(f"line {last + 1}: {error}; look for a stray quote") from error
 

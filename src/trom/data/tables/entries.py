@@ -68,7 +68,7 @@ def entries_of(table: Columns, rows: Rows, times: Times, mark: str, account: Acc
     runs, groups = np.array(rows.run.texts, object)[rows.run.codes[row]], either("group", "")
     entries = Entries(
         rows.section[row],
-        np.where(groups == "", runs, np.where(runs == "", groups, runs + ", " + groups)),
+        np.where(runs == "", groups, np.where(groups == "", runs, runs + ", " + groups)) if groups.any() else runs,
         np.where(unnamed, 0, column).astype(np.intp),
         np.full(len(row), np.nan),
         numbers.values,
@@ -89,7 +89,7 @@ def entries_of(table: Columns, rows: Rows, times: Times, mark: str, account: Acc
 
 def _index(table: Columns, place: int, wanted: Integers, times: Times, mark: str) -> Array:
     """A column of dates, or one with the unit, completes the times."""
-    cells: list[Cell] = [table.cells[place][at] for at in wanted]
+    cells: list[Cell] = [table.cells[place][at] for at in wanted.tolist()]
     for other in table.places(Role.DATE, Role.UNIT):
         extras = [as_text(table.cells[other][at]) for at in wanted]
         if table.headings[other].role is Role.DATE and ":" in str(cells[0]) and " " not in str(cells[0])[:-3]:

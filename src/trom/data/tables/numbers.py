@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -86,6 +87,8 @@ def decimal_mark(cells: Iterable[tuple[int, Cell]], delimiter: str) -> str:
 
 def read_numbers(cells: Sequence[Cell], lines: Lines, mark: str) -> Numbers:
     """A percentage keeps the number that is written."""
+    if (plain := plain_numbers(cells, mark)) is not None:
+        return Numbers(plain, {}, np.zeros(len(cells), bool), [])
     values, sigmas, percent, unmeasured = [], {}, np.zeros(len(cells), bool), []
     for position, cell in enumerate(cells):
         if not isinstance(cell, str):
@@ -102,6 +105,19 @@ def read_numbers(cells: Sequence[Cell], lines: Lines, mark: str) -> Numbers:
             if sigma:
                 sigmas[position] = number(sigma[0], lines[position], mark, cell)
     return Numbers(np.array(values, float), sigmas, percent, unmeasured)
+
+
+def plain_numbers(cells: Sequence[Cell], mark: str) -> Array | None:
+    """The quick way, if each cell is empty or a number in its simplest spelling."""
+    with suppress(TypeError, ValueError):
+        if set(map(type, cells)) != {float}:
+            text = ";".join(cells)  # type: ignore[arg-type]
+            if not re.fullmatch(rf"[-+0-9eE{mark};]*", text) or text.count(";") >= len(cells):
+                return None
+            cells = [cell or "nan" for cell in text.replace(",", ".").split(";")]
+        if not np.isinf(values := np.fromiter(map(float, cells), float, len(cells))).any():
+            return values
+    return None
 
 
 def number(text: str, line: int, mark: str, cell: str | None = None) -> float:

@@ -14,7 +14,7 @@ from trom.data.account import Account
 from trom.data.layout import Layout
 from trom.data.records import Records
 from trom.data.sources.sheet import Cell, as_text
-from trom.data.tables.numbers import Lines, is_number, number, read_numbers
+from trom.data.tables.numbers import Lines, is_number, number, plain_numbers, read_numbers
 from trom.data.text import name_key, parse_number, split_unit
 from trom.errors import DataError, OptionError
 
@@ -69,7 +69,7 @@ class Times:
         """NaN for an empty cell. `unit` is the heading's. Labels give their row in the layout."""
         if not self.layout.numeric:
             return np.array([self._label(cell, line) for cell, line in zip(cells, lines, strict=True)], float)
-        if all(is_number(cell) or not is_time(cell) for cell in cells):
+        if plain_numbers(cells, mark) is not None or all(is_number(cell) or not is_time(cell) for cell in cells):
             return self._plain(cells, lines, unit, mark)
         line, sample = next(pair for pair in zip(lines, cells, strict=True) if is_time(pair[1]) > is_number(pair[1]))
         durations = [_duration(as_text(cell)) for cell in cells if cell != ""] if _duration(str(sample)) else []
