@@ -111,7 +111,7 @@ studies:
     surrogate: heat3-h64-n6-cross
     apart: [0.35, 0.33, 0.15, 0.62, 0.56, 0.13, 0.90, 0.45, 0.14]
     hidden: [0.35, 0.33, 0.15, 0.69, 0.52, 0.245, 0.81, 0.50, 0.105]
-    noise: 0.01
+    noise: 0.002
   fhn_posterior:
     surrogate: fhn-n200-svd
     truth: [0.7, 0.8]

@@ -31,7 +31,7 @@ studies:
   fhn_trajectories: {surrogate: fhn-n3-svd, pixels: 20}
   fhn_problem: {pixels: 20}
   heat_pictures: {cells: 16}
-  heat_posterior: {surrogate: heat3-h16-n2-cross}
-  fhn_posterior: {surrogate: fhn-n3-svd}
+  heat_posterior: {surrogate: heat3-h16-n2-cross, noise: 0.2}
+  fhn_posterior: {surrogate: fhn-n3-svd, noise: 2}
 
 convergence: {cells: 16, truths: 3, nodes: [3, 4], tols: [1e-1, 1e-2]}

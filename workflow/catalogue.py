@@ -65,10 +65,10 @@ FIGURES = {
         "True and recovered inclusions: the first noisy draws of Tables 7 and 8.",
     ),
     "posteriors": (
-        ["heat_posterior", "fhn_posterior", "domain"],
+        ["heat_posterior", "fhn_posterior"],
         "Posteriors under a uniform prior, corrected on the true model, beside the paper's estimates. In (b) the third "
-        "inclusion leaves no trace, so the data cannot say where it is. The agreement is the effective share of the "
-        "draws under the true model's posterior.",
+        "inclusion leaves no trace, so the data say only that it lies within the second. The agreement is the "
+        "effective share of the draws under the true model's posterior.",
     ),
     "bound_of_lemma": (
         ["lemma_bound"],

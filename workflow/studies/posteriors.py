@@ -40,7 +40,7 @@ def _rows(case: Case, lab: Lab, truth: Array, noise: float, start: Array | None)
         surrogate, y, level, reference, trom.grid_search(surrogate, y) if start is None else start
     )
     seed = int(lab.rng("posterior", model.box, 0).integers(2**31))
-    posterior = trom.sample(surrogate, y, sigma=noise * np.sqrt(np.mean(clean**2)), refine=model, seed=seed)
+    posterior = trom.sample(surrogate, y, sigma=noise * np.sqrt(np.mean(clean**2)), refine=model, draws=2000, seed=seed)
     draws = posterior.draws.reshape(-1, len(truth))
     facts = {
         "noise": noise,

@@ -95,7 +95,10 @@ class _Crowd:
         return walk(self._density, self._mixture, self._sketch, self.gait, starts, records, thin, self._rng)
 
 
-def run_chains(density: Density, minima: Estimates, chains: int, draws: int, rng: np.random.Generator) -> Chains:
+def run_chains(
+    density: Density, minima: Estimates, chains: int, draws: int, rng: np.random.Generator, insist: bool
+) -> Chains:
+    """If it is to `insist`, poor chains are run again with a better proposal and more thinning."""
     crowd = _Crowd(density, minima, rng)
     while crowd.gait.heat < 1:
         crowd.cool()
@@ -111,7 +114,7 @@ def run_chains(density: Density, minima: Estimates, chains: int, draws: int, rng
         starts = crowd.walkers[rng.choice(len(crowd.walkers), chains)]
         points = crowd.walk(starts, draws, thin).points
         ess, rhat = ess_and_rhat(points)
-        if (ess.min() >= chains * draws / 10 and rhat.max() <= RHAT_LIMIT) or thin == _MOST_THINNING:
+        if (ess.min() >= chains * draws / 10 and rhat.max() <= RHAT_LIMIT) or thin == _MOST_THINNING or not insist:
             return Chains(points, ess, rhat, crowd.steps)
         # Chains linger where the proposal is too thin, so their draws teach it most.
         for _ in range(2):

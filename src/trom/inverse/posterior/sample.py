@@ -30,7 +30,7 @@ from trom.inverse.wording import warnings_for
 from trom.sampling.sampler import Model
 from trom.surrogate.surrogate import Surrogate
 
-_STARTS = 32
+_STARTS, _SHORT_CHAIN = 32, 16
 _ROUNDS, _CALLS_PER_PARAMETER = 8, 80
 _ENOUGH_DRAWS = 400  # effective ones, for intervals
 _ROUGH = 2.0  # the widening of the variance at which the surrogate matters as much as the noise
@@ -99,9 +99,10 @@ def sample(
     if not setup.region.free.any():
         raise OptionError("every parameter is fixed, so there is nothing to sample")
     table, scale = prior_table(priors, setup.region.box), fit._estimates.outcome["scale"][0]
-    draw = partial(_run, observations=observations, priors=table, scale=scale, sizes=sizes, rng=rng)
-    run, check = draw(setup), None
-    if refine is not None:
+    draw = partial(_run, observations=observations, priors=table, scale=scale, rng=rng)
+    if refine is None:
+        run, check = draw(setup, sizes), None
+    else:
         if not callable(refine):
             raise OptionError("refine takes the true model, a function of the parameters")
         budget = _CALLS_PER_PARAMETER * (int(setup.region.free.sum()) + 1) if max_calls is None else max_calls
@@ -109,7 +110,8 @@ def sample(
         data = measurements_in(y, surrogate)
         model = data[0].model(refine) if data else refine
         with closing(TrueModel(model, surrogate.box, observations.values.shape[1:], vectorized, workers, True)) as true:
-            run, check = _corrected(run, draw, true, budget)
+            corrected, check = _corrected(setup, draw, true, budget)
+        run = draw(corrected, sizes)
     ess, rhat = np.full((2, surrogate.box.dim), np.nan)
     ess[setup.region.free], rhat[setup.region.free] = run.chains.ess, run.chains.rhat
     warnings = [*_doubts(run, check), *_doubts_about_the_data(run, fit)]
@@ -121,38 +123,39 @@ def sample(
 
 def _run(
     setup: Setup,
+    sizes: tuple[int, int],
     observations: Observations,
     priors: Array,
     scale: float,
-    sizes: tuple[int, int],
     rng: np.random.Generator,
+    insist: bool = True,
 ) -> _Run:
     minima = find_minima(setup, observations, 0.0, scale, _STARTS)
     density = Density(setup, observations, priors, minima)
-    chains = run_chains(density, minima, *sizes, rng)
+    chains = run_chains(density, minima, *sizes, rng, insist)
     return _Run(density, minima, chains, density.parameters(chains.points))
 
 
-def _corrected(run: _Run, draw: Callable[[Setup], _Run], model: TrueModel, budget: int) -> tuple[_Run, _Check]:
-    """Run the model at some draws. While they do not agree with it, mend the surrogate there and draw again."""
-    setup, surrogate, known = run.density.setup, run.density.surrogate, []
-    batch = max(budget // _ROUNDS, min(budget // 2, 10 * (len(run.density.target.free) + 1)))
+def _corrected(setup: Setup, draw: Callable[..., _Run], model: TrueModel, budget: int) -> tuple[Setup, _Check]:
+    """Run the model at draws from short chains. While they do not agree with it, mend the surrogate there."""
+    batch = max(budget // _ROUNDS, min(budget // 2, 10 * (int(setup.region.free.sum()) + 1)))
+    surrogate, nearby, known = setup.surrogate, setup, []
+    assert surrogate is not None
     while True:
-        points = run.draws.reshape(-1, surrogate.box.dim)
-        points = points[np.linspace(0, len(points) - 1, min(batch, len(points))).astype(int)]
+        run = draw(nearby, (batch, _SHORT_CHAIN), insist=False)
+        points = run.draws[:, -1]
         outputs = model(points)
         if (ran := ~np.isnan(outputs[:, 0])).sum() < 3:
             raise model.failure()
         agreement = 0.0 if _is_cut_off(run, setup) else _agreement(run.density, points[ran], outputs[ran])
         if agreement >= _GOOD_AGREEMENT or model.calls + batch > budget:
-            return run, _Check(model.calls, agreement, int(np.sum(~ran)))
+            return nearby, _Check(model.calls, agreement, int(np.sum(~ran)))
         known.append((points[ran], outputs[ran]))
         points, outputs = map(np.vstack, zip(*known, strict=True))
         order = np.argsort(run.density.energies_of(outputs, exact=True))
         nearby = setup.narrowed(_surroundings(setup, run.draws))
         nearby.surrogate = mended(surrogate, points[order], outputs[order], run.density.harm)
         nearby.prepared = prepared(nearby.surrogate)
-        run = draw(nearby)
 
 
 def _is_cut_off(run: _Run, setup: Setup) -> bool:
