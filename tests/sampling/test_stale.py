@@ -3,8 +3,10 @@
 import functools
 import json
 import os
+import shutil
 import types
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -257,3 +259,10 @@ def test_edits_through_the_command(tmp_path, capsys):
     assert build()[0] == 6
     edit("m.py", "return p", "return -p")
     assert build()[0] == -6
+
+
+def test_failed_calls_of_version_1_are_read(tmp_path):
+    store = shutil.copytree(Path(__file__).parents[1] / "data" / "failures_v1", tmp_path / "store")
+    sampler = Sampler(np.sqrt, BOX, store=open_store(store, None, "half"), failures="skip", recheck=False)
+    assert np.array_equal(sampler(np.array([[0.25], [0.75]])), [[0.25], [np.nan]], equal_nan=True)
+    assert sampler.failures[0].cause == "it returned nothing"
