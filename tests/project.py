@@ -16,8 +16,7 @@ class Project:
         self.folder = folder
         for name in ("workflow", "config", "profiles", "src", "examples"):
             shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__", "*.samples"))
-        for name in ("Snakefile", "environment.yml"):
-            shutil.copy(ROOT / name, folder)
+        shutil.copy(ROOT / "Snakefile", folder)
         # The jobs run this checkout's library, whose compiled kernels are cached. The copy only triggers reruns.
         self.environment = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
 

@@ -54,7 +54,7 @@ def test_the_public_names_load_no_heavy_extras():
 def repository(tmp_path_factory):
     folder = tmp_path_factory.mktemp("repository")
     shutil.copytree(ROOT / "src", folder / "src", ignore=shutil.ignore_patterns("__pycache__"))
-    for name in ("pyproject.toml", "README.md"):
+    for name in ("pyproject.toml", "README.md", "LICENSE"):
         shutil.copy(ROOT / name, folder)
     for step in ("init", "add .", "-c user.name=test -c user.email=test@example.org commit -m test"):
         subprocess.run(["git", *step.split()], cwd=folder, check=True, capture_output=True)

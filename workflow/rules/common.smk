@@ -11,7 +11,7 @@ from workflow.plan import FIRST, Plan, code, library
 
 plan = Plan(settings)
 OUT = plan.out
-ENVIRONMENT = "../../environment.yml"
+ENVIRONMENT = "../envs/trom.yaml"
 
 
 wildcard_constraints:
