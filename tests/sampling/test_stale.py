@@ -266,3 +266,9 @@ def test_failed_calls_of_version_1_are_read(tmp_path):
     sampler = Sampler(np.sqrt, BOX, store=open_store(store, None, "half"), failures="skip", recheck=False)
     assert np.array_equal(sampler(np.array([[0.25], [0.75]])), [[0.25], [np.nan]], equal_nan=True)
     assert sampler.failures[0].cause == "it returned nothing"
+
+
+def test_the_store_remembers_the_labels_of_the_outputs(tmp_path):
+    for recheck in (True, False):
+        _, sampler = sampled(lambda p: {"A": [p[0], 1], "B": [2, 3]}, tmp_path, "name", recheck=recheck)
+    assert (sampler.new, sampler.repeated, sampler.output_form) == (0, 0, ((2, 2), ("A", "B"), None, ()))

@@ -76,6 +76,7 @@ class Sampler:
         self._recheck, self._store_checked, self._race_checked = recheck, not recheck, False
         self._stored_failures: dict[bytes, str] | None = None
         self._written: list[Path] = []
+        self._form_kept = False
         self._exits = ExitStack()
 
     @property
@@ -136,8 +137,7 @@ class Sampler:
                 else:
                     self._check_length(points[finished[0]], values.shape[1])
                     self._check_form(points[finished[0]], form)
-                    if self.store:
-                        self._written.append(self.store.add(points[finished], values))
+                    self._keep(points[finished], values, form)
                 yield finished, values
         if faults:
             first = min(faults)
@@ -214,11 +214,18 @@ class Sampler:
         self.output_form = self.output_form or next((result.form for result in results if result.form), None)
         return results
 
+    def _keep(self, points: Array, values: Array, form: OutputForm | None) -> None:
+        if self.store:
+            if form and not self._form_kept:
+                self.store.keep_form(form)
+                self._form_kept = True
+            self._written.append(self.store.add(points, values))
+
     def _stored(self, store: SampleStore, points: Array) -> Iterator[tuple[Indices, Array]]:
         self.check_store()
         missing = np.ones(len(points), bool)
         for rows, values in store.find(points):
-            missing[rows] = False
+            missing[rows], self.output_form = False, self.output_form or store.form()
             yield rows, values
         if self.skips:
             if self._stored_failures is None:

@@ -2,6 +2,7 @@
 
 import hashlib
 import itertools
+import json
 import os
 import shutil
 import warnings
@@ -17,9 +18,10 @@ from trom._support.arrays import Array, Indices
 from trom._support.atomic import atomic_path
 from trom.errors import DamagedFileError
 from trom.sampling.identity import model_identity
+from trom.sampling.outputs import OutputForm
 
 _BATCH, _FAILURE, _VERSION = "trom sample batch", "trom failed call", 1
-_BATCH_FILES = "[0-9a-f]*.npz"
+_BATCH_FILES, _FORM = "[0-9a-f]*.npz", "outputs.json"
 _CLAIMED = ".claimed"  # marks a folder whose name is known to be its model's; release 0.1.0 left none
 
 
@@ -94,6 +96,18 @@ class SampleStore:
         points, values = zip(*(batch for batch in usable if batch[1].shape[1] == usable[0][1].shape[1]), strict=True)
         distinct = np.sort(np.unique(np.vstack(points), axis=0, return_index=True)[1])
         return np.vstack(points)[distinct], np.vstack(values)[distinct]
+
+    def keep_form(self, form: OutputForm) -> None:
+        with atomic_path(self.folder / _FORM) as partial:
+            partial.write_text(json.dumps({"version": _VERSION, **form._asdict()}))
+
+    def form(self) -> OutputForm | None:
+        """How the model lays out its results, for a build that runs none of them itself."""
+        try:
+            kept = json.loads((self.folder / _FORM).read_text())
+            return OutputForm(tuple(kept["shape"]), tuple(kept["columns"]), kept["index"], tuple(kept["at"]))
+        except (FileNotFoundError, ValueError, KeyError):
+            return None
 
     def add_failure(self, point: Array, cause: str) -> Path:
         file = self.folder / "failures" / f"{_digest(point.tobytes())}.npz"
