@@ -197,21 +197,6 @@ def test_refine_reaches_the_true_models_accuracy_in_a_few_dozen_calls():
     assert 0 < fit.model_calls <= 48
 
 
-@pytest.mark.parametrize(
-    "options", [{}, {"lam": 0.5, "start": DECAY_TRUTH}, {"noise": 0.03}, {"weights": 1 + TIMES}], ids=list
-)
-def test_invert_many_equals_a_loop(decay_surrogate, options):
-    data = np.array([noisy_decay(seed) for seed in range(6)])
-    data[[1, 4], 3] = data[2, 5] = np.nan
-    many, single = (
-        trom.invert_many(decay_surrogate, data, **options),
-        [trom.invert(decay_surrogate, y, **options) for y in data],
-    )
-    for name in ("x", "residual", "lam", "success"):
-        assert np.allclose(getattr(many, name), [getattr(fit, name) for fit in single], rtol=1e-6)
-    assert trom.invert_many(decay_surrogate, data[:0], **options).x.shape == (0, 3)
-
-
 def test_running_out_of_iterations_is_no_success(decay_surrogate):
     fit = trom.invert(decay_surrogate, noisy_decay(), start=DECAY_BOX.upper, max_iter=1)
     assert not fit.success

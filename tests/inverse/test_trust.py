@@ -6,6 +6,7 @@ from maps import DECAY_BOX, DECAY_TRUTH, TIMES, decay, noisy_decay, random_train
 from scipy.optimize import curve_fit
 
 import trom
+from benchmarks.trust import MODELS, trials
 
 
 def noise(size=0.01):
@@ -102,3 +103,68 @@ def test_lemma_4_1_bounds_the_observed_error():
     ends = np.array([trom.invert(target, y, lam=0.1, box=DECAY_BOX).x for target in (surrogate, decay)])
     bound = trom.error_bound(surrogate, decay, y, np.linspace(*ends, 5), lam=0.1).bound
     assert np.linalg.norm(ends[0] - ends[1]) <= bound < np.inf
+
+
+def test_a_bound_at_zero_is_not_answered_with_a_wider_box():
+    surrogate = trom.build(decay, DECAY_BOX.bounds() | {"offset": (0, 1)}, [2, 24, 2], 1e-7, order=5)
+    (warning,) = trom.invert(surrogate, decay([2.1, 0.8, -0.005]) + noise()).warnings
+    assert warning.startswith("offset is on its lower bound, 0.")
+    assert "widen" not in warning
+
+
+def test_what_a_bound_holds_back_is_no_outlier():
+    surrogate = trom.build(lambda p: [p[0] + p[1], p[0] - p[1] / 2], [(0, 2), (0, 2)], 2)
+    assert len(trom.invert(surrogate, [0.5, -0.35], sigma=0.1).warnings) == 1
+
+
+def test_identifiability_is_judged_from_the_data_and_not_from_the_box(decay_surrogate):
+    best = trom.invert(decay_surrogate, y := noisy_decay())
+    narrow = {name: (x - e / 2, x + e / 2) for name, x, e in zip(best.names, best.x, best.stderr, strict=True)}
+    assert trom.invert(decay_surrogate, y, box=narrow).warnings == []
+    # After the first value the decay is over, so its rate has no upper limit.
+    vague = trom.invert(decay, decay([2, 45, 0]) + noise(-0.05), box=[(1, 3), (1, 1e6), (-1, 1)], start=[2, 30, 0])
+    assert [warning[:23] for warning in vague.warnings] == ["p2 cannot be identified"]
+
+
+@pytest.mark.parametrize("sigma", [None, 0.02])
+@pytest.mark.parametrize("places", [[0], [17], [9, 20, 31]], ids=str)
+def test_outliers_are_reported(decay_surrogate, sigma, places):
+    y = noisy_decay()
+    y[places] += np.linspace(0.35, 0.3, len(places))
+    assert any(
+        f"y[{places[0]}] is an outlier" in text for text in trom.invert(decay_surrogate, y, sigma=sigma).warnings
+    )
+
+
+def test_a_pattern_is_reported_along_each_column():
+    def model(p):
+        return np.column_stack([decay(p), -decay(p)])
+
+    y = model(DECAY_TRUTH) + np.column_stack([0.03 * np.sin(5 * TIMES), noise()[::-1]])
+    (warning,) = trom.invert(trom.build(model, DECAY_BOX, [2, 24, 2], 1e-7, order=5), y).warnings
+    assert warning.startswith("The residuals follow a pattern")
+
+
+def test_exact_data_on_the_true_model_give_no_warning(decay_surrogate):
+    assert trom.invert(decay_surrogate, decay(DECAY_TRUTH), refine=decay).warnings == []
+
+
+def test_a_fit_among_failed_samples_is_reported():
+    def model(p):
+        return p[0] * np.exp(-p[1] * TIMES) if p[1] < 1.6 else None
+
+    with pytest.warns(trom.errors.ToleranceWarning, match="failed"):
+        surrogate = trom.build(model, [(1, 2), (0.5, 2)], max_calls=60, tol=0.01, failures="skip", progress=False)
+    fits = trom.invert_many(surrogate, 1.5 * np.exp(-np.outer([0.8, 1.9], TIMES)) + noise())
+    assert fits.reasons["model fails"].tolist() == [False, True]
+
+
+def test_warnings_spare_right_fits_and_find_wrong_ones():
+    def build(model, box, progress):
+        nodes = np.where(np.arange(box.dim) % 3 == 0, 2, 60 if box.dim == 3 else 30)
+        nodes[2] = 2 if model is MODELS["decay"][0] else nodes[2]
+        return trom.build(model, box, nodes, 1e-6, "svd", order=6, progress=progress)
+
+    found = list(trials(400, 1, build))
+    assert np.mean([trial.is_warned for trial in found if trial.fault == "none"]) <= 0.02
+    assert np.mean([trial.is_warned for trial in found if trial.distance > 5]) >= 0.95

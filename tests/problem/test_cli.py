@@ -4,9 +4,12 @@ import shutil
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
+from trom import load
 from trom.cli import main
+from trom.problem.report import as_cell
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 
@@ -65,6 +68,8 @@ def test_one_bad_file_does_not_stop_the_rest(trom):
         ("build reaction.yaml -o reaction.yaml", "must end in .npz"),
         ("invert reaction.npz reaction_synthetic.csv --plot reaction_synthetic.csv", "--plot takes"),
         ("invert reaction.npz reaction_synthetic.csv --noise -1", "noise must be"),
+        ("invert reaction.npz reaction_synthetic.csv --output reaction_synthetic.csv", "would overwrite"),
+        ("invert reaction.npz reaction_synthetic.csv --box k1=0.1:9", "can only narrow"),
     ],
 )
 def test_mistakes_get_one_line(trom, line, words):
@@ -79,3 +84,41 @@ def test_only_refine_runs_the_model(built, tmp_path, capsys):
     assert main(arguments) == 0
     assert main([*arguments, "--refine"]) == 1
     assert "the model ran" in capsys.readouterr().err
+
+
+def test_flags_reach_the_fit(trom):
+    command = "invert reaction.npz reaction_synthetic.csv --json"
+    (fit,) = json.loads(trom(f"{command} --box initial=1.2 --box k1=0.1:0.6 --starts 2 --noise-by columns").out)
+    assert (fit["x"][:2], list(fit["noise_levels"]), fit["trusted"]) == ([1.2, 0.6], ["A", "B"], False)
+    assert "max_iter" in json.loads(trom(f"{command} --max-iter 1", status=1).out)[0]["message"]
+    assert "loss            huber" in trom("invert reaction.npz reaction_synthetic.csv --loss huber").out
+
+
+def test_many_data_sets_give_a_summary_and_a_table(trom, built):
+    surrogate = load(built / "reaction.npz")
+    truths = surrogate.box.from_unit(np.random.default_rng(0).uniform(0.3, 0.7, (1400, 3)))
+    data = surrogate(truths) + 0.003 * np.random.default_rng(1).standard_normal((1400, 20))
+    data[3, 4] += 1
+    np.save(built / "=cmd;+1.npy", data)
+    printed = trom("invert reaction.npz =cmd;+1.npy --output all.csv -j 2").out
+    assert "data sets       1,400" in printed
+    assert len(printed.splitlines()) < 40
+    table = pd.read_csv(built / "all.csv")
+    assert np.mean(np.abs(table.k1 - truths[:, 1]) < 2 * table.k1_stderr) > 0.9
+    assert (table.trusted[3], "outlier" in table.reasons[3]) == (False, True)
+    assert table.data.str.startswith("'=cmd;+1.npy").all()
+
+
+@pytest.mark.parametrize("name", ["=1+1", "@A1", "-x", " +1", "007", "1-2", "1e5"])
+def test_names_stay_text_in_a_spreadsheet(name):
+    assert (as_cell(name), as_cell("k1"), as_cell(-1.5), as_cell(np.nan)) == (f"'{name}", "k1", -1.5, "")
+
+
+def test_data_at_their_own_times_are_fitted_drawn_and_noted(trom, built):
+    times = np.array([0.7, 0.7, 1.3, 2.9, 4.4, 6.1, 7.7])
+    a, b = 1.2 * np.exp(-0.7 * times), 1.2 * 0.7 / 0.5 * (np.exp(-0.2 * times) - np.exp(-0.7 * times))
+    pd.DataFrame({"time": times, "A": a, "B": b, "pH": 7}).to_csv(built / "own.csv", index=False)
+    printed = trom("invert reaction.npz own.csv --refine --plot own.png").out
+    assert "k1      = 0.7 " in printed
+    assert "pH" in printed.partition("Fit\n")[0]
+    assert (built / "own.png").exists()

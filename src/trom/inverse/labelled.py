@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from trom._support.arrays import Array
+from trom.data.layout import Layout, layout_of
 from trom.data.read import Measurement, from_frame, is_labelled
 from trom.errors import DataError, OptionError, ShapeError
 from trom.inverse.observations import numbers
@@ -31,6 +32,8 @@ def measurements_in(data: Any, target: Surrogate | Model) -> list[Measurement] |
 
 def in_model_order(values: Any, surrogate: Surrogate, what: str) -> Any:
     """Labelled values as a vector of the surrogate's own outputs; anything else as it is."""
+    if (each := _by_column(values, layout_of(surrogate), what) if is_labelled(values) else None) is not None:
+        return each
     found = measurements_in(values, surrogate)
     if found is None:
         return values
@@ -54,8 +57,10 @@ def options_for(members: list[Measurement], source: Any, surrogate: Any, options
                 f"the data are matched by their labels, so the order of the plain array {name} is unclear; "
                 "give both with labels, or both as arrays in the order of the model's outputs"
             )
+        elif name in ("sigma", "weights") and np.shape(given) == data.layout.shape[1:] != data.y.shape:
+            options[name] = np.tile(numbers(given, name), len(data.layout.at))  # one for each column
     if data.sigma is not None and all(options.get(name) is None for name in ("sigma", "weights", "covariance")):
-        sigma = data.sigma if len(members) == 1 else np.array([member.sigma for member in members])
+        sigma = np.array([member.sigma for member in members])
         if options.get("noise") is None and options.get("noise_by") is None:
             options["sigma"] = sigma
         else:  # only their ratios count then
@@ -70,13 +75,18 @@ def with_notes(subject: Subject, data: Measurement) -> Subject:
     return subject._replace(notes=tuple(data.notes), cautions=tuple(data.warnings))
 
 
+def _by_column(given: Any, layout: Layout, name: str) -> Array | None:
+    """The table for one number under each column's name, or None if that is not what is `given`."""
+    if hasattr(given, "columns") or not layout.columns or set(given.keys()) != set(layout.columns):
+        return None
+    each = [given[column] for column in layout.columns]
+    return None if any(map(np.ndim, each)) else np.tile(numbers(each, name), len(layout.at))
+
+
 def _matched(given: Any, data: Measurement, surrogate: Surrogate, name: str) -> Array:
     """Labelled sigmas or weights: one number for each named column, or a table like the data's."""
-    columns = data.layout.columns
-    if not hasattr(given, "columns") and columns and set(given.keys()) == set(columns):
-        each = [given[column] for column in columns]
-        if not any(map(np.ndim, each)):
-            return np.tile(numbers(each, name), len(data.layout.at))
+    if (each := _by_column(given, data.layout, name)) is not None:
+        return each
     found = from_frame(given, surrogate)
     if len(found) != 1 or found[0].layout != data.layout:
         raise DataError(f"{name} must be one table, with the rows and columns of the data")

@@ -13,21 +13,23 @@ from numpy.typing import ArrayLike
 from trom._support.arrays import Array, Indices
 from trom._support.checks import check_count
 from trom.data.read import Measurement
-from trom.errors import ModelError, OptionError, ShapeError
+from trom.errors import OptionError, ShapeError
 from trom.inverse.assessment import Doubt, assess
 from trom.inverse.fit import Problem
 from trom.inverse.fits import Fits
 from trom.inverse.labelled import in_model_order, measurements_in, options_for, with_notes
-from trom.inverse.noise import MODEL_FAILED, faults
+from trom.inverse.noise import MODEL_FAILED, faults, refuse_faults
 from trom.inverse.observations import Rows, Weights, as_array, leading_axes, table_of
 from trom.inverse.route import estimate
 from trom.inverse.setup import Setup
+from trom.inverse.true_model import NoStart
 from trom.inverse.wording import subject_of
 from trom.sampling.sampler import Model
 from trom.surrogate.labels import in_order
 from trom.surrogate.surrogate import Surrogate
 
 _BLOCK_NUMBERS, _BLOCK_ROWS = 1 << 19, 2048  # enough to hide Python's share, and few enough for the cache
+_TRIES = 3  # data sets after which a model that has never worked is an error
 _QUIET_SECONDS = 3  # before progress is shown
 _OPTIONS = set(inspect.signature(Setup).parameters) - {"target", "shape"}
 
@@ -84,6 +86,8 @@ class _Batch:
         if given[0] is not None or given[1] is not None:
             given = [in_model_order(values, target, "sigma or weights") if own else values for values in given]
             self.weights = Weights(given[0], given[1], array.shape, leading, own or array.shape[leading:])
+            if (shared := self.weights.shared) is not None:  # a fault in these is no single data set's
+                refuse_faults(np.where(np.isnan(shared), np.nan, 0.0)[None], shared)
 
     def blocks(self, workers: int) -> Iterator[tuple[int, int]]:
         """A true model and the discrepancy principle take one data set at a time."""
@@ -108,12 +112,11 @@ class _Batch:
                 continue
             own = weights if weights is None or weights.ndim == 1 else weights[rows]
             observations = setup.noise.observe(values[rows], own)
+            own_starts = None if starts is None else starts[numbers[rows] % len(starts)]
             try:
-                estimates = estimate(
-                    setup, observations, None if starts is None else starts[numbers[rows] % len(starts)]
-                )
-            except ModelError:
-                if not setup.model or not setup.model.has_worked:
+                estimates = estimate(setup, observations, own_starts)
+            except NoStart:
+                if stop >= min(_TRIES, self.data.count) and not (setup.model and setup.model.has_worked):
                     raise
                 fits._assessment.facts["fault"].flat[numbers] = MODEL_FAILED
                 continue

@@ -134,7 +134,7 @@ class Weights:
     def __init__(self, weights: Any, sigma: Any, shape: tuple[int, ...], leading: int, own: tuple[int, ...]) -> None:
         self._inverts, name = sigma is not None, "weights" if sigma is None else "sigma"
         given, one = as_array(weights if sigma is None else sigma, name), shape[leading:]
-        self._shared: Array | None = None
+        self.shared: Array | None = None
         if given.size == math.prod(one) > 1 and (given.ndim <= len(one) or given.shape == own or not leading):
             if given.shape != one:
                 check_shape(given.shape, own, name)
@@ -142,7 +142,7 @@ class Weights:
         try:
             if given.ndim <= len(one) or given.size == 1:
                 each = np.broadcast_to(given.reshape(()) if given.size == 1 else numbers(given, name), one)
-                self._shared = self._factors(numbers(each, name).flatten())
+                self.shared = self._factors(numbers(each, name).flatten())
             else:
                 self._rows = Rows(
                     np.broadcast_to(numbers(given, name) if np.ma.isMA(given) else given, shape), leading, name
@@ -156,7 +156,7 @@ class Weights:
 
     def read(self, start: int, stop: int) -> Array:
         """(N_obs,) or (stop - start, N_obs)."""
-        return self._factors(self._rows.read(start, stop)) if self._shared is None else self._shared
+        return self._factors(self._rows.read(start, stop)) if self.shared is None else self.shared
 
     def _factors(self, given: Array) -> Array:
         with np.errstate(divide="ignore"):

@@ -8,7 +8,7 @@ from trom._support.arrays import Array
 from trom.inverse import losses
 from trom.inverse.levenberg import Search, begin, bend, finish, is_poor, judge, new_search, propose
 from trom.inverse.noise import Observations, whiten
-from trom.inverse.outcome import CONVERGED, ON_MODEL, OUT_OF_ITERATIONS
+from trom.inverse.outcome import BLOCKED, CONVERGED, ON_MODEL, OUT_OF_ITERATIONS
 from trom.inverse.region import Penalty, add_penalty, penalty_at
 from trom.inverse.setup import Setup
 from trom.inverse.true_model import TrueModel
@@ -71,6 +71,7 @@ class Descent:
     source: int
     jacobian: Array | None = None  # the latest
     is_linearised: bool = False  # whether that is at the present point
+    has_failed: bool = False  # whether the model did at the last trial
     status: int | None = None
     path: list[Array] = field(default_factory=list)
     values: list[float] = field(default_factory=list)
@@ -81,7 +82,7 @@ class Descent:
         return self.values[-1]
 
     def resume(self, source: int) -> None:
-        self.source, self.status, self.is_linearised = source, None, False
+        self.source, self.status, self.is_linearised, self.has_failed = source, None, False, False
         self.search.state[0]["trusted"] = True
 
     def note_step(self, outputs: Array) -> None:
@@ -112,6 +113,7 @@ def advance(term: ModelTerm, descents: list[Descent]) -> None:
     for descent, (outputs, value) in tried.items():
         state = descent.search.state[0]
         is_misled, damping = descent.source == SURROGATE and is_poor(descent.search, value), float(state["damping"])
+        descent.has_failed = bool(np.isnan(value))
         if judge(descent.search, value):
             descent.note_step(outputs)
         if is_misled:
@@ -146,7 +148,7 @@ def _goes_on(term: ModelTerm, descent: Descent) -> bool:
         if descent.source == SURROGATE:
             descent.resume(FORWARD)
         else:
-            descent.status = CONVERGED
+            descent.status = BLOCKED if descent.has_failed else CONVERGED
         return False
     if len(descent.path) > term.setup.max_iter:
         descent.status = OUT_OF_ITERATIONS

@@ -7,12 +7,13 @@ from numpy.typing import NDArray
 
 from trom._support.arrays import Array
 
-CONVERGED, NO_DESCENT, OUT_OF_ITERATIONS, OUT_OF_CALLS, NOT_FITTED = range(5)
+CONVERGED, NO_DESCENT, OUT_OF_ITERATIONS, OUT_OF_CALLS, BLOCKED, NOT_FITTED = range(6)
 MESSAGES = {
     CONVERGED: "converged",
     NO_DESCENT: "converged: no step lowers the objective further",
     OUT_OF_ITERATIONS: "stopped at the limit on iterations; raise max_iter",
     OUT_OF_CALLS: "stopped at the limit on calls of the model; raise max_calls",
+    BLOCKED: "stopped where the model begins to fail; a better fit may lie beyond",
     NOT_FITTED: "not fitted",
 }
 WITHIN_RANGE, AT_LOWER_END, AT_UPPER_END = range(3)

@@ -16,6 +16,10 @@ class OutOfCalls(Exception):
     """The next batch would pass the limit."""
 
 
+class NoStart(ModelError):
+    """The model failed at every start of one data set."""
+
+
 class TrueModel:
     """`shape` is that of one data set, and `limit` bounds `calls`. `close` ends the workers until the next call."""
 
@@ -63,9 +67,11 @@ class TrueModel:
         return values
 
     def failure(self) -> ModelError:
-        """For a last batch that failed throughout."""
+        """For starts that all gave nothing usable."""
+        if not self._sampler.failures:
+            return NoStart("the model's values are too large to square at every start; narrow the box")
         point, cause = self._sampler.failures[0]
-        return ModelError(
+        return NoStart(
             f"the model failed at every start, such as {self.box.describe(point)}: {cause}. "
             "Fix the model, give another start or narrow the box."
         )

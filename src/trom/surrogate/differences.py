@@ -42,12 +42,19 @@ def difference_jacobians(
 
     slopes, responses = differences(np.arange(len(rows)))
     doubtful = np.flatnonzero((shares < _NEAR_ZERO) & (responses < _FAINT))
+    before = np.ones(len(doubtful))
     while len(doubtful):
         shares[doubtful] = np.minimum(100 * shares[doubtful], _NEAR_ZERO)
         wider, responses = differences(doubtful)
-        agree = np.linalg.norm(wider - slopes[doubtful], axis=1) < 1e-3 * np.linalg.norm(wider, axis=1)
-        slopes[doubtful] = wider
-        doubtful = doubtful[(shares[doubtful] < _NEAR_ZERO) & (responses < _FAINT) & ~agree]
+        sizes = np.linalg.norm(wider, axis=1)
+        changes = np.divide(
+            np.linalg.norm(wider - slopes[doubtful], axis=1), sizes, np.ones(len(sizes)), where=sizes > 0
+        )
+        # Rounding fades as the step grows. Where the slope starts to change more again, curvature has taken over.
+        helps = (changes < 10 * before) | (before > 0.1)
+        slopes[doubtful[helps]] = wider[helps]
+        goes_on = helps & (shares[doubtful] < _NEAR_ZERO) & (responses < _FAINT) & (changes > _FAINT)
+        doubtful, before = doubtful[goes_on], changes[goes_on]
     jacobians = np.zeros((*points.shape, slopes.shape[1]))
     jacobians[rows, axes] = slopes
     return jacobians

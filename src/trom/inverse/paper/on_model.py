@@ -46,4 +46,5 @@ def descend(term: ModelTerm, start: Array, calls: float) -> Descent:
     if problem.jacobian is None:
         raise OptionError(f"max_calls={calls} does not allow one step; give at least {2 * dim + 2}")
     outputs, units = problem.outputs(unit), list(term.region.units(path[: nit + 1]))
-    return Descent(search, outputs, CENTRAL, problem.jacobian, True, status, units, [term.value(unit, outputs)])
+    values = [term.value(unit, outputs)]
+    return Descent(search, outputs, CENTRAL, problem.jacobian, status=status, path=units, values=values)
