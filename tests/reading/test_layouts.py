@@ -247,6 +247,8 @@ def test_a_column_that_tells_the_rows_apart_is_never_ignored(read):
         (",1,2,3|A,11,12,13|B,21,22,23", "may only count the columns", {}),
         (",,Run 1,,Run 2|time,A,B,A,B|1,11,21,31,41", "only some of the names have a title", {}),
         ("time,A,A_sd (%),B,B_sd (%)|1,11,5,21,5", "is relative", {}),
+        ("time;A;B|1;0.7;11;21|2;3;12;22", "one cell fewer than the rows", {}),
+        ("id\tA_0.5\tB_0.5|p\t90,313\t5,709", "'90,313' could be", {}),
         ("1,11,21|2,12,22|3,1,1|4,1,1", "first column does not look like time", {}),
         ("time,A,,B,,|0.5,11,31,21,41,|2,12,32,22,42,", "column 3 have no heading", {}),
         ("hours since,A_1,A_2,B_1,B_2|0.5,11,31,21,41|2,12,32,22,42", "no column is called 'time'", {}),

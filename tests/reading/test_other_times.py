@@ -73,6 +73,8 @@ def test_the_error_of_interpolation_is_counted(tmp_path, coarse):
 def test_the_advised_times_remove_the_warning(tmp_path, coarse):
     text = table(BETWEEN, "t,A,B,A_sd,B_sd", ",1e-4,1e-4")
     (warning,) = read_text(tmp_path, text, coarse)[0].warnings
+    (data,) = read_text(tmp_path, text, coarse)
+    assert (data.warnings_with(Decay(BETWEEN)), data.warnings_with(DecayAtAnyTime(BETWEEN))) == ([warning], [])
     advised = np.array(warning.partition("at: [")[2].partition("]")[0].split(","), float)
     assert not read_text(tmp_path, text, built(advised))[0].warnings
 

@@ -14,7 +14,7 @@ from trom.errors import DataError
 OWN_TIMES = [0.5, 1.0, 1.5, 2.0, 3.0, 4.0, 6.0, 8.0]
 NAMES = [("A", "B"), ("glucose", "lactate", "X"), ("y1", "y2"), ("CO", "CO2"), ("% conv", "k_{cat}"), ("signal",)]
 SURROGATES = {names: surrogate_for("time", OWN_TIMES, names) for names in NAMES}
-CAUSES = "could be .* or .*--decimal|may only count the columns|--rename '"
+CAUSES = "could be .* or .*--decimal|may only count the columns|one cell fewer than the rows|--rename '"
 
 
 class Writer:

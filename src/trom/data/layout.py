@@ -3,14 +3,16 @@
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from trom._support.arrays import Array
 from trom.data.text import name_key
 from trom.errors import DamagedFileError
-from trom.surrogate.surrogate import Surrogate
+
+if TYPE_CHECKING:  # workers load this module, and need no numba
+    from trom.surrogate.surrogate import Surrogate
 
 
 @dataclass(frozen=True)
@@ -72,7 +74,7 @@ class Layout:
         return {"observations": {"index": self.index, "at": list(self.at), "columns": list(self.columns)}}
 
 
-def layout_of(surrogate: Surrogate) -> Layout:
+def layout_of(surrogate: "Surrogate") -> Layout:
     """That of its problem file, or else of what its model returned, or else one nameless column."""
     if stated := stated_layout(surrogate):
         return stated
@@ -85,11 +87,11 @@ def layout_of(surrogate: Surrogate) -> Layout:
     return Layout(index, at, list(form.columns), 1 if form.columns else size // len(at))
 
 
-def flat_layout(surrogate: Surrogate) -> Layout:
+def flat_layout(surrogate: "Surrogate") -> Layout:
     return Layout(None, list(range(len(surrogate.basis))), [])
 
 
-def stated_layout(surrogate: Surrogate) -> Layout | None:
+def stated_layout(surrogate: "Surrogate") -> Layout | None:
     """That of its problem file."""
     stored = (surrogate.metadata or {}).get("observations")
     if stored is None:

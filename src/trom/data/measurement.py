@@ -36,13 +36,21 @@ class Measurement(_Values):
 
     notes: list[str]
     warnings: list[str]
+    _of_reading: list[str]
     _rows: OwnRows | Resampling
 
     def attached(
-        self, rows: OwnRows | Resampling, notes: Sequence[str] = (), warnings: Sequence[str] = ()
+        self, rows: OwnRows | Resampling, notes: Sequence[str], warnings: Sequence[str] = (), coarse: Sequence[str] = ()
     ) -> "Measurement":
-        self._rows, self.notes, self.warnings = rows, [*notes, *warnings], list(warnings)
+        """`coarse` are warnings about the interpolation in time."""
+        self._rows, self._of_reading = rows, list(warnings)
+        self.notes, self.warnings = [*notes, *warnings, *coarse], [*warnings, *coarse]
         return self
+
+    def warnings_with(self, model: object) -> list[str]:
+        """Those that hold for a fit that is refined on `model`, which may need no interpolation."""
+        is_exact = callable(model) and isinstance(self._rows, Resampling) and self._rows.at_own_times(model)
+        return self._of_reading if is_exact else self.warnings
 
     @property
     def surrogate(self) -> Surrogate:

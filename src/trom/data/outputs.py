@@ -50,7 +50,7 @@ def measurements_of(
             sigma[places] = records.sigma[members]
         own_notes, warnings = _about(rows, y, sigma) if isinstance(rows, Resampling) else ([], [])
         data = Measurement(f"{name}[{label}]" if label and len(counts) > 1 else name, y, sigma)
-        result.append(data.attached(rows, notes + own_notes, shared_warnings + warnings))
+        result.append(data.attached(rows, notes + own_notes, shared_warnings, warnings))
     return result
 
 

@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from trom._support.arrays import Array
 from trom.data.layout import Layout
 from trom.data.records import Integers
+from trom.data.resampled import Resampled
 from trom.data.stencils import Stencils
 from trom.sampling.sampler import Model
 from trom.surrogate.surrogate import Surrogate
@@ -69,23 +69,10 @@ class Resampling:
         from scipy.sparse import eye_array
 
         distinct, rows = np.unique(self.positions, return_inverse=True)
-        times = self.stencils.keys[distinct]
-        if not np.isin(times, self.own.keys).all() and hasattr(model, "at") and (exact := model.at(times)):
-            return Resampled(exact, eye_array(len(times), format="csr")[rows], self.own.shape[1])
+        if exact := self.at_own_times(model):
+            return Resampled(exact, eye_array(len(distinct), format="csr")[rows], self.own.shape[1])
         return Resampled(model, self.stencils.matrix(self.positions, len(self.own.at)), self.own.shape[1])
 
-
-class Resampled:
-    """A model whose table of outputs is multiplied by `matrix`. It is run in the same way as the model."""
-
-    def __init__(self, model: Model, matrix: Any, columns: int) -> None:
-        self.model, self.matrix, self.columns = model, matrix, columns
-        for name in ("vectorized", "execution", "box"):
-            if hasattr(model, name):
-                setattr(self, name, getattr(model, name))
-
-    def __call__(self, alpha: Array) -> Array:
-        tables = np.asarray(self.model(alpha), float).reshape(*np.shape(alpha)[:-1], -1, self.columns)
-        if tables.ndim == 2:
-            return (self.matrix @ tables).ravel()
-        return np.array([(self.matrix @ table).ravel() for table in tables])
+    def at_own_times(self, model: Model) -> Model | None:
+        times = self.stencils.keys[np.unique(self.positions)]
+        return model.at(times) if hasattr(model, "at") and not np.isin(times, self.own.keys).all() else None

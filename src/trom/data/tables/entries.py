@@ -2,7 +2,9 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from string import ascii_letters
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +16,7 @@ from trom.data.records import Arrays, Integers, kinds, occurrences
 from trom.data.sources.sheet import Cell, as_text
 from trom.data.tables.columns import Columns
 from trom.data.tables.names import Role
-from trom.data.tables.numbers import CellError, Numbers, counts_rows, read_numbers
+from trom.data.tables.numbers import CellError, Numbers, UndecidedMark, counts_rows, decimal_mark, read_numbers
 from trom.data.tables.rows import Rows
 from trom.data.tables.times import Times, seconds_in
 from trom.errors import DataError
@@ -43,7 +45,6 @@ def together(parts: list[Entries]) -> Entries:
 def cells_with_numbers(table: Columns) -> Iterator[tuple[int, Cell]]:
     for place in table.places(Role.VALUE, Role.SIGMA, Role.INDEX):
         yield from zip(table.lines, table.cells[place], strict=True)
-    yield from ((table.lines[0], heading.number) for heading in table.headings)
 
 
 def entries_of(table: Columns, rows: Rows, times: Times, mark: str, account: Account) -> Entries:
@@ -107,8 +108,8 @@ def _index_in_names(written: np.ndarray, table: Columns, times: Times, mark: str
     texts, positions = np.unique(written.astype(str), return_inverse=True)
     corner = [each for each in table.headings if each.role in (Role.VARIABLE, Role.RUN)]
     unit = next((each.unit for each in corner if each.unit), "")
-    if not any(mark in text for text in texts):  # names are typed, so their decimal mark may be the other
-        mark = "," if any(re.search(r",(\d\d?|\d{4,})(?!\d)", text) for text in texts) else "."
+    with suppress(UndecidedMark):  # names are typed, so their decimal mark may differ from the cells'
+        mark = decimal_mark(((0, text.rstrip(ascii_letters)) for text in texts), ";" if mark == "," else "")
     index = times.read(texts.tolist(), [max(table.lines[0] - 1, 1)] * len(texts), unit, mark)
     example = next((each for each in table.headings if each.number), None)
     if example and example.number.isdigit() and not times.stated and _may_count(index, times.layout):

@@ -1,10 +1,12 @@
 """Rows that are wider or narrower than their header. R writes no heading for its row names; the rest are faults."""
 
+import numpy as np
+
 from trom.data.layout import Layout
 from trom.data.sources.sheet import Cell
 from trom.data.tables.blocks import Block
 from trom.data.tables.names import MEASURED, Meaning, Role
-from trom.data.tables.numbers import counts_rows, rough_numbers
+from trom.data.tables.numbers import counts_rows, is_numeric, rough_numbers
 from trom.data.tables.times import is_time
 from trom.errors import DataError
 
@@ -32,14 +34,20 @@ def _are_row_names(block: Block, cells: list[tuple[Cell, ...]], layout: Layout) 
         transposed = block.headings[-1].number and block.headings[-1].column is None
         return place is not None and layout.numeric and not transposed and not any(map(is_time, cells[place]))
     numbers, header_is_short = rough_numbers(names), block.sheet.ragged
+    as_written = shifted = False
     if Role.INDEX in roles:  # whichever way the index has the problem's times
         place = roles.index(Role.INDEX)
-        as_written, shifted = (layout.has(rough_numbers(cells[at])) for at in (place, place + 1))
-        if as_written != shifted or (as_written and not header_is_short):
-            return not as_written
+        times = rough_numbers(cells[place + 1])
+        as_written, shifted = layout.has(rough_numbers(cells[place])), layout.has(times)
+        if shifted and not as_written:
+            return True
+        # The row names 1, 2, 3 may be among the problem's times by chance.
+        in_range = np.mean((layout.keys.min() <= times) & (times <= layout.keys.max())) >= 0.5
+        if as_written and not (counts_rows(numbers) and in_range and is_numeric(cells[-1])):
+            return False
     elif layout.has(numbers) and roles[0] in MEASURED:
         return True
-    if header_is_short and counts_rows(numbers):
+    if header_is_short and counts_rows(numbers) and (shifted or not as_written):
         return True
     if (numbers % 1 != 0).any() or not (header_is_short or counts_rows(numbers)):
         return False
