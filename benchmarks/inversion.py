@@ -38,8 +38,11 @@ def run() -> Iterator[Row]:
         "FOM-FD-GN": (_ON_THE_MODEL, lambda: one_by_one(model, _ON_THE_MODEL, jacobian="fd", stopping="paper")),
         "invert": (many, lambda: one_by_one(surrogate, many)),
         "invert, the paper's stopping rules": (many, lambda: one_by_one(surrogate, many, stopping="paper")),
-        "invert with its grid search": (many, lambda: one_by_one(surrogate, many, given_start=False)),
-        "invert_many": (many, lambda: trom.invert_many(surrogate, all_data, 1.0, reference, all_starts).x),
+        "invert with no start": (many, lambda: one_by_one(surrogate, many, given_start=False)),
+        "invert_many, starts=1, with errors and warnings": (
+            many,
+            lambda: trom.invert_many(surrogate, all_data, 1.0, reference, all_starts, starts=1).x,
+        ),
     }
     totals = side_by_side({name: solve for name, (_, solve) in contenders.items()}, rounds=5)
     seconds = {name: totals[name] / count for name, (count, _) in contenders.items()}

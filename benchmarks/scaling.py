@@ -27,8 +27,8 @@ def _jobs(model: Heat) -> dict[str, Callable[[], object]]:
     return {
         "cross": lambda: trom.build(model, nodes=8),
         "invert": lambda: trom.invert(surrogate, data[0], 0.1, start=start),
-        "batch": lambda: trom.invert_many(surrogate, data, 0.1, start=start),
-        "large batch": lambda: trom.invert_many(surrogate, tenfold, 0.1, start=start),
+        "batch": lambda: trom.invert_many(surrogate, data, 0.1, start=start, starts=1),
+        "large batch": lambda: trom.invert_many(surrogate, tenfold, 0.1, start=start, starts=1),
     }
 
 

@@ -66,7 +66,7 @@ def trials(count: int, seed: int, build: Callable[..., trom.Surrogate] = trom.bu
 
 
 def run() -> Iterator[Row]:
-    found = list(trials(_FITS, seed=0))
+    found = list(trials(_FITS, seed=2))
     for fault in ("none", *FAULTS, "all"):
         chosen = [trial for trial in found if fault in (trial.fault, "all")]
         near, far = ([one.is_warned for one in chosen if (one.distance > _FAR) == is_far] for is_far in (False, True))

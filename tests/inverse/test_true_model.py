@@ -98,6 +98,9 @@ def test_the_budget_is_kept_and_its_end_reported(stopping):
         assert "raise max_calls" in fit.warnings[-1]
     with pytest.raises(errors.OptionError, match="max_calls=2 does not allow"):
         trom.invert(decay, Y, box=DECAY_BOX, max_calls=2, stopping=stopping)
+    with pytest.raises(errors.OptionError, match="choice of lambda"):
+        trom.invert(decay, Y, box=DECAY_BOX, noise=0.03, max_calls=50, stopping=stopping)
+    assert trom.invert(decay, Y, box=DECAY_BOX, loss="huber", max_calls=45, stopping=stopping).model_calls <= 45
 
 
 def test_the_race_overrules_a_surrogate_that_ranks_a_false_minimum_first():

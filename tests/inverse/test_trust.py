@@ -32,7 +32,7 @@ def test_error_bars_cover_the_truth_as_often_as_they_should(decay_surrogate):
 
 
 def test_a_bound_is_reported(decay_surrogate):
-    warning = trom.invert(decay_surrogate, decay([4.2, 0.8, 0.3]) + noise()).warnings[0]
+    (warning,) = trom.invert(decay_surrogate, decay([4.2, 0.8, 0.3]) + noise()).warnings
     assert warning.startswith("amplitude is on its upper bound")
 
 
@@ -143,6 +143,16 @@ def test_a_pattern_is_reported_along_each_column():
     y = model(DECAY_TRUTH) + np.column_stack([0.03 * np.sin(5 * TIMES), noise()[::-1]])
     (warning,) = trom.invert(trom.build(model, DECAY_BOX, [2, 24, 2], 1e-7, order=5), y).warnings
     assert warning.startswith("The residuals follow a pattern")
+
+
+@pytest.mark.parametrize("refine", [None, decay])
+def test_what_a_penalty_holds_back_is_no_pattern(decay_surrogate, refine):
+    fit = trom.invert(decay_surrogate, noisy_decay(2), noise=0.03, refine=refine)
+    assert (fit.lam > 0, fit.warnings) == (True, [])
+
+
+def test_a_group_that_can_be_fitted_exactly_is_reported(decay_surrogate):
+    assert "A group has no more" in trom.invert(decay_surrogate, noisy_decay(), noise_by=TIMES > 0.2).warnings[0]
 
 
 def test_exact_data_on_the_true_model_give_no_warning(decay_surrogate):

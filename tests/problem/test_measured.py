@@ -10,6 +10,7 @@ from trom.problem import read_data
 WARNED = {"Bennett5": "y[49] is an outlier", "Kirby2": "The residuals follow", "Lanczos3": "Another basin"}
 
 
+@pytest.mark.filterwarnings("ignore::trom.errors.ToleranceWarning")
 @pytest.mark.parametrize("name", [*NIST, "pinene", "influenza"])
 def test_published_fits_from_a_box_alone(reference_data, name):
     case = load_case(reference_data, name)

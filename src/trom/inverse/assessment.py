@@ -94,7 +94,7 @@ def assess(setup: Setup, observations: Observations, estimates: Estimates) -> As
     tests = {
         Doubt.NOT_CONVERGED: estimates.outcome["status"] >= OUT_OF_ITERATIONS,
         Doubt.BOUND: (((x == region.box.lower) | (x == region.box.upper)) & region.free).any(axis=1),
-        Doubt.UNKNOWN_NOISE: np.isnan(sigma),
+        Doubt.UNKNOWN_NOISE: np.isnan(sigma) | _has_small_group(setup, observations),
         Doubt.UNIDENTIFIED: unidentified.any(axis=1),
         Doubt.RIVAL: ~np.isnan(rival[:, 0]),
         Doubt.SURROGATE_ERROR: (shift > blur + 1e-9).any(axis=1),
@@ -140,9 +140,17 @@ def _as_least_squares(
         return levels
     linearised *= factors[:, None]
     errors *= factors
-    members = (noise.groups[:, None] == np.arange(len(noise.group_names))).astype(float)
+    members = noise.members()
     counts = (weights > 0) @ members
     return np.sqrt(residuals**2 @ members / np.where(counts, counts, np.nan))
+
+
+def _has_small_group(setup: Setup, observations: Observations) -> Mask | bool:
+    """A fit may match a group of no more observations than parameters exactly, and then takes its noise for 0."""
+    if not setup.noise.group_names:
+        return False
+    counts = (observations.all_weights() > 0) @ setup.noise.members()
+    return ((counts > 0) & (counts <= setup.region.free.sum())).any(axis=1)
 
 
 def _correlation(found: Statistics) -> Array:

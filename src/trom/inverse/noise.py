@@ -74,6 +74,10 @@ class NoiseModel(NamedTuple):
     def is_robust(self) -> bool:
         return self.loss not in (losses.LINEAR, losses.UNKNOWN_LEVELS)
 
+    def members(self) -> Array:
+        """(N_obs, groups): 1 where the observation belongs to the group."""
+        return (self.groups[:, None] == np.arange(len(self.group_names))).astype(float)
+
     def observe(self, values: Array, weights: Array | None) -> Observations:
         """Whiten (B, N_obs) rows. With a covariance they must all have the same gaps."""
         is_complete = math.isfinite(np.vdot(values, values))

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from trom._support.arrays import Array
+from trom.errors import OptionError
 from trom.inverse import losses
 from trom.inverse.levenberg import Search, begin, bend, finish, is_poor, judge, new_search, propose
 from trom.inverse.noise import Observations, whiten
@@ -131,6 +132,11 @@ def take_last_step(term: ModelTerm, descent: Descent) -> None:
         if (value := term.value(point, outputs)) <= descent.value * (1 + 1e-9):
             search.point[:], search.state[0]["value"] = point, value
             descent.note_step(outputs)
+
+
+def too_few_calls(term: ModelTerm) -> OptionError:
+    goal = "the choice of lambda" if term.setup.lam is None else "one step from each start"
+    return OptionError(f"max_calls={term.setup.max_calls} does not allow {goal}; raise it")
 
 
 def _linearise(term: ModelTerm, descents: list[Descent]) -> None:

@@ -22,7 +22,7 @@ from trom.inverse.levenberg import (
     propose,
 )
 from trom.inverse.losses import Loss
-from trom.inverse.outcome import CONVERGED, ON_SURROGATE, OUT_OF_ITERATIONS, Outcomes
+from trom.inverse.outcome import CONVERGED, FROM_ONE_START, FROM_SEVERAL, OUT_OF_ITERATIONS, Outcomes
 from trom.inverse.reduction import project
 from trom.inverse.region import Axes, Penalty, add_penalty, penalty_at, record, to_unit
 
@@ -142,11 +142,12 @@ def _descend(
     axes, state, point, trial = penalty.axes, search.state[0], search.point, search.trial
     begin(search, axes, _objective(term, penalty, point))
     record(axes, point, path, np.int64(0))
+    tolerance = FROM_SEVERAL if found.same else FROM_ONE_START
     rounding, evaluations, settled = _rounding(term), 1, np.inf
     for iteration in range(1, max_iter + 1):
         linearise_probed(term, point, search.hessian, search.gradient)
         add_penalty(penalty, point, search.gradient, search.hessian)
-        negligible = ON_SURROGATE * state["value"] + rounding * np.sqrt(state["value"])
+        negligible = tolerance * state["value"] + rounding * np.sqrt(state["value"])
         status = OUT_OF_ITERATIONS
         while status == OUT_OF_ITERATIONS:
             if not propose(search, negligible):

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from trom._support.arrays import Array
-from trom.errors import OptionError
 from trom.inverse.on_model import (
     CENTRAL,
     FORWARD,
@@ -17,6 +16,7 @@ from trom.inverse.on_model import (
     advance,
     begin_descents,
     take_last_step,
+    too_few_calls,
 )
 from trom.inverse.outcome import CONVERGED, OUT_OF_CALLS
 from trom.inverse.true_model import OutOfCalls
@@ -41,9 +41,12 @@ def race(term: ModelTerm, candidates: Candidates, calls: float) -> tuple[Descent
     """The finished winner, and all that did not join another, within `calls` calls of the model."""
     model, field = term.model, list[Descent]()
     last = model.calls + calls
-    model.limit = last if len(candidates.units) == 1 else model.calls + math.ceil(_RACE_SHARE * calls)
-    with suppress(OutOfCalls):
+    model.limit = last if len(candidates.units) == 1 else model.calls + max(_RACE_SHARE * calls, min(calls, 1))
+    try:
         _run_heats(term, candidates, field)
+    except OutOfCalls:
+        if not field:
+            raise too_few_calls(term) from None
     if not field:
         raise model.failure()
     winner = field[0] if candidates.loyal else min(field, key=lambda descent: descent.value)
@@ -57,10 +60,11 @@ def race(term: ModelTerm, candidates: Candidates, calls: float) -> tuple[Descent
         # Calls that went on the last digits of a settled descent, as along a flat direction, are no failure.
         winner.status = CONVERGED if settled < (1 + 1e-3) * winner.value else OUT_OF_CALLS
     if winner.jacobian is None:
-        raise OptionError(f"max_calls={calls} does not allow one step; give at least {4 * len(winner.path[0]) + 8}")
+        raise too_few_calls(term)
     if winner.status == CONVERGED and len(winner.path) <= term.setup.max_iter:
         with suppress(OutOfCalls):
             take_last_step(term, winner)
+    model.limit = math.inf
     return winner, field
 
 

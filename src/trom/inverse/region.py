@@ -1,6 +1,5 @@
 """Where a search may go, and the penalty there. Solvers work in the unit cube of the surrogate's or the model's box."""
 
-from collections.abc import Mapping
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -52,11 +51,11 @@ class Region:
     def narrowed(self, bounds: Any) -> "Region":
         """To a box, or to {name: (lower, upper) or a fixed value} for some of the parameters."""
         names = self.box.names
-        if not isinstance(bounds, Mapping):
+        if not hasattr(bounds, "keys"):
             given = bounds if isinstance(bounds, Box) else Box(bounds)
             is_unnamed = given.dim == len(names) and given.names == Box([(0, 1)] * given.dim).names
             bounds = dict(zip(names, given.bounds().values(), strict=True)) if is_unnamed else given.bounds()
-        if unknown := [name for name in bounds if name not in names]:
+        if unknown := [name for name, _ in bounds.items() if name not in names]:
             raise BoxError(f"box names {unknown[0]!r}, but the parameters are {', '.join(names)}")
         merged = self.box.bounds()
         for name, entry in bounds.items():

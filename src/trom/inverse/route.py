@@ -34,8 +34,9 @@ def estimate(setup: Setup, observations: Observations, start: Array | None = Non
     """
     search = search_surrogate if setup.surrogate is not None else search_model
     if setup.model:
-        budget = _CALLS_PER_PARAMETER * (setup.region.free.sum() + 1) if setup.surrogate or start is None else math.inf
-        setup.last_call = setup.model.calls + (setup.max_calls or (budget if setup.lam is not None else math.inf))
+        is_one_descent = setup.surrogate is None and (start is not None or setup.lam is None)
+        budget = math.inf if is_one_descent else _CALLS_PER_PARAMETER * (setup.region.free.sum() + 1)
+        setup.last_call = setup.model.calls + (setup.max_calls or budget)
     if setup.noise.scale is None:
         found = search(setup, observations, start, setup.lam or 0.0, 1e3 * observations.sizes() + 1e-100)
         found = _with_own_scale(setup, observations, found, search, start)
@@ -223,6 +224,8 @@ def _with_own_scale(
     free = int(setup.region.free.sum())
     for turn in range(_SCALE_ROUNDS):
         if found.linearised is not None:
+            if setup.model and setup.last_call - setup.model.calls < 8 * (free + 1):
+                break
             residuals = found.linearised[:, 0]
         else:
             assert setup.surrogate is not None

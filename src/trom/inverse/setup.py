@@ -108,6 +108,8 @@ class Setup:
             self.max_iter = check_count(max_iter, "max_iter")
         if starts is not None:
             self.starts = check_count(starts, "starts", most=4096)
+        if workers != 1:
+            check_count(workers, "workers")
         if max_calls is not None:
             self.max_calls = check_count(max_calls, "max_calls")
 

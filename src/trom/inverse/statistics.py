@@ -58,6 +58,11 @@ def _fill(
             for at in range(len(work)):
                 total += abs(work[at]) * errors[row, at]
             shift[row, axis] = total
+        # What a bound or a penalty keeps the fit from removing says nothing against the data.
+        for axis in range(len(free)):
+            amount = dot(columns[axis], residual)
+            for at in range(len(work)):
+                residual[at] -= amount * columns[axis, at]
         pattern[row] = _serial_correlation(residual, weights[row], stride)
         worst[row] = _largest_residuals(residual, columns, errors[row], work, suspects[row])
 
@@ -91,15 +96,11 @@ def _orthonormalise(columns: Array, free: Mask, rounding: float, mix: Array, len
 
 @fast_routine
 def _largest_residuals(residual: Array, columns: Array, errors: Array, work: Array, largest: Array) -> int:
-    """What a bound or a penalty keeps the fit from removing is no outlier, so it is taken out first."""
     for at in range(len(work)):
         work[at] = 1.0
     for axis in range(len(columns)):
-        column = columns[axis]
-        amount = dot(column, residual)
         for at in range(len(work)):
-            residual[at] -= amount * column[at]
-            work[at] -= column[at] ** 2
+            work[at] -= columns[axis, at] ** 2
     worst = 0
     for at in range(len(work)):
         size = max(abs(residual[at]) - 3 * errors[at], 0.0)

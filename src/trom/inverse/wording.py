@@ -47,7 +47,8 @@ def _warnings(subject: Subject, estimates: Estimates, assessment: Assessment, me
     if Doubt.BOUND in doubts:
         yield from _bounds(box, estimates.x[0])
     if Doubt.UNKNOWN_NOISE in doubts:
-        yield "There are no more observations than parameters, so the noise cannot be estimated; state it."
+        subject_has = "A group has" if subject.level_names else "There are"
+        yield f"{subject_has} no more observations than parameters, so the noise cannot be estimated; state it."
     if Doubt.UNIDENTIFIED in doubts:
         yield (
             f"{', '.join(names[assessment.unidentified[0]])} cannot be identified to first order: the standard "

@@ -3,9 +3,8 @@
 import numpy as np
 
 from trom._support.arrays import Array
-from trom.errors import OptionError
 from trom.inverse.levenberg import new_search
-from trom.inverse.on_model import CENTRAL, Descent, ModelTerm
+from trom.inverse.on_model import CENTRAL, Descent, ModelTerm, too_few_calls
 from trom.inverse.outcome import ON_MODEL, OUT_OF_CALLS
 from trom.inverse.paper.gauss_newton import gauss_newton
 from trom.inverse.true_model import OutOfCalls
@@ -37,14 +36,14 @@ def descend(term: ModelTerm, start: Array, calls: float) -> Descent:
     search, problem, dim, max_iter = new_search(len(start)), _Remembering(term), len(start), term.setup.max_iter
     unit, path, work = search.point, np.empty((max_iter + 1, dim)), np.empty((2 * dim + 3, dim))
     unit[:], term.model.limit = start, term.model.calls + calls
-    if np.isnan(problem.outputs(unit)[0]):
-        raise term.model.failure()
     try:
+        if np.isnan(problem.outputs(unit)[0]):
+            raise term.model.failure()
         status, nit, _ = gauss_newton.py_func(problem, term.penalty, ON_MODEL, max_iter, unit, path, work)
     except OutOfCalls:
         status, nit = OUT_OF_CALLS, problem.linearisations - 1
     if problem.jacobian is None:
-        raise OptionError(f"max_calls={calls} does not allow one step; give at least {2 * dim + 2}")
+        raise too_few_calls(term)
     outputs, units = problem.outputs(unit), list(term.region.units(path[: nit + 1]))
     values = [term.value(unit, outputs)]
     return Descent(search, outputs, CENTRAL, problem.jacobian, status=status, path=units, values=values)
