@@ -42,7 +42,7 @@ def errors_on_grid(
     for panel, order, tol in cases:
         train, compression = compressed(tol)
         found = trom.invert_many(
-            trom.Surrogate(grid, train, order), data, settings.lam, settings.reference, settings.reference
+            trom.Surrogate(grid, train, order), data, settings.lam, settings.reference, settings.reference, starts=1
         ).x
         rows.append({
             "panel": panel, "p": order, "h": 1 / settings.cells, "N": nodes, "runs": len(data), "tol": tol,

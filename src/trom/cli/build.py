@@ -42,12 +42,16 @@ def _build(options: argparse.Namespace) -> int:
     if output.suffix != ".npz":
         raise OptionError(f"the output must end in .npz, so that it cannot replace another kind of file: {output}")
     draw = _drawing(options.plot)
-    sampler = problem.sampler(options.store or output.with_suffix(".samples"), options.workers, options.failures)
-    surrogate = problem.build_with(sampler, not options.quiet)
+    if problem.tables:
+        if options.store or options.workers != 1:
+            raise OptionError("this problem names tables of runs and calls no model, so drop --store and --workers")
+        surrogate, counts = problem.build_from_tables(options.failures), ""
+    else:
+        sampler = problem.sampler(options.store or output.with_suffix(".samples"), options.workers, options.failures)
+        surrogate = problem.build_with(sampler, not options.quiet)
+        counts = f"Samples: {sampler.reused:,} reused, {sampler.new:,} new\n"
     surrogate.save(output)
-    print(
-        f"{describe_surrogate(surrogate)}\nSamples: {sampler.reused:,} reused, {sampler.new:,} new\nSaved to {output}"
-    )
+    print(f"{describe_surrogate(surrogate)}\n{counts}Saved to {output}")
     draw(surrogate)
     return 0
 

@@ -19,8 +19,9 @@ from trom.surrogate.surrogate import Surrogate
 
 _AIM = 0.6  # of tol, as a sample tends to underrate an error that sits in corners
 _FLOOR = 3e-7  # near this error, rounding in the covariance ends the regression's progress
-# The cross takes over if it gets within _NEAR times the regression's error on _HEAD_START of its calls.
-_NEAR, _HEAD_START = 2.0, 0.5
+# The cross takes over if it gets within _NEAR times the regression's error on _HEAD_START times its calls.
+_NEAR, _HEAD_START = 2.0, 1.2
+_SMOOTH_RATE = 1.2  # where the error falls more slowly than calls^-1.2, polynomials converge slowly too
 _MOST_GROWTH = 4.7
 _CONVINCING = 250  # samples that it takes to believe that an observation is constant, or noise
 
@@ -50,8 +51,10 @@ class AdaptiveBuild:
                 if self._ended(regression):
                     break
                 trial = None if self._cross or len(samples.failed) else self._promising_cross(regression)
-            if trial and self._run_cross(regression, trial):
-                break
+            if trial:
+                if self._run_cross(regression, trial):
+                    break
+                continue  # the regression takes in the cross's samples
             if regression.error < _FLOOR and len(samples.unit) > MOST_CHECKED:
                 break
             adaptive = len(regression.unit) <= MOST_CHECKED and regression.error > 0
@@ -79,7 +82,10 @@ class AdaptiveBuild:
 
     def _regress(self, before: Regression | None) -> Regression:
         samples = self._samples
-        regression = Regression(samples.unit, samples.values, samples.failed, self._rng, before)
+        known, draft = (samples.unit, samples.values, samples.failed, self._rng), samples.calls < self._budget
+        regression = Regression(*known, before, draft)
+        if draft and regression.error <= max(2 * self._aim, _FLOOR):  # it may be the last, so it must be the best
+            regression = Regression(*known, regression)
         if before and before.error and regression.error and len(samples.unit) > len(before.unit):
             rate = math.log(before.error / regression.error) / math.log(len(samples.unit) / len(before.unit))
             self._rate = min(max(rate, 0.3), 5)
@@ -119,10 +125,16 @@ class AdaptiveBuild:
             allowed = left / 1.5
         elif calls * _MOST_GROWTH > MOST_POINTS and left > 1.5 * MOST_POINTS:
             allowed = left / 6
+        elif self._rate > _SMOOTH_RATE:
+            allowed = min(_HEAD_START * calls, left / 4)
         else:
-            allowed = min(_HEAD_START * calls, left / 5)
+            return None
         unit, aim = self._rng.random((200, regression.unit.shape[1])), _NEAR * regression.error
-        trial = ChebyshevCross(regression, (unit, regression(unit), np.full(len(unit), 1 / len(unit))), aim)
+
+        def model(unit: Array) -> Array:
+            return regression(0.08 + 0.84 * unit)  # at the faces, where the cross samples most, it is far off
+
+        trial = ChebyshevCross(model, (unit, model(unit), np.full(len(unit), 1 / len(unit))), aim)
         errors = trial.rounds(int(min(allowed, MOST_POINTS)), self._rng)
         return trial if min(errors, default=math.inf) <= aim else None
 
@@ -144,7 +156,7 @@ class AdaptiveBuild:
                 self._note(error)
                 expected = max(regression.error * (start / samples.calls) ** self._rate, min(regression.error, _FLOOR))
                 ahead = error < expected
-                if not ahead and cross.calls > 2 * max(trial.calls, start / 2):
+                if not ahead and cross.calls > 2 * max(trial.calls, start):
                     break
         spent = samples.calls > 0.6 * self._budget
-        return samples.calls >= self._budget or (ahead and (spent or cross.error <= max(self._aim, _FLOOR / 10)))
+        return ahead and (spent or cross.error <= max(self._aim, _FLOOR / 10))

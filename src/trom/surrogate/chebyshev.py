@@ -46,9 +46,9 @@ class ChebyshevCross:
         self._test, self._aim, dim = test, aim, test[0].shape[1]
         self._size = math.sqrt(test[2] @ (test[1] ** 2).sum(axis=1))
         self._samples = Samples(lambda indices: function(_points(indices)), 0.05 * aim / self._size)
-        self._sets = IndexSets([0] * dim)
+        self._sets = IndexSets([0] * dim, grows=True)
         self._coefficients: TensorTrain | None = None  # of orthonormal Legendre polynomials
-        self.shape, self.prefixes, self.error = (3,) * dim, 2, math.inf
+        self.shape, self.prefixes, self.error = (3,) * dim, 3, math.inf
 
     @property
     def calls(self) -> int:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trom._support.arrays import Array, Mask
+from trom._support.arrays import Array, Indices, Mask
 from trom.errors import ModelError
 from trom.sampling.sampler import Sampler
 from trom.surrogate.box import Box
@@ -13,6 +13,13 @@ from trom.surrogate.box import Box
 def succeeded(values: Array) -> Mask:
     """Which rows of a sampler's (B, N_obs) result are values. They have no columns while every call has failed."""
     return np.asarray(np.isfinite(values).all(axis=1) & bool(values.size))
+
+
+def nearest(points: Array, to: Array) -> Indices:
+    """For each row of `to`, one of the `points` that is at most twice as far as the nearest, which is far quicker."""
+    from scipy.spatial import KDTree  # slow to import, and only a build needs it
+
+    return KDTree(points).query(to, eps=1)[1]
 
 
 def too_many_failures(sampler: Sampler) -> ModelError:
@@ -32,7 +39,7 @@ class FailedRegion(NamedTuple):
     @classmethod
     def between(cls, box: Box, failed: Array, ran: Array) -> "FailedRegion":
         """From (F, D) and (B, D) parameters."""
-        from scipy.spatial import KDTree  # slow to import, and most surrogates have no failures
+        from scipy.spatial import KDTree
 
         centres = box.to_unit(failed)
         return cls(centres, KDTree(box.to_unit(ran)).query(centres)[0])

@@ -4,13 +4,11 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from scipy.spatial import KDTree
-from scipy.stats import qmc
 
 from trom._support.arrays import Array
 from trom.sampling.sampler import Sampler
 from trom.surrogate.box import Box
-from trom.surrogate.failures import succeeded
+from trom.surrogate.failures import nearest, succeeded
 
 _MARGIN = 1e-6  # of an axis, between its ends and any sample
 _PULL = 0.6  # towards the faces, where a regression lacks neighbours; 1 would give Chebyshev's density
@@ -56,6 +54,8 @@ class Scattered:
 
         Each part of the box thus gets a first stretch of the sequence, which is evenly spread whatever its length.
         """
+        from scipy.stats import qmc  # slow to import
+
         length = _CANDIDATES * (len(self._taken) + count)
         places = np.setdiff1d(np.arange(length), self._taken)
         unit = qmc.Sobol(self.unit.shape[1], seed=self._seed).random_base2(math.ceil(math.log2(length)))[places]
@@ -63,7 +63,7 @@ class Scattered:
         unit = np.clip(unit, _MARGIN, 1 - _MARGIN)
         need = local_errors(unit) if local_errors else np.ones(len(unit))
         if len(self.failed):
-            hopeless = KDTree(np.vstack([self.unit, self.failed])).query(unit, eps=1)[1] >= len(self.unit)
+            hopeless = nearest(np.vstack([self.unit, self.failed]), unit) >= len(self.unit)
             need[hopeless] = 0.1 * np.median(need[~hopeless] if not hopeless.all() else need)
         chosen = np.sort(np.argsort(-need / (places + 1), kind="stable")[:count])
         self._taken = np.append(self._taken, places[chosen])

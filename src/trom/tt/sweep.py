@@ -14,6 +14,7 @@ from trom.tt.truncation import norm, truncation_rank
 
 _CANDIDATES = 500  # random prefixes for maxvol to choose from
 _FINE = 0.2  # of the tolerance: directions down to this size still inform the interpolation
+_MOST_GAIN = 5  # by which interpolating through the suffixes may amplify an error
 
 Index = tuple[int, ...]
 
@@ -23,14 +24,15 @@ class IndexSets:
 
     The sets only grow, so a sweep uses all samples of those before it. Suffixes are nested. As every sample
     is a whole fibre, a prefix gives many rows, and far fewer are needed than in a scalar cross.
+    With `grows`, the caller may enlarge `shape` between sweeps.
     """
 
-    def __init__(self, shape: Sequence[int]) -> None:
-        self.shape = tuple(shape)
+    def __init__(self, shape: Sequence[int], grows: bool = False) -> None:
+        self.shape, self._grows = tuple(shape), grows
         self.prefixes: list[list[Index]] = [[] for _ in shape]
         self.suffixes: list[list[Index]] = [[] for _ in shape] + [[()]]
         self.prefix_count = 0
-        self._swept = self.shape  # `shape` may grow between sweeps
+        self._swept = self.shape
         self._wanted: list[Index] = []
         self._train: TensorTrain | None = None  # the latest, in reduced coordinates
 
@@ -70,6 +72,9 @@ class IndexSets:
                 limit = expected[k - 1] + spare / (len(self.prefixes[k - 1]) * self.shape[k - 1])
                 at_columns = (core @ interface.T).reshape(len(core), -1).T
                 chosen = self._choose_suffixes(k, columns, at_columns, weights, tol / math.sqrt(dim), limit)
+                if self._grows:
+                    chosen = _steadied(chosen, at_columns, weights, limit)
+                self.suffixes[k] = [columns[number] for number in chosen]
                 mix = _likeliest_span(at_columns[chosen], weights)
                 core, interface = np.tensordot(mix.T, core, 1), at_columns[chosen] @ mix
             cores.insert(0, core)
@@ -115,9 +120,7 @@ class IndexSets:
         weighted = at_columns * weights
         order = maxvol(weighted[:, None], int(min(len(weights), limit)), kept, ridge=max(_FINE * tol, 1e-13))
         explained = np.linalg.qr(weighted[order].T, mode="complete")[0].T * weights
-        chosen = order[: max(truncation_rank(np.linalg.norm(explained, axis=1), tol), len(kept))]
-        self.suffixes[k] = [columns[number] for number in chosen]
-        return chosen
+        return order[: max(truncation_rank(np.linalg.norm(explained, axis=1), tol), len(kept))]
 
     def _prefixes_at(self, k: int, prefixes: int) -> int:
         """A mode of low rank has no use for many prefixes, and early modes have few to offer."""
@@ -131,6 +134,18 @@ class IndexSets:
     def _block_cost(self, k: int, prefixes: int, suffixes: int) -> int:
         done = len(self.prefixes[k]) * len(self.suffixes[k + 1])
         return self.shape[k] * self._prefixes_at(k, prefixes) * suffixes - self._swept[k] * done
+
+
+def _steadied(chosen: list[int], at_columns: Array, weights: Array, limit: float) -> list[int]:
+    """More suffixes, where those from a coarser grid would have to extrapolate to the new nodes."""
+    while len(chosen) + 1 <= limit:
+        spanned = at_columns @ _likeliest_span(at_columns[chosen], weights)
+        gains = np.linalg.norm(spanned @ np.linalg.pinv(spanned[chosen], rcond=0), axis=1)
+        gains[chosen] = 0
+        if gains.max() <= _MOST_GAIN:
+            break
+        chosen = [*chosen, int(gains.argmax())]
+    return chosen
 
 
 def _likeliest_span(at_suffixes: Array, weights: Array) -> Array:

@@ -4,22 +4,20 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from trom._support.arrays import Array, Mask
 from trom.surrogate.expansion import Expansion
-from trom.surrogate.regression.kernel import Kernel
+from trom.surrogate.failures import nearest
+from trom.surrogate.regression.folds import Tuned
 from trom.surrogate.regression.process import Process
 from trom.surrogate.regression.train import expand
-from trom.surrogate.regression.tuning import first_kernel, tune
+from trom.surrogate.regression.tuning import first_kernel
 from trom.surrogate.scales import Scales
 from trom.tt.basis import FibreBasis
 from trom.tt.train import TensorTrain
 from trom.tt.truncation import truncation_rank
 
 MOST_POINTS = 10_000  # in one process, whose covariance then takes 0.8 GB
-_MOST_TUNED = 1000
-_FRESH_UP_TO = 400  # a kernel tuned on fewer samples is a worse start than the first one
 _VOLUME_POINTS, _DOUBT_POINTS = 16_384, 256
 
 
@@ -28,13 +26,21 @@ class Regression:
 
     The samples `checked` stand for the shares `volumes` of the box, and `error` is the weighted error that their
     leave-one-out misses point to. `noise` marks the observations that the parameters do not seem to explain.
+    A `draft` takes less time, and is good enough to choose the next samples by.
     """
 
     process: Process
     error: float
+    _tuned: Tuned
 
     def __init__(
-        self, unit: Array, values: Array, failed: Array, rng: np.random.Generator, before: "Regression | None" = None
+        self,
+        unit: Array,
+        values: Array,
+        failed: Array,
+        rng: np.random.Generator,
+        before: "Regression | None" = None,
+        draft: bool = False,
     ) -> None:
         order = rng.permutation(len(unit))
         scales = Scales.of(values)
@@ -42,26 +48,28 @@ class Regression:
         self.scales = scales.without(self.noise)
         self._vectors, reduced = _reduce(values, self.scales, 1e-3 * before.error if before else 0.0)
 
-        start = before.process.kernel if before and len(unit) > _FRESH_UP_TO else None
-        kernel, overfit = _tuned(start, unit[order], reduced[order])
+        self._tuned = Tuned.on(unit[order], reduced[order], before._tuned.start if before else None, draft)
         # Beyond the limit, the mean of processes on overlapping parts of the samples takes all of them in.
         self._weights = np.zeros_like(reduced)
         parts = [np.roll(order, -first)[:MOST_POINTS] for first in range(0, len(unit), MOST_POINTS)]
         for part in parts:
-            vars(self).pop("process", None)
-            self.process = Process(kernel, unit[part], reduced[part])
+            vars(self).pop("process", None)  # frees its covariance before the next is made
+            self.process = Process(self._tuned.kernel, unit[part], reduced[part])
             self._weights[part] += self.process.weights / len(parts)
         self.unit, self.checked = unit, part[self.process.checked]
 
         everywhere = rng.random((_VOLUME_POINTS, unit.shape[1]))
         if len(failed):
-            runs = KDTree(np.vstack([unit, failed])).query(everywhere, eps=1)[1] < len(unit)
+            runs = nearest(np.vstack([unit, failed]), everywhere) < len(unit)
             everywhere = np.vstack([everywhere[runs], unit[self.checked[:1]]])
-        nearest = KDTree(unit[self.checked]).query(everywhere, eps=1)[1]
-        self.volumes = np.bincount(nearest, minlength=len(self.checked)) / len(nearest)
+        self.volumes = np.bincount(nearest(unit[self.checked], everywhere), minlength=len(self.checked)) / len(
+            everywhere
+        )
         # Where the samples leave gaps, or huddle, the process doubts a random point more than it does a sample.
         gaps = self.process.doubts_at(everywhere[:_DOUBT_POINTS]).mean() / (self.volumes @ self.process.doubts)
-        self._caution = math.sqrt(max(gaps, 1)) * overfit
+        self._caution = math.sqrt(max(gaps, 1)) * self._tuned.flattery(
+            self.process.misses, np.argsort(order)[self.checked]
+        )
         self.error = self._caution * math.sqrt(self.volumes @ (self.process.misses**2).sum(axis=1))
 
     def __call__(self, unit: Array) -> Array:
@@ -87,28 +95,9 @@ class Regression:
         return Expansion(TensorTrain([self._vectors @ kept @ train.cores[0], *train.cores[1:]]), bases)
 
 
-def _tuned(start: Kernel | None, unit: Array, values: Array) -> tuple[Kernel, float]:
-    """The kernel for these shuffled samples, and the factor by which its tuning has flattered their misses."""
-    count, tuned = len(unit), min(int(0.85 * len(unit)), _MOST_TUNED)
-    if start is None:
-        start = first_kernel(unit.shape[1])
-        start = tune(start, unit[:250], values[:250], 250) if count > _FRESH_UP_TO else start
-    kernel = tune(start, unit[:tuned], values[:tuned], count)
-    if tuned == _MOST_TUNED:
-        return kernel, 1.0  # most of the samples had no part in it
-    process = Process(kernel, unit, values)
-    misses = np.linalg.norm(process.misses, axis=1)
-    surprises = misses / np.sqrt(process.doubts)
-    if not surprises[:tuned].any():
-        return kernel, 1.0
-    fair = misses[:tuned].mean() * surprises[tuned:].mean() / surprises[:tuned].mean()
-    kernel = tune(kernel, unit, values, count, effort=0.3)
-    return kernel, max(1.0, fair / np.linalg.norm(Process(kernel, unit, values).misses[:tuned], axis=1).mean())
-
-
 def _unexplained(unit: Array, scaled: Array) -> Mask:
     """The observations that a plain, smoothing kernel predicts little better than their mean does."""
-    plain: Kernel = replace(first_kernel(unit.shape[1]), log_nugget=-5.0)
+    plain = replace(first_kernel(unit.shape[1]), log_nugget=-5.0)
     return (Process(plain, unit, scaled).misses ** 2).mean(axis=0) > 0.8 * scaled.var(axis=0)
 
 

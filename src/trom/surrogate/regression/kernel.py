@@ -9,7 +9,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import expit
 
 from trom._support.arrays import Array
 
@@ -44,7 +43,7 @@ class Features:
         logs = (parameters[LEVEL] - spans @ self._slopes) / 2
         self._spans = spans[: max(1, np.count_nonzero(logs > math.log(_NEGLIGIBLE)))]
         self._amplitudes = np.exp(np.append(0, logs[: len(self._spans)]))
-        self._reach, self._total = expit(parameters[REACH]), 1 + self._bends @ self._bends
+        self._reach, self._total = 1 / (1 + math.exp(-parameters[REACH])), 1 + self._bends @ self._bends
         self._warped = ramped @ np.append(1, self._bends**2) / self._total
         self._x = self._reach * (2 * self._warped - 1)
         # T_j(x) is the real part of z^j for z = x + i sqrt(1 - x^2), and the imaginary part gives its derivative.
@@ -74,6 +73,13 @@ class Kernel:
     log_weights: Array  # (C,)
     log_nugget: float  # relative to the mean variance
     degrees: int
+
+    @classmethod
+    def mean(cls, kernels: list["Kernel"], unit: Array) -> "Kernel":
+        """Of kernels with equal `degrees`, each scaled to a variance of 1 at these points."""
+        log_weights = np.hstack([kernel.log_weights - math.log(kernel.variances(unit).mean()) for kernel in kernels])
+        log_nugget = float(np.median([kernel.log_nugget for kernel in kernels]))
+        return cls(np.vstack([kernel.axes for kernel in kernels]), log_weights, log_nugget, kernels[0].degrees)
 
     @property
     def nugget(self) -> float:

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 from scipy.linalg import blas, lapack
-from scipy.optimize import minimize
 
 from trom._support.arrays import Array
 from trom.surrogate.regression.kernel import BENDS, LEVEL, REACH, SIZE, SLOPES, Features, Kernel, ramps
@@ -15,8 +14,8 @@ _BEND = 0.15  # a bend of 0 has no gradient, so it could never grow
 _BOUNDS = [(-30, 6), *[(-1, 4.5)] * 7, (-1, 6), *[(-8, 8)] * 7]
 _UNITS = [1.5, *[0.5] * 7, 1, *[0.35] * 7]  # steps of about equal effect, which the optimiser needs
 _LOG_NUGGETS = (-34, -24, -18, -14, -10, -6, -3)
-_HELD_OUT_WEIGHT = 0.4
-_WORK, _LEAST_STEPS, _MOST_STEPS = 2e8, 35, 150
+_HELD_OUT_WEIGHT = 0.8
+_WORK, _LEAST_STEPS, _MOST_STEPS = 1e8, 35, 80
 
 
 def first_kernel(dim: int) -> Kernel:
@@ -27,20 +26,20 @@ def first_kernel(dim: int) -> Kernel:
     return Kernel(axes, np.array([0.0, -2.0]), -16.0, 32)
 
 
-def tune(start: Kernel, unit: Array, values: Array, samples: int, effort: float = 1.0) -> Kernel:
+def tune(start: Kernel, unit: Array, values: Array, samples: int) -> Kernel:
     """Improve `start` for (B, D) points and their centred (B, r) values, with a bounded amount of arithmetic.
 
     `samples` is the number of points that the kernel is meant for, which may be more than B.
     """
+    from scipy.optimize import minimize  # slow to import
+
     degrees = 4 + int(min(4 * math.sqrt(samples), 300 if unit.shape[1] < 3 else 40 * max(1, samples / 300) ** 0.3))
     if not values.any():
-        return start
+        return replace(start, degrees=degrees)
     left, sizes, _ = np.linalg.svd(values, full_matrices=False)
     loss = Loss(unit, (left * sizes / sizes[0])[:, :_VECTORS], start.axes.shape, degrees)
     count, parts = start.axes[..., 0].size, len(start.axes)
-    steps = int(
-        effort * np.clip(_WORK / ((len(unit) ** 2 + 200**2) * (count + len(unit) / 60)), _LEAST_STEPS, _MOST_STEPS)
-    )
+    steps = int(np.clip(_WORK / ((len(unit) ** 2 + 200**2) * (count + len(unit) / 60)), _LEAST_STEPS, _MOST_STEPS))
     units = np.hstack([2, [0.75] * parts, *_UNITS * count])
 
     def scaled(vector: Array) -> tuple[float, Array]:

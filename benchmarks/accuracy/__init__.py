@@ -1,0 +1,1 @@
+"""Error against model calls: trom's default build beside three peers. See docs/surrogates.md."""
