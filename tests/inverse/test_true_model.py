@@ -100,7 +100,8 @@ def test_the_budget_is_kept_and_its_end_reported(stopping):
         trom.invert(decay, Y, box=DECAY_BOX, max_calls=2, stopping=stopping)
     with pytest.raises(errors.OptionError, match="choice of lambda"):
         trom.invert(decay, Y, box=DECAY_BOX, noise=0.03, max_calls=50, stopping=stopping)
-    assert trom.invert(decay, Y, box=DECAY_BOX, loss="huber", max_calls=45, stopping=stopping).model_calls <= 45
+    robust = trom.invert(decay, Y, box=DECAY_BOX, loss="huber", max_calls=45, stopping=stopping)
+    assert (robust.model_calls <= 45, robust.success) == (True, False)
 
 
 def test_the_race_overrules_a_surrogate_that_ranks_a_false_minimum_first():
@@ -119,12 +120,13 @@ def test_the_race_overrules_a_surrogate_that_ranks_a_false_minimum_first():
     assert loyal.warnings[0].startswith("Another basin fits better: omega=1.")
 
 
-def test_a_rival_on_the_true_model_is_reported():
+@pytest.mark.parametrize("loss", ["linear", "huber"])
+def test_a_rival_on_the_true_model_is_reported(loss):
     def model(p):
         return np.cos(p[0] * TIMES)
 
     y = model([1.3]) + 0.01 * np.random.default_rng(0).standard_normal(40)
-    (warning,) = trom.invert(trom.build(model, {"omega": (-2, 2)}, 9), y, refine=model).warnings
+    (warning,) = trom.invert(trom.build(model, {"omega": (-2, 2)}, 9), y, refine=model, loss=loss).warnings
     assert warning.startswith("Another basin fits about as well")
 
 

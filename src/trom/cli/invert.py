@@ -53,14 +53,14 @@ def add_commands(commands: Any) -> None:
 
 
 def _invert(options: argparse.Namespace) -> int:
-    from trom.problem import report  # the solver is slow to import, and other commands do without
-
     surrogate, files = trom.load(options.surrogate), data_files(options)
     model = model_to_refine_on(options, surrogate) if options.refine else None
     read = [(file, read_or_complain(file, surrogate, options)) for file in files]
     measurements = [data for _, found in read if isinstance(found, list) for data in found]
     status, records = int(any(isinstance(found, str) for _, found in read)), []
     if measurements:
+        from trom.problem import report  # the solver is slow to import, and a bad file is reported without it
+
         how = {name: value for name in _FITTING if (value := getattr(options, name)) is not None}
         box = options.box and dict(options.box)
         fits = trom.invert_many(surrogate, measurements, refine=model, box=box, workers=options.workers, **how)

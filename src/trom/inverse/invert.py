@@ -80,7 +80,7 @@ def invert(
     >>> fit = invert(surrogate, y, sigma=0.02, refine=simulate)
     >>> fit.x, fit.stderr, fit.warnings
     """
-    data = None
+    data, model = None, refine
     if type(y) is not np.ndarray and (found := measurements_in(y, surrogate)):
         if len(found) > 1:
             raise ShapeError(f"y holds {len(found)} data sets; use invert_many")
@@ -103,5 +103,5 @@ def invert(
         if setup.model:
             setup.close()
     if data is not None:
-        fit._subject = with_notes(fit._subject, data)
+        fit._subject = with_notes(fit._subject, data, model)
     return fit

@@ -71,8 +71,8 @@ def options_for(members: list[Measurement], source: Any, surrogate: Any, options
     return options
 
 
-def with_notes(subject: Subject, data: Measurement) -> Subject:
-    return subject._replace(notes=tuple(data.notes), cautions=tuple(data.warnings))
+def with_notes(subject: Subject, data: Measurement, refine: Model | None = None) -> Subject:
+    return subject._replace(notes=tuple(data.notes), cautions=tuple(data.warnings_with(refine)))
 
 
 def _by_column(given: Any, layout: Layout, name: str) -> Array | None:

@@ -70,7 +70,7 @@ def invert_many(
     starts = None if start is None else _starts(batches[0].setup, start, fits.shape)
     _run(batches, starts, fits, workers, progress)
     if measurements is not None:
-        fits._assessment.facts["doubts"][[bool(data.warnings) for data in measurements]] |= int(Doubt.READING)
+        fits._assessment.facts["doubts"][[bool(subject.cautions) for subject in fits._subjects]] |= int(Doubt.READING)
     return fits
 
 
@@ -145,7 +145,7 @@ def _by_surrogate(
         batches.append(_Batch(members[0].surrogate, np.array([data.y for data in members]), own, np.array(numbers)))
         subject = subject_of(batches[-1].setup)
         for row, (number, data) in enumerate(zip(numbers, members, strict=True)):
-            places[number], subjects[number] = (batches[-1], row), with_notes(subject, data)
+            places[number], subjects[number] = (batches[-1], row), with_notes(subject, data, options.get("refine"))
 
     def problem(number: int) -> Problem:
         batch, row = places[number]

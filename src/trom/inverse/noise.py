@@ -15,7 +15,7 @@ NO_WEIGHTS, NO_GROUPS = np.empty((0, 0)), np.empty(0, np.int64)
 
 USABLE, EMPTY, INFINITE, BAD_WEIGHT, TOO_LARGE, MODEL_FAILED = range(6)
 FAULTS = {
-    EMPTY: "the data set has no observations: all are missing or have weight 0",
+    EMPTY: "there are no observations, as all are missing or have weight 0",
     INFINITE: "y is infinite{where}; use NaN for a missing value",
     BAD_WEIGHT: "the weight or sigma{where} is not usable; weights must be finite and at least 0, and sigma above 0",
     TOO_LARGE: "the data are too large to square; give them and the model in other units",

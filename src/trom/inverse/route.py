@@ -12,7 +12,7 @@ from trom.inverse.discrepancy import choose_lambda
 from trom.inverse.noise import NO_WEIGHTS, Observations, robust_scales
 from trom.inverse.on_model import ModelTerm
 from trom.inverse.on_surrogate import search_block
-from trom.inverse.outcome import NO_MINIMA, NO_PATH, NO_VALUES, OUTCOME, Estimates
+from trom.inverse.outcome import NO_MINIMA, NO_PATH, NO_VALUES, OUT_OF_CALLS, OUTCOME, Estimates
 from trom.inverse.paper import gauss_newton, on_model
 from trom.inverse.paper.grid_start import grid_starts
 from trom.inverse.race import Candidates, race
@@ -24,7 +24,7 @@ Search = Callable[..., Estimates]
 _MOST_STARTS, _VOTES = 16, 3  # by default, searches end when three have reached the best value
 _FOR_REFINING = 64  # starts on the surrogate, each followed to its end
 _CALLS_PER_PARAMETER = 300
-_SCALE_ROUNDS = 8
+_SCALE_ROUNDS, _HUGE = 8, 1e3
 
 
 def estimate(setup: Setup, observations: Observations, start: Array | None = None) -> Estimates:
@@ -38,19 +38,27 @@ def estimate(setup: Setup, observations: Observations, start: Array | None = Non
         budget = math.inf if is_one_descent else _CALLS_PER_PARAMETER * (setup.region.free.sum() + 1)
         setup.last_call = setup.model.calls + (setup.max_calls or budget)
     if setup.noise.scale is None:
-        found = search(setup, observations, start, setup.lam or 0.0, 1e3 * observations.sizes() + 1e-100)
-        found = _with_own_scale(setup, observations, found, search, start)
+        # So wide a scale makes the loss a square. The next round, with a first true scale, searches again.
+        plain = search(setup, observations, start, setup.lam or 0.0, _HUGE * observations.sizes() + 1e-100)
+        found = _with_own_scale(setup, observations, plain, search, start, is_settled=False)
     elif setup.lam is None:
-        if start is None and (setup.paper or setup.surrogate is None):
-            start = _paper_starts(setup, observations, 0.0) if setup.surrogate else setup.reference[None]
-        elif start is None or (setup.starts or 1) > 1:
-            start = search(setup, observations, start, 0.0, 1.0).x
-        found = choose_lambda(setup, observations, lambda lam: search(setup, observations, start, lam, 1.0, True))
+        first = _start_for_every_lambda(setup, observations, start, search)
+        found = choose_lambda(setup, observations, lambda lam: search(setup, observations, first, lam, 1.0, True))
     else:
         found = search(setup, observations, start, setup.lam, setup.noise.scale)
     if setup.model and setup.surrogate is not None:
         return _refined(setup, observations, found, loyal=start is not None and (setup.starts or 1) == 1)
     return found
+
+
+def _start_for_every_lambda(setup: Setup, observations: Observations, start: Array | None, search: Search) -> Array:
+    if start is None and setup.surrogate is None and setup.starts is None:
+        return setup.reference[None]
+    if start is not None and (setup.starts or 1) == 1:
+        return start
+    if setup.paper and setup.surrogate is not None:
+        return _paper_starts(setup, observations, 0.0, start)
+    return search(setup, observations, start, 0.0, 1.0).x
 
 
 def search_surrogate(
@@ -186,7 +194,7 @@ def _refined(setup: Setup, observations: Observations, found: Estimates, loyal: 
     least = 0.5 * np.maximum(np.sqrt(2 * values) - 3 * error, 0) ** 2
     last = _race(setup, observations, Candidates(units, least, sure, loyal), lam, scale)
     if setup.noise.scale is None:
-        last = _with_own_scale(setup, observations, last, search_model)
+        last = _with_own_scale(setup, observations, last, search_model, None, is_settled=True)
     last.outcome["nfev"] += found.outcome["nfev"] + evaluations
     last.outcome["nit"] += found.outcome["nit"]
     last.outcome["range_end"] = found.outcome["range_end"]
@@ -218,26 +226,31 @@ def _race(
 
 
 def _with_own_scale(
-    setup: Setup, observations: Observations, found: Estimates, search: Search, *start: Array | None
+    setup: Setup, observations: Observations, found: Estimates, search: Search, start: Array | None, is_settled: bool
 ) -> Estimates:
-    """Alternate between the robust scale of the residuals and the fit for it. The first may have its own `start`."""
-    free = int(setup.region.free.sum())
-    for turn in range(_SCALE_ROUNDS):
-        if found.linearised is not None:
-            if setup.model and setup.last_call - setup.model.calls < 8 * (free + 1):
-                break
-            residuals = found.linearised[:, 0]
-        else:
+    """Alternate between the robust scale of the residuals and the fit for it.
+
+    Unless the basin `is_settled`, the first round searches anew from `start`.
+    """
+    free, floor = int(setup.region.free.sum()), 1e-13 * observations.sizes() + 1e-100
+    for _ in range(_SCALE_ROUNDS):
+        if found.linearised is None:
             assert setup.surrogate is not None
             residuals = observations.residuals(setup.surrogate(found.x))
-        old = found.outcome["scale"]
-        scales = np.maximum(robust_scales(residuals, observations, free), 1e-13 * observations.sizes() + 1e-100)
-        if (settled := np.abs(scales / old - 1) < 0.02).all():
+        else:
+            residuals = found.linearised[:, 0]
+        old, scales = found.outcome["scale"], np.maximum(robust_scales(residuals, observations, free), floor)
+        if (stays := np.abs(scales / old - 1) < 0.02).all():
             break
-        is_first = bool(start) and not turn
-        lam, scales = found.outcome["lam"], np.where(settled, old, scales)
-        again = search(setup, observations, start[0] if is_first else found.x, lam, scales, not is_first)
+        if found.linearised is not None and setup.model and setup.last_call - setup.model.calls < 8 * (free + 1):
+            found.outcome["status"] = OUT_OF_CALLS
+            break
+        lam, scales = found.outcome["lam"], np.where(stays, old, scales)
+        again = search(setup, observations, found.x if is_settled else start, lam, scales, is_settled)
         for count in ("nit", "nfev", "model_calls"):
             again.outcome[count] += found.outcome[count]
-        found = again
+        if is_settled and found.linearised is not None:  # another race would be dear, so its rivals stand
+            values = found.values * again.outcome["value"] / (found.outcome["value"] + 1e-300)
+            again = again._replace(minima=found.minima, values=values)
+        found, is_settled = again, True
     return found
