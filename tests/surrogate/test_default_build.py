@@ -100,6 +100,20 @@ def test_small_outputs_and_those_with_an_offset_keep_their_information():
     assert predicted[:, 3] == pytest.approx(3.0)
 
 
+def test_a_small_output_that_oscillates_counts_and_one_that_is_noise_does_not():
+    rng = np.random.default_rng(0)
+
+    def model(p):
+        return np.array([1e6 * p[0], 1e-3 * np.sin(25 * p[1]), 1 + 1e-9 * rng.random()])
+
+    surrogate = trom.build(model, unit_box(2), tol=1e-3)
+    predicted, truth = compared(surrogate, model)
+    assert (predicted - truth)[:, 1].std() < 0.01 * truth[:, 1].std()
+    assert surrogate.model_calls < 500
+    with pytest.warns(ToleranceWarning, match="by their own scale"):
+        trom.build(lambda p: [1e6 * p[0], 1e-3 * np.sin(1e4 * p[0])], unit_box(1), max_calls=40)
+
+
 @pytest.mark.parametrize("size", [1e-200, 1e200])
 def test_extreme_sizes_with_a_fixed_parameter_and_a_given_order(size):
     def model(p):

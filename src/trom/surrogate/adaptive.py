@@ -22,6 +22,7 @@ _FLOOR = 3e-7  # near this error, rounding in the covariance ends the regression
 # The cross takes over if it gets within _NEAR times the regression's error on _HEAD_START times its calls.
 _NEAR, _HEAD_START = 2.0, 1.2
 _SMOOTH_RATE = 1.2  # where the error falls more slowly than calls^-1.2, polynomials converge slowly too
+_LOW_RANK = 0.2  # the share of its grid that a cross may sample and count as one of low rank
 _MOST_GROWTH = 4.7
 _CONVINCING = 250  # samples that it takes to believe that an observation is constant, or noise
 
@@ -136,7 +137,11 @@ class AdaptiveBuild:
 
         trial = ChebyshevCross(model, (unit, model(unit), np.full(len(unit), 1 / len(unit))), aim)
         errors = trial.rounds(int(min(allowed, MOST_POINTS)), self._rng)
-        return trial if min(errors, default=math.inf) <= aim else None
+        if min(errors, default=math.inf) > aim:
+            return None
+        # On a whole grid the cross gains only by its faster rate, which takes many more calls to show.
+        low_rank = trial.calls < _LOW_RANK * math.prod(trial.shape)
+        return trial if low_rank or left > 10 * calls or regression.error < _FLOOR else None
 
     def _run_cross(self, regression: Regression, trial: ChebyshevCross) -> bool:
         """Whether that ends the build. The cross is given up if it falls behind what the regression would reach."""

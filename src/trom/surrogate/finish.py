@@ -40,5 +40,5 @@ def _tested(surrogate: Surrogate, regression: Regression, values: Array, optimis
     points, values = in_box(surrogate.box, regression.unit[regression.checked]), values[regression.checked]
     record_misses(surrogate, values, surrogate(points) - values - optimism, regression.volumes)
     assert surrogate.observation_errors is not None
-    surrogate.weighted_error = norm(surrogate.observation_errors / regression.scales.size)
+    surrogate.weighted_error = norm(surrogate.observation_errors / regression.final_scales.size)
     return surrogate

@@ -39,8 +39,9 @@ class Scales(NamedTuple):
         return cls(mean, size, varies, typical)
 
     def without(self, noise: Mask) -> "Scales":
-        """With no extra weight for these observations."""
-        return self._replace(size=np.where(noise, self.typical, self.size))
+        """With no more weight for these observations than the next larger of the others has."""
+        others = np.append(np.sort(self.size[~noise]), self.typical)
+        return self._replace(size=np.where(noise, others[np.searchsorted(others, self.size)], self.size))
 
     def __call__(self, values: Array) -> Array:
         return (values - self.mean) / self.size

@@ -11,7 +11,7 @@ from trom.surrogate.failures import nearest
 from trom.surrogate.regression.folds import Tuned
 from trom.surrogate.regression.process import Process
 from trom.surrogate.regression.train import expand
-from trom.surrogate.regression.tuning import first_kernel
+from trom.surrogate.regression.tuning import first_kernel, tune
 from trom.surrogate.scales import Scales
 from trom.tt.basis import FibreBasis
 from trom.tt.train import TensorTrain
@@ -44,8 +44,10 @@ class Regression:
     ) -> None:
         order = rng.permutation(len(unit))
         scales = Scales.of(values)
-        self.noise = _unexplained(unit[order[:400]], scales(values[order[:400]])) & (scales.size < scales.typical)
+        self.noise = _unexplained(unit[order[:400]], scales(values[order[:400]]), scales.size < scales.typical)
         self.scales = scales.without(self.noise)
+        # Noise as large as the observation itself may be a signal that is too fine, so the final verdict counts it.
+        self.final_scales = scales.without(self.noise & (scales.size < np.abs(scales.mean) + 1e-11 * scales.typical))
         self._vectors, reduced = _reduce(values, self.scales, 1e-3 * before.error if before else 0.0)
 
         self._tuned = Tuned.on(unit[order], reduced[order], before._tuned.start if before else None, draft)
@@ -95,10 +97,15 @@ class Regression:
         return Expansion(TensorTrain([self._vectors @ kept @ train.cores[0], *train.cores[1:]]), bases)
 
 
-def _unexplained(unit: Array, scaled: Array) -> Mask:
-    """The observations that a plain, smoothing kernel predicts little better than their mean does."""
-    plain = replace(first_kernel(unit.shape[1]), log_nugget=-5.0)
-    return (Process(plain, unit, scaled).misses ** 2).mean(axis=0) > 0.8 * scaled.var(axis=0)
+def _unexplained(unit: Array, scaled: Array, weighted: Mask) -> Mask:
+    """Those of the `weighted` observations that neither a plain kernel nor one tuned on them predicts."""
+    plain, seen = replace(first_kernel(unit.shape[1]), log_nugget=-5.0), 2 * len(unit) // 3
+    noise = weighted & ((Process(plain, unit, scaled).misses ** 2).mean(axis=0) > 0.8 * scaled.var(axis=0))
+    if noise.any():
+        suspects = scaled[:, noise]
+        misses = Process(tune(plain, unit[:seen], suspects[:seen], len(unit)), unit, suspects).misses
+        noise[noise] = (misses[seen:] ** 2).mean(axis=0) > 0.5 * suspects[seen:].var(axis=0)
+    return noise
 
 
 def _reduce(values: Array, scales: Scales, allowed: float) -> tuple[Array, Array]:
