@@ -41,7 +41,7 @@ def run() -> Iterator[Row]:
         "invert with no start": (many, lambda: one_by_one(surrogate, many, given_start=False)),
         "invert_many, starts=1, with errors and warnings": (
             many,
-            lambda: trom.invert_many(surrogate, all_data, 1.0, reference, all_starts, starts=1).x,
+            lambda: trom.invert_many(surrogate, all_data, 1.0, reference, all_starts, starts=1, progress=False).x,
         ),
     }
     totals = side_by_side({name: solve for name, (_, solve) in contenders.items()}, rounds=5)

@@ -97,7 +97,7 @@ def assess(setup: Setup, observations: Observations, estimates: Estimates) -> As
         Doubt.UNKNOWN_NOISE: np.isnan(sigma) | _has_small_group(setup, observations),
         Doubt.UNIDENTIFIED: unidentified.any(axis=1),
         Doubt.RIVAL: ~np.isnan(rival[:, 0]),
-        Doubt.SURROGATE_ERROR: (shift > blur + 1e-9).any(axis=1),
+        Doubt.SURROGATE_ERROR: (shift > 2 * blur + 1e-9).any(axis=1),
         Doubt.MODEL_FAILS: setup.surrogate.near_failures(x) if setup.surrogate and not setup.model else False,
         Doubt.MISFIT: _misfits(setup, observations, raw, error, stated, estimates.outcome["lam"]),
         Doubt.OUTLIER: _has_outlier(found, residual, counts, spare, facts) & is_noisy & (not noise.is_robust),
