@@ -42,7 +42,9 @@ def test_the_problem_file(examples):
 
 
 def test_trom_commands(examples):
-    assert [main(arguments) for arguments in commands("trom")] == [0] * 5
+    statuses = [main(arguments) for arguments in commands("trom")]
+    assert len(statuses) > 5
+    assert not any(statuses)
 
 
 @pytest.mark.parametrize("arguments", commands("snakemake"), ids=" ".join)
