@@ -6,7 +6,10 @@ from threadpoolctl import threadpool_limits
 
 from workflow import provenance
 
-NAMES = ("heat", "sampling", "inversion", "scaling", "search", "estimation", "posterior", "cross")
+NAMES = (
+    *("heat", "sampling", "reading", "other_times", "inversion", "image", "threads", "batches", "scaling", "search"),
+    *("estimation", "global_fits", "trust", "posterior", "cross"),
+)
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks")
 parser.add_argument("names", nargs="*", help=f"some of {', '.join(NAMES)}; all by default")

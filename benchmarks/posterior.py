@@ -2,6 +2,7 @@
 
 import os
 import time
+import warnings
 from collections.abc import Callable, Iterator
 from functools import cache, partial
 from pathlib import Path
@@ -13,6 +14,7 @@ from scipy import stats
 import trom
 from benchmarks.measured import load_case
 from trom._support.arrays import Array
+from trom.errors import ToleranceWarning
 from trom.inverse.posterior.diagnostics import ess_and_rhat
 from trom.models import Heat
 
@@ -114,7 +116,8 @@ def calls() -> Iterator[Row]:
         runs.append((count / ess_and_rhat(draws)[0].min(), draws))
     cost, reference = min(runs, key=lambda run: run[0])
     for budget in (300, 1000):
-        surrogate = trom.build(case.model, case.box, max_calls=budget)
+        with warnings.catch_warnings(action="ignore", category=ToleranceWarning):  # refine makes up for it
+            surrogate = trom.build(case.model, case.box, max_calls=budget)
         posterior = trom.sample(surrogate, case.y, refine=case.model)
         ours, ess = surrogate.model_calls + posterior.model_calls, posterior.ess.min()
         pairs = zip(posterior.draws.reshape(-1, 5).T, reference.reshape(-1, 5).T, strict=True)

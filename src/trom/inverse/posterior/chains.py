@@ -20,10 +20,12 @@ from trom.inverse.posterior.sketch import NO_SKETCH, sketch_of
 
 _SURVIVORS = 0.3  # the effective share of the crowd after a stage of cooling
 _MOST_COMPONENTS, _POINTS_PER_NUMBER = 48, 8
-_GOOD_RATE = 0.5  # of accepted jumps, below which the proposal gets more components
+_GOOD_RATE = 0.6  # of accepted jumps, below which the proposal gets more components
 _FINE_RATE = 0.85  # above which a sketch would gain nothing
 _MINIMA_SHARE = 0.05
 _MOST_THINNING = 64
+_WORK_OF_A_STEP = 1500  # on the sketch, in the surrogate's multiplications; both get about the same time
+_MOST_ROUGH, _REHEARSAL = 16, 6
 RHAT_LIMIT = 1.01
 
 
@@ -39,7 +41,7 @@ class _Crowd:
         region, free = density.setup.region, density.target.free
         self._density, self._minima, self._rng = density, density.near_minima(minima), rng
         self._widths, self.dim = (region.ceiling - region.floor)[free], len(free)
-        self.walkers = region.floor[free] + self._widths * rng.random((200 + 50 * self.dim, self.dim))
+        self.walkers = region.floor[free] + self._widths * rng.random((200 + 30 * self.dim, self.dim))
         self.gait, self.jump_rate, self.steps = Gait(0.0, 0.5, 0.7), 1.0, 0
         self._sketch = NO_SKETCH
         self._components: Components | None = None
@@ -72,13 +74,17 @@ class _Crowd:
         """Take most steps on a sketch of the energy from now on, if it is wanted and a faithful one is found."""
         points = self.last.points.reshape(-1, self.dim)
         self._sketch = sketch_of(self._density, points, self._rng) if wanted else NO_SKETCH
-        # About as much work on the sketch as on the surrogate, counted in multiplications.
         work = sum(core.size // core.shape[1] for core in self._density.surrogate.cores) * self._density.surrogate.order
-        rough_steps = int(np.clip(max(work / 1500, 2.5 / max(self.jump_rate, 0.01)), 2, 24)) * bool(
-            len(self._sketch.centre)
-        )
-        self.gait = self.gait._replace(rough_steps=rough_steps)
-        return rough_steps > 0
+        steps = int(np.clip(max(work / _WORK_OF_A_STEP, 2.5 / max(self.jump_rate, 0.01)), 2, _MOST_ROUGH))
+        self.gait = self.gait._replace(rough_steps=steps if len(self._sketch.centre) else 0)
+        return self.gait.rough_steps > 0
+
+    def rehearse(self) -> Array:
+        """Points from a walk on the sketch alone. They are nearly free, and the walkers stay where they are."""
+        rough = self.gait._replace(rough_only=True)
+        walked = walk(self._density, self._mixture, self._sketch, rough, self.walkers, 8, _REHEARSAL, self._rng)
+        self.jump_rate = walked.jump_rate
+        return walked.points.reshape(-1, self.dim)
 
     def move(self, records: int) -> Array:
         """Walk on, adapt the gait, and return the points that were passed."""
@@ -106,7 +112,7 @@ def run_chains(
     is_sketched = crowd.sketch(crowd.jump_rate < _FINE_RATE)
     for _ in range(4):
         before = crowd.jump_rate
-        crowd.learn(crowd.move(8))
+        crowd.learn(crowd.rehearse() if is_sketched else crowd.move(8))
         if crowd.jump_rate > _GOOD_RATE or before < crowd.jump_rate < 1.05 * before:
             break
     thin = 1 if is_sketched else int(np.clip(round(1.2 / max(crowd.jump_rate, 0.01)), 1, 8))

@@ -28,6 +28,7 @@ class Gait(NamedTuple):
     stride: float  # 1 is as long as a component is wide
     jump_share: float
     rough_steps: int = 0  # on the sketch, for each exact one
+    rough_only: bool = False  # no exact steps at all, which serves only to learn a proposal
 
 
 class Walk(NamedTuple):
@@ -100,12 +101,12 @@ def _walk_all(
 def _walk(walker: _Walker, start: Array, thin: int, rng: Any, points: Array, energies: Array) -> None:
     point, gait = walker.vectors[0], walker.gait
     # Not literals, each of which would compile `_steps` anew.
-    rough, exact, one = gait.rough_steps > 0, np.bool_(False), np.int64(1)
+    rough, exact, one = gait.rough_steps > 0 and not gait.rough_only, np.bool_(False), np.int64(1)
     _copy(start, point)
-    current = _energy(walker, point, exact)
+    current = _energy(walker, point, gait.rough_only)
     for record in range(len(points)):
         if not rough:
-            current = _steps(walker, current, thin, exact, rng)
+            current = _steps(walker, current, thin, gait.rough_only, rng)
         for _ in range(thin if rough else 0):
             if rng.random() < _PLAIN_SHARE:
                 current = _steps(walker, current, one, exact, rng)
