@@ -11,7 +11,7 @@ from benchmarks.timing import Row, side_by_side
 from trom._support.arrays import Array
 from trom.models import Heat
 
-_PROBLEMS, _COPIES, _ON_THE_MODEL = 20, 50, 4
+_PROBLEMS, _COPIES, _ON_THE_MODEL = 20, 50, 2
 
 
 def run() -> Iterator[Row]:
@@ -44,7 +44,7 @@ def run() -> Iterator[Row]:
             lambda: trom.invert_many(surrogate, all_data, 1.0, reference, all_starts, starts=1, progress=False).x,
         ),
     }
-    totals = side_by_side({name: solve for name, (_, solve) in contenders.items()}, rounds=5)
+    totals = side_by_side({name: solve for name, (_, solve) in contenders.items()}, rounds=31)
     seconds = {name: totals[name] / count for name, (count, _) in contenders.items()}
     theirs = np.array(contenders["scipy least_squares"][1]())
     for name, (_, solve) in contenders.items():

@@ -9,7 +9,7 @@ from trom._support.jit import fast_routine, helper, kernel
 from trom._support.products import dot, four_products
 from trom._support.short_loops import internal, short_loops
 from trom.inverse.losses import LINEAR, Loss, reweigh
-from trom.surrogate.interpolation import interpolate, scratch_for
+from trom.surrogate.interpolation import interpolate, interpolate_blended, scratch_for
 
 _DIFFERENCE_STEP = 1e-6
 
@@ -44,20 +44,27 @@ def new_memory(table: Indices, length: int) -> Memory:
 @fast_routine
 def misfit(term: DataTerm, unit: Array) -> float:
     """The data term at `unit`."""
-    return probe(term, unit, np.bool_(False))
+    interpolate(term.table, unit, np.bool_(False), term.memory.scratch, term.memory.vectors)
+    return _from_vectors(term)
 
 
 @fast_routine
 def linearise(term: DataTerm, unit: Array, hessian: Array, gradient: Array) -> None:
     """Fill the lower triangle of J^T J, and J^T r."""
-    probe(term, unit, np.bool_(True))
+    interpolate(term.table, unit, not term.differences, term.memory.scratch, term.memory.vectors)
+    _from_vectors(term)
     linearise_probed(term, unit, hessian, gradient)
 
 
 @helper
-def probe(term: DataTerm, unit: Array, may_linearise: bool) -> float:
-    """The data term at `unit`. The derivatives cost less now than later, but the last Jacobian stays."""
-    interpolate(term.table, unit, may_linearise and not term.differences, term.memory.scratch, term.memory.vectors)
+def probe(term: DataTerm, unit: Array) -> float:
+    """As `misfit`, but ready for `linearise_probed`: derivatives cost less now than later. The last Jacobian stays."""
+    interpolate_blended(term.table, unit, not term.differences, term.memory.scratch, term.memory.vectors)
+    return _from_vectors(term)
+
+
+@helper
+def _from_vectors(term: DataTerm) -> float:
     _expand(term, term.memory.vectors[0], -1.0, term.memory.rows[0])
     if term.loss.kind != LINEAR:
         return reweigh(term.loss, term.memory.rows[0], term.weights, term.memory.factors[1])

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from trom._support.arrays import Array, Indices, Mask, real_array
 from trom._support.checks import check_choice, check_level
+from trom._support.jit import kernel
 from trom.errors import DataError, OptionError, ShapeError
 from trom.inverse import losses
 
@@ -80,7 +81,7 @@ class NoiseModel(NamedTuple):
 
     def observe(self, values: Array, weights: Array | None) -> Observations:
         """Whiten (B, N_obs) rows. With a covariance they must all have the same gaps."""
-        is_complete = math.isfinite(np.vdot(values, values))
+        is_complete = all_finite(values)
         if is_complete and weights is None and self.covariance is None and values.shape[1]:
             return Observations(values, None, NO_WEIGHTS)
         refuse_faults(values, weights)
@@ -99,6 +100,15 @@ class NoiseModel(NamedTuple):
         factors, sums = np.empty_like(residuals), np.empty((2, len(self.group_names)))
         losses.reweigh_rows(self.loss, scales, self.groups, sums, residuals, weights, factors)
         return factors
+
+
+@kernel(_nrt=False, fastmath={"reassoc"})
+def all_finite(values: Array) -> bool:
+    """And not too large to square. For one data set numpy takes three times as long."""
+    total = 0.0
+    for value in values.flat:
+        total += value * value
+    return total < np.inf
 
 
 def robust_scales(residuals: Array, observations: Observations, parameters: int) -> Array:

@@ -183,7 +183,7 @@ def _descend(
 @internal
 def _objective(term: DataTerm, penalty: Penalty, unit: Array) -> float:
     """Most trials are taken, so it prepares for a linearisation too."""
-    return probe(term, unit, np.bool_(True)) + penalty_at(penalty, unit)
+    return probe(term, unit) + penalty_at(penalty, unit)
 
 
 @helper

@@ -23,7 +23,7 @@ RANGE_ENDS = {
     AT_UPPER_END: "; lambda is at the upper end of its range, as the reference itself fits to the discrepancy level",
 }
 # Relative gains of the objective that end a search. A surrogate's own error makes more digits pointless.
-ON_MODEL, FROM_ONE_START, FROM_SEVERAL = 1e-13, 1e-10, 1e-8
+ON_MODEL, FROM_ONE_START, FROM_SEVERAL = 1e-13, 1e-9, 1e-8
 
 Outcomes = NDArray[np.void]
 OUTCOME = np.dtype(

@@ -9,7 +9,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from trom._support.arrays import Array
-from trom._support.jit import fast_routine
+from trom._support.jit import kernel
 from trom._support.products import dot, four_products
 from trom.inverse.noise import Observations, whiten
 from trom.inverse.region import Region
@@ -42,7 +42,7 @@ class Reduction:
         return np.ascontiguousarray(whiten(self._basis.T, self._whitener))
 
 
-@fast_routine
+@kernel(_nrt=False, fastmath={"contract"})
 def project(directions: Array, values: Array, data: Array, rest: Array) -> float:
     """What is left is formed and not inferred from two norms, whose difference would cancel.
 
@@ -56,7 +56,7 @@ def project(directions: Array, values: Array, data: Array, rest: Array) -> float
             a, b, c, d = data[first], data[first + 1], data[first + 2], data[first + 3]
             four = directions[first : first + 4]
             for at in range(len(rest)):
-                rest[at] -= a * four[0, at] + b * four[1, at] + c * four[2, at] + d * four[3, at]
+                rest[at] = rest[at] - a * four[0, at] - b * four[1, at] - c * four[2, at] - d * four[3, at]
     for row in range(len(directions) - len(directions) % 4, len(directions)):
         amount, direction = data[row], directions[row]
         for at in range(len(rest)):

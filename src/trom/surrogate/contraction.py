@@ -18,6 +18,22 @@ _DOUBLES = ir.DoubleType().as_pointer()
 
 
 @intrinsic
+def matrix_at(_: Any, address: Any, shape: Any) -> Any:
+    """The matrix at an address. numba's own `carray` needs the reference counts that these kernels do without."""
+    core = types.Array(types.float64, 2, "C")
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        array, size = context.make_array(core)(context, builder), context.get_constant(types.intp, 8)
+        extents = cgutils.unpack_tuple(builder, arguments[1])
+        strides = [builder.mul(extents[1], size), size]
+        data = builder.inttoptr(arguments[0], array.data.type)
+        context.populate_array(array, data=data, shape=extents, strides=strides, itemsize=size, meminfo=None)
+        return array._getvalue()
+
+    return core(address, shape), emit
+
+
+@intrinsic
 def blend(_: Any, address: Any, starts: Any, inner: Any, size: Any, weights: Any, out: Any) -> Any:
     """out[i, :inner] = sum over s < size of weights[s] * core[starts[i] + s * inner :][:inner], for four rows i.
 

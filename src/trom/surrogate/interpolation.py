@@ -4,8 +4,11 @@ import numpy as np
 
 from trom._support.arrays import Array, Indices
 from trom._support.jit import fast_routine, kernel
+from trom._support.products import four_products
 from trom._support.short_loops import short_loops
-from trom.surrogate.contraction import ROWS, WIDTH, apply, blend
+from trom.surrogate.contraction import ROWS, WIDTH, apply, blend, matrix_at
+
+_LOW_ORDER = 3
 
 _inlined = kernel(_nrt=False, fastmath={"contract", "reassoc"}, forceinline=True)
 
@@ -21,7 +24,8 @@ def core_table(cores: list[Array], order: int) -> Indices:
 @kernel
 def scratch_for(table: Indices) -> Array:
     """Working memory for `interpolate`: two sets of D + 1 vectors, the stencil, and two blended blocks of rows."""
-    length = (max(table[:, 1].max(), table[:, 4].max()) // WIDTH + 1) * WIDTH
+    rank, order = table[:, 1].max(), table[:, 4].max()
+    length = (max(rank * min(order, _LOW_ORDER), order) // WIDTH + 1) * WIDTH
     size = (2 * len(table) + 4 + 2 * ROWS) * length
     memory = np.zeros(size + WIDTH)
     skip = -(memory.ctypes.data // 8) % WIDTH  # so that no chunk straddles two cache lines
@@ -55,6 +59,52 @@ def interpolate(table: Indices, unit: Array, derivatives: bool, scratch: Array, 
     Vectors travel from the last core to the first, so no two matrices are ever multiplied, and only the
     slices under the stencil are read.
     """
+    short_loops()
+    order = 0
+    for axis in range(len(table)):
+        order = max(order, table[axis, 4])
+    # The paper's orders keep their own order of summation, as rounding decides some of its counts of iterations.
+    if order <= _LOW_ORDER:
+        _by_long_products(table, unit, derivatives, scratch, out)
+    else:
+        interpolate_blended(table, unit, derivatives, scratch, out)
+
+
+@fast_routine
+def _by_long_products(table: Indices, unit: Array, derivatives: bool, scratch: Array, out: Array) -> None:
+    """The stencil's slices are adjacent in each row, so one product with the spread vector serves them all."""
+    short_loops()
+    dim = len(table)
+    vectors, spread, weights, slopes = scratch[: dim + 1], scratch[dim + 1 :], scratch[-1], scratch[-2]
+    vectors[0, 0] = 1.0
+    for axis in range(dim - 1, -1, -1):
+        rank, nodes, inner, size = table[axis, 1], table[axis, 2], table[axis, 3], table[axis, 4]
+        core = matrix_at(table[axis, 0], (rank, nodes * inner))
+        first = _sized_stencil(unit[axis], nodes, size, weights, slopes)
+        _spread(weights, size, vectors[0], inner, spread[0])
+        last = dim + 1 if derivatives else axis + 1
+        for number in range(axis + 1, last):
+            is_new = number == axis + 1
+            _spread(slopes if is_new else weights, size, vectors[0 if is_new else number], inner, spread[number])
+        result = vectors if axis else out
+        for row in range(0, rank, 4):
+            for number in range(axis, last):
+                slot = number if number > axis else 0
+                four_products(core, row, first * inner, spread[slot], size * inner, result[slot])
+
+
+@_inlined
+def _spread(weights: Array, size: int, vector: Array, length: int, out: Array) -> None:
+    """The Kronecker product of the weights and the vector."""
+    for node in range(size):
+        part = out[node * length :]
+        for at in range(length):
+            part[at] = weights[node] * vector[at]
+
+
+@fast_routine
+def interpolate_blended(table: Indices, unit: Array, derivatives: bool, scratch: Array, out: Array) -> None:
+    """The faster way: the stencil is applied to the core once, and not once for each derivative."""
     short_loops()
     dim = len(table)
     source, target, rest = 0, dim + 1, 2 * dim + 2
