@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from trom.surrogate.grid import Grid
     from trom.surrogate.surrogate import Surrogate, load
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 _HOMES = {
     "Box": "surrogate.box",
