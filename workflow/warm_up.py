@@ -8,3 +8,4 @@ for model in (FitzHughNagumo(), Heat(1, 1 / 16)):
     surrogate = trom.build(model, nodes=3)
     for stopping in ("relative", "paper"):
         trom.invert_many(surrogate, [y], refine=model, stopping=stopping, max_iter=2)
+trom.sample(surrogate, y, sigma=0.1, draws=100)

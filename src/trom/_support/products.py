@@ -10,11 +10,11 @@ from numba.extending import intrinsic
 from trom._support.arrays import Array
 from trom._support.jit import inlined
 
-_WIDTH = 8  # LLVM splits the vectors where registers are narrower
-_VECTOR = ir.VectorType(ir.DoubleType(), _WIDTH)
-_MASK = ir.VectorType(ir.IntType(1), _WIDTH)
+WIDTH = 8  # LLVM splits the vectors where registers are narrower
+VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
+MASK = ir.VectorType(ir.IntType(1), WIDTH)
 _INT32 = ir.IntType(32)
-_ANY_ORDER = ("contract", "reassoc")
+ANY_ORDER = ("contract", "reassoc")
 
 
 @inlined
@@ -44,34 +44,34 @@ def _products(_: Any, matrix: Any, starts: Any, vector: Any, length: Any) -> Any
         first = context.make_array(matrix)(context, builder, arguments[0]).data
         rows = [builder.gep(first, [start]) for start in cgutils.unpack_tuple(builder, arguments[1])]
         shared, count = context.make_array(vector)(context, builder, arguments[2]).data, arguments[3]
-        sums = [cgutils.alloca_once_value(builder, _VECTOR(None)) for _ in rows]
+        sums = [cgutils.alloca_once_value(builder, VECTOR(None)) for _ in rows]
 
         def step(at: Any, mask: Any) -> None:
-            right = _load(builder, shared, at, mask)
+            right = load_masked(builder, shared, at, mask)
             for row, total in zip(rows, sums, strict=True):
-                term = builder.fmul(_load(builder, row, at, mask), right, flags=_ANY_ORDER)
-                builder.store(builder.fadd(builder.load(total), term, flags=_ANY_ORDER), total)
+                term = builder.fmul(load_masked(builder, row, at, mask), right, flags=ANY_ORDER)
+                builder.store(builder.fadd(builder.load(total), term, flags=ANY_ORDER), total)
 
-        whole = builder.and_(count, count.type(-_WIDTH))
-        with cgutils.for_range_slice(builder, count.type(0), whole, count.type(_WIDTH)) as (at, _):
-            step(at, _MASK([1] * _WIDTH))
+        whole = builder.and_(count, count.type(-WIDTH))
+        with cgutils.for_range_slice(builder, count.type(0), whole, count.type(WIDTH)) as (at, _):
+            step(at, MASK([1] * WIDTH))
         bits = builder.sub(builder.shl(count.type(1), builder.sub(count, whole)), count.type(1))
-        step(whole, builder.bitcast(builder.trunc(bits, ir.IntType(_WIDTH)), _MASK))
+        step(whole, builder.bitcast(builder.trunc(bits, ir.IntType(WIDTH)), MASK))
         return context.make_tuple(builder, signature.return_type, [_sum(builder, builder.load(s)) for s in sums])
 
     count = len(starts)
     return types.UniTuple(types.float64, count)(matrix, types.UniTuple(types.intp, count), vector, types.intp), emit
 
 
-def _load(builder: Any, first: Any, at: Any, mask: Any) -> Any:
+def load_masked(builder: Any, first: Any, at: Any, mask: Any) -> Any:
     """Lanes outside the mask are 0, and their memory is not read."""
-    address = builder.bitcast(builder.gep(first, [at]), _VECTOR.as_pointer())
-    kind = ir.FunctionType(_VECTOR, [address.type, _INT32, _MASK, _VECTOR])
-    function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.masked.load.v{_WIDTH}f64.p0")
-    return builder.call(function, [address, _INT32(8), mask, _VECTOR(None)])
+    address = builder.bitcast(builder.gep(first, [at]), VECTOR.as_pointer())
+    kind = ir.FunctionType(VECTOR, [address.type, _INT32, MASK, VECTOR])
+    function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.masked.load.v{WIDTH}f64.p0")
+    return builder.call(function, [address, _INT32(8), mask, VECTOR(None)])
 
 
 def _sum(builder: Any, vector: Any) -> Any:
-    kind = ir.FunctionType(ir.DoubleType(), [ir.DoubleType(), _VECTOR])
-    function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.vector.reduce.fadd.v{_WIDTH}f64")
-    return builder.call(function, [ir.DoubleType()(-0.0), vector], fastmath=_ANY_ORDER)
+    kind = ir.FunctionType(ir.DoubleType(), [ir.DoubleType(), VECTOR])
+    function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.vector.reduce.fadd.v{WIDTH}f64")
+    return builder.call(function, [ir.DoubleType()(-0.0), vector], fastmath=ANY_ORDER)

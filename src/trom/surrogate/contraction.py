@@ -10,9 +10,9 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from trom._support.products import _ANY_ORDER, _MASK, _VECTOR, _WIDTH, _load
+from trom._support.products import ANY_ORDER, MASK, VECTOR, WIDTH, load_masked
 
-ROWS, WIDTH = 4, _WIDTH
+ROWS, WIDTH = 4, WIDTH
 
 _DOUBLES = ir.DoubleType().as_pointer()
 
@@ -44,16 +44,16 @@ def blend(_: Any, address: Any, starts: Any, inner: Any, size: Any, weights: Any
         core, (inner, size) = builder.inttoptr(arguments[0], _DOUBLES), arguments[2:4]
         factors, target = (context.make_array(signature.args[k])(context, builder, arguments[k]).data for k in (4, 5))
         rows = [builder.gep(core, [start]) for start in cgutils.unpack_tuple(builder, arguments[1])]
-        sums = [cgutils.alloca_once(builder, _VECTOR) for _ in rows]
+        sums = [cgutils.alloca_once(builder, VECTOR) for _ in rows]
         with cgutils.for_range_slice(builder, inner.type(0), inner, inner.type(WIDTH)) as (at, _):
             mask = _lanes_below(builder, builder.sub(inner, at))
             for total in sums:
-                builder.store(_VECTOR(None), total)
+                builder.store(VECTOR(None), total)
             with cgutils.for_range(builder, size) as node:
                 weight = _splat(builder, builder.load(builder.gep(factors, [node.index])))
                 offset = builder.add(at, builder.mul(node.index, inner))
                 for row, total in zip(rows, sums, strict=True):
-                    _add_product(builder, total, weight, _load(builder, row, offset, mask))
+                    _add_product(builder, total, weight, load_masked(builder, row, offset, mask))
             for number, total in enumerate(sums):
                 builder.store(builder.load(total), _chunk(builder, target, at, number), align=8)
 
@@ -69,11 +69,11 @@ def apply(_: Any, blended: Any, vector: Any, inner: Any, out: Any, row: Any) -> 
         rows, factors, target = (
             context.make_array(signature.args[k])(context, builder, arguments[k]).data for k in (0, 1, 3)
         )
-        inner, sums = arguments[2], [cgutils.alloca_once(builder, _VECTOR) for _ in range(ROWS)]
+        inner, sums = arguments[2], [cgutils.alloca_once(builder, VECTOR) for _ in range(ROWS)]
         for total in sums:
-            builder.store(_VECTOR(None), total)
+            builder.store(VECTOR(None), total)
         with cgutils.for_range_slice(builder, inner.type(0), inner, inner.type(WIDTH)) as (at, _):
-            right = builder.load(builder.bitcast(builder.gep(factors, [at]), _VECTOR.as_pointer()), align=8)
+            right = builder.load(builder.bitcast(builder.gep(factors, [at]), VECTOR.as_pointer()), align=8)
             for number, total in enumerate(sums):
                 _add_product(builder, total, right, builder.load(_chunk(builder, rows, at, number), align=8))
         # Each round adds neighbouring lanes of two vectors, so that the four sums end up side by side.
@@ -88,12 +88,12 @@ def apply(_: Any, blended: Any, vector: Any, inner: Any, out: Any, row: Any) -> 
 
 def _chunk(builder: Any, first: Any, at: Any, row: int) -> Any:
     offset = builder.add(builder.mul(at, at.type(ROWS)), at.type(row * WIDTH))
-    return builder.bitcast(builder.gep(first, [offset]), _VECTOR.as_pointer())
+    return builder.bitcast(builder.gep(first, [offset]), VECTOR.as_pointer())
 
 
 def _add_product(builder: Any, total: Any, left: Any, right: Any) -> None:
-    product = builder.fmul(left, right, flags=_ANY_ORDER)
-    builder.store(builder.fadd(builder.load(total), product, flags=_ANY_ORDER), total)
+    product = builder.fmul(left, right, flags=ANY_ORDER)
+    builder.store(builder.fadd(builder.load(total), product, flags=ANY_ORDER), total)
 
 
 def _add_pairs(builder: Any, left: Any, right: Any, count: int = WIDTH) -> Any:
@@ -103,11 +103,11 @@ def _add_pairs(builder: Any, left: Any, right: Any, count: int = WIDTH) -> Any:
 
 
 def _splat(builder: Any, number: Any) -> Any:
-    first = builder.insert_element(_VECTOR(ir.Undefined), number, ir.IntType(32)(0))
+    first = builder.insert_element(VECTOR(ir.Undefined), number, ir.IntType(32)(0))
     return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), WIDTH)(None))
 
 
 def _lanes_below(builder: Any, count: Any) -> Any:
     count = builder.select(builder.icmp_signed("<", count, count.type(WIDTH)), count, count.type(WIDTH))
     bits = builder.sub(builder.shl(count.type(1), count), count.type(1))
-    return builder.bitcast(builder.trunc(bits, ir.IntType(WIDTH)), _MASK)
+    return builder.bitcast(builder.trunc(bits, ir.IntType(WIDTH)), MASK)
