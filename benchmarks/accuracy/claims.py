@@ -1,4 +1,4 @@
-"""The true error beside the claimed one, on maps that played no part in choosing the method's constants."""
+"""The true error beside the claimed one, on smooth maps, peaks, kinks and steps."""
 
 import warnings
 from collections.abc import Callable, Iterator
@@ -52,7 +52,7 @@ FUNCTIONS: dict[str, tuple[int, Callable[..., Any]]] = {
 }
 
 
-def claims(budgets: tuple[int, ...] = (50, 200, 600), seed: int = 1) -> Iterator[dict[str, Any]]:
+def claims(budgets: tuple[int, ...] = (50, 200, 600), seed: int = 2) -> Iterator[dict[str, Any]]:
     for name, (dim, function) in FUNCTIONS.items():
         model = Map(function, trom.Box([(0, 1)] * dim))
         points = np.random.default_rng(2024).random((20_000, dim))

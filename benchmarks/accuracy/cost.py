@@ -15,7 +15,7 @@ from trom.errors import ToleranceWarning
 
 
 def cost(calls: int, observations: int) -> str:
-    """For two damped waves with six parameters, which the regression keeps to the end of any of these budgets."""
+    """For two rectified waves with six parameters. Their kinks make the ranks high, and use up any budget."""
     times, in_model = np.linspace(0, 1, observations), []
 
     def waves(*p: Array) -> Array:

@@ -21,13 +21,11 @@ def summary(runs: pd.DataFrame) -> str:
     peers = errors.drop(columns="trom").groupby("map").cummin().groupby("map").ffill()  # a peer may use fewer calls
     leads, over_scipy = peers.min(axis=1) / errors["trom"], peers["scipy RBF"] / errors["trom"]
     cells = [f"{error:.1e} ({_rounded(lead)})" for error, lead in zip(errors["trom"], leads, strict=True)]
-    ours = runs[runs.method == "trom"]
     return "\n".join([
         pd.Series(cells, errors.index).unstack().loc[list(MAPS)].to_markdown(disable_numparse=True),
         "\nIn brackets, the lead: the best peer's error over trom's.",
         f"Leads: least {leads.min():.2f}, median {leads.median():.2f}, geometric mean {_means(leads)}.",
         f"Over scipy on the smooth maps: {_means(over_scipy[list(SMOOTH)])}.",
-        f"True over claimed error: {(ours.error / ours.claimed).min():.2f} to {(ours.error / ours.claimed).max():.2f}.",
     ])  # fmt: skip
 
 

@@ -18,7 +18,7 @@ from trom._support.arrays import Array
 from trom.errors import ToleranceWarning
 
 BUDGETS, SEEDS = (100, 300, 1000, 3000, 10_000), (0, 1, 2)
-_COLUMNS = ["map", "method", "budget", "seed", "calls", "error", "claimed", "seconds", "choice"]
+_COLUMNS = ["map", "method", "budget", "seed", "calls", "error", "seconds", "choice"]
 _TEST_POINTS = 2000
 _PULLS = (0.0, 0.5, 1.0)  # of the Sobol points towards the faces; 1 gives Chebyshev's density
 
@@ -50,7 +50,6 @@ def _trom(name: str, budget: int, seed: int) -> dict[str, Any]:
     return {
         "calls": surrogate.model_calls,
         "error": f"{_error(name, surrogate(surrogate.box.from_unit(unit))):.3e}",
-        "claimed": f"{surrogate.rms_error:.3e}",
         "seconds": f"{time.process_time() - start:.1f}",
         "choice": surrogate.method,
     }

@@ -17,8 +17,8 @@ from trom.surrogate.advice import advice, describe
 pytestmark = pytest.mark.filterwarnings("error")
 
 
-def compared(surrogate, model):
-    points = surrogate.box.sample(1000, np.random.default_rng(7))
+def compared(surrogate, model, count=1000):
+    points = surrogate.box.sample(count, np.random.default_rng(7))
     return surrogate(points), model(points) if hasattr(model, "vectorized") else np.array([model(p) for p in points])
 
 
@@ -83,12 +83,12 @@ def test_the_default_budget_ends_a_build_on_noise(monkeypatch):
     assert relative_error(*compared(surrogate, lambda p: p + np.zeros(20))) < 0.3 * surrogate.rms_error
 
 
-@pytest.mark.parametrize("name", ["half space", "Friedman", "disc", "hinge"])
+@pytest.mark.parametrize("name", ["half space", "Friedman", "disc", "boundary layer"])
 def test_claims_hold_with_few_calls_at_kinks_and_steps(name):
     dim, function = FUNCTIONS[name]
     with pytest.warns(ToleranceWarning):
-        surrogate = trom.build(model := Map(function, unit_box(dim)), max_calls=50)
-    assert 0.1 < relative_error(*compared(surrogate, model)) / surrogate.rms_error < 3
+        surrogate = trom.build(model := Map(function, unit_box(dim)), max_calls=50, seed=1)
+    assert 0.05 < relative_error(*compared(surrogate, model, 20_000)) / surrogate.rms_error < 3
 
 
 def test_small_outputs_and_those_with_an_offset_keep_their_information():

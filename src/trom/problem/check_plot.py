@@ -27,7 +27,7 @@ def plot_check(path: Path, surrogate: Surrogate) -> None:
         )
         progress.axhline(max(surrogate.tol, 1e-16), color="0.4", linestyle="--", linewidth=0.9, label="tol")
         progress.set(title=surrogate.method, xlabel="model calls", ylabel="relative rms error")
-        progress.set_xlim(min(calls[0] / 1.5, calls[-1] / 10), 1.5 * calls[-1])
+        progress.set_xlim(10 ** np.floor(np.log10(calls[0] / 1.2)), 10 ** np.ceil(np.log10(1.2 * calls[-1])))
         progress.xaxis.set_minor_formatter(NullFormatter())
         progress.legend(frameon=False)
 

@@ -105,6 +105,8 @@ def _about_calls(surrogate: Surrogate) -> str:
     if not (earlier := np.flatnonzero(calls <= surrogate.model_calls / 3)).size:
         return "A larger max_calls would help."
     fall, growth = errors[earlier[-1]] / errors.min(), calls[-1] / calls[earlier[-1]]
+    if fall < 1.2 and surrogate.rms_error > 0.1:
+        return "The model varies too fast over this box for so few calls, and the surrogate is of little use."
     if fall < 1.2:
         return "It has all but stopped falling, so the model may be noisy or rough: tighten its solver, or loosen tol."
     more = min(surrogate.rms_error / max(surrogate.tol, 1e-12), 1e9) ** min(math.log(growth) / math.log(fall), 10)

@@ -32,12 +32,15 @@ class Expansion(NamedTuple):
     bases: list[Array]
 
     def on_even_grid(self, box: Box, scales: Scales, allowed: float, order: int | None) -> Surrogate:
-        """The lowest ranks and fewest nodes that stay within an rms error of `allowed`, with the scales undone."""
+        """The lowest ranks and fewest nodes that stay within an rms error of `allowed`, with the scales undone.
+
+        The result's `weighted_error` is that of the interpolation alone, which the finest grid may leave above that.
+        """
         train = self.train.round(min(0.9 * allowed / (self.train.norm() or 1.0), 0.9))
         profiles = [_profile(train, axis, basis) for axis, basis in enumerate(self.bases, 1)]
         share = 0.4 * allowed / math.sqrt(len(profiles))
         for chosen in (order,) if order else _ORDERS:
-            steps = [_coarsest_step(profile, chosen, share) for profile in profiles]
+            steps, errors = zip(*(_coarsest_step(profile, chosen, share) for profile in profiles), strict=True)
             if _CELLS // min(steps) < _FEW_NODES:
                 break
         first, *cores = train.cores
@@ -47,7 +50,7 @@ class Expansion(NamedTuple):
         for axis in np.flatnonzero(box.fixed):
             cores.insert(axis + 1, np.eye(cores[axis].shape[2])[:, None])
         train = _with_graded_basis(cores)
-        return Surrogate(Grid(box, train.shape[1:]), train, chosen)
+        return Surrogate(Grid(box, train.shape[1:]), train, chosen, weighted_error=math.hypot(*errors))
 
 
 def orthonormal(functions: Array) -> tuple[Array, Array]:
@@ -62,8 +65,8 @@ def _profile(train: TensorTrain, axis: int, basis: Array) -> Array:
     return basis @ triangular_factor(core.transpose(0, 2, 1).reshape(-1, core.shape[1])).T
 
 
-def _coarsest_step(profile: Array, order: int, allowed: float) -> int:
-    """By bisection, as the error rises with the step."""
+def _coarsest_step(profile: Array, order: int, allowed: float) -> tuple[int, float]:
+    """The step and its error. By bisection, as the error rises with the step."""
 
     def error(step: int) -> float:
         nodes, mix = profile[::step], np.eye(profile.shape[1])[None]
@@ -74,7 +77,7 @@ def _coarsest_step(profile: Array, order: int, allowed: float) -> int:
     while low < high:
         middle = (low + high) // 2
         low, high = (low, middle) if error(_STEPS[middle]) <= allowed else (middle + 1, high)
-    return _STEPS[low]
+    return _STEPS[low], error(_STEPS[low])
 
 
 def _with_graded_basis(cores: list[Array]) -> TensorTrain:

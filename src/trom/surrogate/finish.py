@@ -38,7 +38,15 @@ def _allowed(error: float, tol: float) -> float:
 
 def _tested(surrogate: Surrogate, regression: Regression, values: Array, optimism: Array | float) -> Surrogate:
     points, values = in_box(surrogate.box, regression.unit[regression.checked]), values[regression.checked]
-    record_misses(surrogate, values, surrogate(points) - values - optimism, regression.volumes)
+    misses = surrogate(points) - values - optimism
+    # The even grid's error is known exactly, even where it sits between the samples.
+    if (
+        0
+        < (seen := norm(np.sqrt(regression.volumes)[:, None] * misses / regression.scales.size))
+        < surrogate.weighted_error
+    ):
+        misses *= surrogate.weighted_error / seen
+    record_misses(surrogate, values, misses, regression.volumes)
     assert surrogate.observation_errors is not None
     surrogate.weighted_error = norm(surrogate.observation_errors / regression.final_scales.size)
     return surrogate

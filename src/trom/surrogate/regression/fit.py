@@ -60,18 +60,13 @@ class Regression:
             self._weights[part] += self.process.weights / len(parts)
         self.unit, self.checked = unit, part[self.process.checked]
 
-        everywhere = rng.random((_VOLUME_POINTS, unit.shape[1]))
-        if len(failed):
-            runs = nearest(np.vstack([unit, failed]), everywhere) < len(unit)
-            everywhere = np.vstack([everywhere[runs], unit[self.checked[:1]]])
+        self._failed, everywhere = failed, rng.random((_VOLUME_POINTS, unit.shape[1]))
+        everywhere = self._where_it_runs(everywhere)
         self.volumes = np.bincount(nearest(unit[self.checked], everywhere), minlength=len(self.checked)) / len(
             everywhere
         )
-        # Where the samples leave gaps, or huddle, the process doubts a random point more than it does a sample.
-        gaps = self.process.doubts_at(everywhere[:_DOUBT_POINTS]).mean() / (self.volumes @ self.process.doubts)
-        self._caution = math.sqrt(max(gaps, 1)) * self._tuned.flattery(
-            self.process.misses, np.argsort(order)[self.checked]
-        )
+        self._flattery = self._tuned.flattery(self.process.misses, np.argsort(order)[self.checked])
+        self._caution = self._caution_at(everywhere[:_DOUBT_POINTS])
         self.error = self._caution * math.sqrt(self.volumes @ (self.process.misses**2).sum(axis=1))
 
     def __call__(self, unit: Array) -> Array:
@@ -81,7 +76,16 @@ class Regression:
     def optimism(self) -> Array:
         """What the `checked` samples would be missed by, had they been held out, beyond what they are missed by."""
         process = self.process
-        hidden = self._caution * process.misses - process.noise * process.weights[process.checked]
+        # A thin layer at a face can hold most of the error, so each probe has one coordinate moved towards one.
+        probes = np.random.default_rng(0).random((2 * _DOUBT_POINTS, self.unit.shape[1]))
+        moved = np.arange(len(probes)), np.arange(len(probes)) % probes.shape[1]
+        probes[moved] = np.sin(np.pi / 2 * probes[moved]) ** 2
+        probes = self._where_it_runs(probes)
+        weights = 1 / np.mean((probes * (1 - probes) + 1e-12) ** -0.5, axis=1)
+        hidden = (
+            max(self._caution, self._caution_at(probes, weights)) * process.misses
+            - process.noise * process.weights[process.checked]
+        )
         return hidden @ self._vectors.T * self.scales.size
 
     @property
@@ -95,6 +99,19 @@ class Regression:
         kept = directions[: truncation_rank(values, allowed / 2)].T
         train, bases = expand(self.process.kernel, self.unit, self._weights @ kept, allowed, rng)
         return Expansion(TensorTrain([self._vectors @ kept @ train.cores[0], *train.cores[1:]]), bases)
+
+    def _where_it_runs(self, points: Array) -> Array:
+        """Those that are nearer to a sample than to a failure; at least one."""
+        if not len(self._failed):
+            return points
+        return np.vstack(
+            [points[nearest(np.vstack([self.unit, self._failed]), points) < len(self.unit)], self.unit[:1]]
+        )
+
+    def _caution_at(self, points: Array, weights: Array | None = None) -> float:
+        """The factor on the misses. Where the samples leave gaps, the process doubts other points more than them."""
+        gaps = np.average(self.process.doubts_at(points), weights=weights) / (self.volumes @ self.process.doubts)
+        return math.sqrt(max(gaps, 1)) * self._flattery
 
 
 def _unexplained(unit: Array, scaled: Array, weighted: Mask) -> Mask:

@@ -11,11 +11,11 @@ from trom.surrogate.regression.kernel import BENDS, LEVEL, REACH, SIZE, SLOPES, 
 
 _VECTORS = 48  # singular vectors of the outputs that take part
 _BEND = 0.15  # a bend of 0 has no gradient, so it could never grow
-_BOUNDS = [(-30, 6), *[(-1, 4.5)] * 7, (-1, 6), *[(-8, 8)] * 7]
+_BOUNDS = [(-30, 6), *[(-1, 4.5)] * 7, (-1, 6), *[(-8, 8)] * 7]  # of an axis's parameters
 _UNITS = [1.5, *[0.5] * 7, 1, *[0.35] * 7]  # steps of about equal effect, which the optimiser needs
 _LOG_NUGGETS = (-34, -24, -18, -14, -10, -6, -3)
-_HELD_OUT_WEIGHT = 0.8
-_WORK, _LEAST_STEPS, _MOST_STEPS = 1e8, 35, 80
+_HELD_OUT_WEIGHT = 0.8  # of the leave-one-out error, beside the likelihood
+_WORK, _LEAST_STEPS, _MOST_STEPS = 1e8, 35, 80  # counted, not timed, so that a build can be repeated
 
 
 def first_kernel(dim: int) -> Kernel:
