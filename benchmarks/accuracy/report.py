@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.ticker import NullFormatter
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from benchmarks.accuracy.maps import MAPS, SMOOTH
 from workflow.figures import style
@@ -39,8 +39,10 @@ def draw(runs: pd.DataFrame, path: Path) -> None:
             axes.loglog(line.index, line, label=method, zorder=5 - number, **style.series(number))
             axes.fill_between(line.index, spread.min(), spread.max(), color=style.COLOURS[number], alpha=0.2, lw=0)
         axes.set_title(name)
-        if np.ptp(np.log10(axes.get_ylim())) > 1.3:
-            axes.yaxis.set_minor_formatter(NullFormatter())
+        if np.ptp(np.log10(axes.get_ylim())) < 2:
+            axes.yaxis.set_major_locator(LogLocator(subs=(1, 3)))
+        axes.yaxis.set_major_formatter("{x:.0e}")
+        axes.yaxis.set_minor_formatter(NullFormatter())
     figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=len(methods))
     figure.supxlabel("budget of model calls", fontsize=8)
     figure.supylabel("relative rms error", fontsize=8)

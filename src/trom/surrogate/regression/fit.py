@@ -111,7 +111,7 @@ class Regression:
     def _caution_at(self, points: Array, weights: Array | None = None) -> float:
         """The factor on the misses. Where the samples leave gaps, the process doubts other points more than them."""
         gaps = np.average(self.process.doubts_at(points), weights=weights) / (self.volumes @ self.process.doubts)
-        return math.sqrt(max(gaps, 1)) * self._flattery
+        return math.sqrt(max(float(gaps), 1)) * self._flattery
 
 
 def _unexplained(unit: Array, scaled: Array, weighted: Mask) -> Mask:
