@@ -1,12 +1,10 @@
 # Every table and figure of the paper; or, with --config problem=FILE, a user's own problem.
 
-import os
-import shutil
-
 from snakemake.utils import min_version
 
 from trom._support.limits import memory_limit
 from trom.errors import TromError
+from workflow.cluster import wait_at_submit_limits
 from workflow.config import load_config
 from workflow.plan import ROOT
 
@@ -28,8 +26,7 @@ onstart:
     limit = workflow.scheduler.job_rate_limiter
     if limit and (limit.max_jobs, limit.timespan) == (100, 1):
         workflow.scheduler.job_rate_limiter = None
-    if shutil.which("sbatch"):  # ours waits while a limit on submitted jobs is reached
-        os.environ["PATH"] = f"{(ROOT/ 'workflow/profiles/slurm/bin').resolve()}{os.pathsep}{os.environ['PATH']}"
+    wait_at_submit_limits()
 
 
 include: "workflow/rules/common.smk"

@@ -72,7 +72,7 @@ def test_a_model_may_reuse_its_buffer_and_overwrite_its_argument():
         buffer[:], p[:] = p, 0
         return buffer
 
-    assert trom.build(model, unit_box(2))([0.3, 0.6]) == pytest.approx([0.3, 0.6])
+    assert trom.build(model, unit_box(2), nodes=3)([0.3, 0.6]) == pytest.approx([0.3, 0.6])
 
 
 def test_identity_follows_code_and_captured_values():
@@ -116,7 +116,9 @@ def test_stores_of_the_papers_models_are_still_found():
 
 def test_another_model_does_not_get_these_samples(tmp_path):
     for factor in (1, 2):
-        assert trom.build(lambda p, k=factor: k * p, unit_box(1), store=tmp_path)([0.5]) == pytest.approx([factor / 2])
+        assert trom.build(lambda p, k=factor: k * p, unit_box(1), 3, store=tmp_path)([0.5]) == pytest.approx(
+            [factor / 2]
+        )
 
 
 def test_a_store_of_version_1_is_used_and_a_damaged_batch_recomputed(tmp_path):

@@ -1,4 +1,4 @@
-"""Vector-valued TT-Cross. docs/method.md describes it and gives the reasons for its constants."""
+"""Vector-valued TT-Cross. docs/surrogates.md describes it."""
 
 import math
 from collections.abc import Callable, Sequence

@@ -1,6 +1,7 @@
 """What `sample` returns."""
 
 from dataclasses import dataclass
+from importlib import import_module
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -14,7 +15,6 @@ from trom.inverse.wording import bullets, in_sections
 from trom.surrogate.box import Box
 
 if TYPE_CHECKING:
-    import pandas as pd
     from matplotlib.figure import Figure
 
 _CURVES, _CURVE_NUMBERS = 400, 1 << 22  # kept for the predictive band
@@ -70,10 +70,9 @@ class Posterior:
         tail = (1 - check_share(level, "level")) / 2
         return np.quantile(self.draws, [tail, 1 - tail], axis=(0, 1)).T
 
-    def to_frame(self) -> "pd.DataFrame":
+    def to_frame(self) -> Any:
         """One row for each draw, indexed by chain and draw."""
-        import pandas as pd
-
+        pd = import_module("pandas")  # optional, and slow to import
         index = pd.MultiIndex.from_product([range(size) for size in self.draws.shape[:2]], names=["chain", "draw"])
         return pd.DataFrame(self.draws.reshape(len(index), -1), index, list(self.names))
 
