@@ -18,7 +18,7 @@ _TITLES = {"apart": "(a) three inclusions in view", "hidden": "(b) one lies with
 
 
 def draw(heat: pd.DataFrame, fhn: pd.DataFrame) -> Figure:
-    figure, (*plates, right) = panels(PAGE, 2.55, 3, width_ratios=[1.15, 1.15, 1])
+    figure, (*plates, right) = panels(PAGE, 2.95, 3, width_ratios=[1.15, 1.15, 1])
     for axes, (case, title) in zip(plates, _TITLES.items(), strict=True):
         rows = heat[heat.case == case]
         for kind, look in _LOOKS.items():
