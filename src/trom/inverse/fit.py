@@ -129,8 +129,8 @@ class Fit:
         plain = ("penalty", "nit", "nfev", "model_calls", "success", "trusted", "message", "warnings", "notes")
         return {
             "names": list(self.names),
-            **{name: _finite_or_none(getattr(self, name)) for name in numbers},
-            "noise_levels": {name: _finite_or_none(level) for name, level in self.noise_levels.items()},
+            **{name: finite_or_none(getattr(self, name)) for name in numbers},
+            "noise_levels": {name: finite_or_none(level) for name, level in self.noise_levels.items()},
             "observations": int(self._assessment.facts["observations"][0]),
             **{name: getattr(self, name) for name in plain},
         }
@@ -142,5 +142,5 @@ class Fit:
         return f"Fit({self._subject.box.describe(self.x, 6)}, residual={self.residual:.6g}, message={self.message!r})"
 
 
-def _finite_or_none(values: Any) -> Any:
+def finite_or_none(values: Any) -> Any:
     return np.where(np.isfinite(values), values, np.array(None)).tolist()

@@ -119,9 +119,9 @@ def search_block(
             count = _enter(axes, search.trial if status == _JOINED else search.point, value, status, found, count)
             if status != _JOINED and not value >= least:
                 least, result["nit"], result["status"] = value, iterations, status
-                _copy(search.point, best)
+                copy_into(search.point, best)
                 for step in range(min(len(path), iterations + 1)):
-                    _copy(own_path[step], path[step])
+                    copy_into(own_path[step], path[step])
             if runs == plan.runs or _votes(found, count, least) >= plan.votes:
                 break
         record(axes, best, x, row)
@@ -129,7 +129,7 @@ def search_block(
         result["residual"] = np.sqrt(squared_residual(term))
         for place in range(values.shape[1]):
             values[row, place] = found.values[place] if place < count else np.inf
-            _copy(found.units[place] if place < count else best, minima[row, place])
+            copy_into(found.units[place] if place < count else best, minima[row, place])
     return outcome[0]["nit"] if len(path) else 0
 
 
@@ -207,7 +207,7 @@ def _enter(axes: Axes, unit: Array, value: float, status: int, found: Minima, co
     found.votes[place] += status == _JOINED or not value > (1 + _TIE) * found.values[place]
     if status != _JOINED and not value >= found.values[place]:
         found.values[place] = value
-        _copy(unit, found.units[place])
+        copy_into(unit, found.units[place])
     return count
 
 
@@ -234,7 +234,7 @@ def _index_near(axes: Axes, unit: Array, others: Array, count: int, share: float
 
 
 @helper
-def _copy(source: Array, target: Array) -> None:
+def copy_into(source: Array, target: Array) -> None:
     short_loops()
     for at in range(len(source)):
         target[at] = source[at]

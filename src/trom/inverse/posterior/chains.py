@@ -33,7 +33,6 @@ class Chains(NamedTuple):
     points: Array  # (chains, draws, free axes) in the unit cube
     ess: Array
     rhat: Array
-    steps: int  # warm-up included
 
 
 class _Crowd:
@@ -42,7 +41,7 @@ class _Crowd:
         self._density, self._minima, self._rng = density, density.near_minima(minima), rng
         self._widths, self.dim = (region.ceiling - region.floor)[free], len(free)
         self.walkers = region.floor[free] + self._widths * rng.random((200 + 30 * self.dim, self.dim))
-        self.gait, self.jump_rate, self.steps = Gait(0.0, 0.5, 0.7), 1.0, 0
+        self.gait, self.jump_rate = Gait(0.0, 0.5, 0.7), 1.0
         self._sketch = NO_SKETCH
         self._components: Components | None = None
         self.learn(self.walkers)
@@ -97,7 +96,6 @@ class _Crowd:
         return self.last.points.reshape(-1, self.dim)
 
     def walk(self, starts: Array, records: int, thin: int) -> Walk:
-        self.steps += len(starts) * records * thin
         return walk(self._density, self._mixture, self._sketch, self.gait, starts, records, thin, self._rng)
 
 
@@ -121,7 +119,7 @@ def run_chains(
         points = crowd.walk(starts, draws, thin).points
         ess, rhat = ess_and_rhat(points)
         if (ess.min() >= chains * draws / 10 and rhat.max() <= RHAT_LIMIT) or thin == _MOST_THINNING or not insist:
-            return Chains(points, ess, rhat, crowd.steps)
+            return Chains(points, ess, rhat)
         # Chains linger where the proposal is too thin, so their draws teach it most.
         for _ in range(2):
             crowd.learn(

@@ -14,7 +14,7 @@ from trom._support.arrays import Array
 from trom._support.jit import helper, kernel
 from trom._support.short_loops import internal, short_loops
 from trom.inverse.data_term import DataTerm, misfit
-from trom.inverse.on_surrogate import Block, block_memory, term_of
+from trom.inverse.on_surrogate import Block, block_memory, copy_into, term_of
 from trom.inverse.posterior.density import Density, Target, energy
 from trom.inverse.posterior.mixture import FREEDOM, Mixture, log_density
 from trom.inverse.posterior.sketch import Sketch, rough_misfit
@@ -102,7 +102,7 @@ def _walk(walker: _Walker, start: Array, thin: int, rng: Any, points: Array, ene
     point, gait = walker.vectors[0], walker.gait
     # Not literals, each of which would compile `_steps` anew.
     rough, exact, one = gait.rough_steps > 0 and not gait.rough_only, np.bool_(False), np.int64(1)
-    _copy(start, point)
+    copy_into(start, point)
     current = _energy(walker, point, gait.rough_only)
     for record in range(len(points)):
         if not rough:
@@ -111,16 +111,16 @@ def _walk(walker: _Walker, start: Array, thin: int, rng: Any, points: Array, ene
             if rng.random() < _PLAIN_SHARE:
                 current = _steps(walker, current, one, exact, rng)
                 continue
-            _copy(point, walker.vectors[3])
+            copy_into(point, walker.vectors[3])
             before = _energy(walker, point, rough)
             after = _steps(walker, before, gait.rough_steps, rough, rng)
             value = _energy(walker, point, exact)
             if rng.standard_exponential() > gait.heat * ((value - after) - (current - before)):
                 current = value
             else:
-                _copy(walker.vectors[3], point)
+                copy_into(walker.vectors[3], point)
         energies[record] = current
-        _copy(point, points[record])
+        copy_into(point, points[record])
 
 
 @internal
@@ -147,7 +147,7 @@ def _steps(walker: _Walker, current: float, count: int, rough: bool, rng: Any) -
             if rng.standard_exponential() > log_weight - proposed:
                 here, current, log_weight = 1 - here, value, proposed
                 walker.tally[1 - jumps, 1] += 1
-                _copy(trial, point)
+                copy_into(trial, point)
     return current
 
 
@@ -157,12 +157,6 @@ def _energy(walker: _Walker, point: Array, rough: bool) -> float:
         walker.unit[walker.target.free[axis]] = point[axis]
     value = rough_misfit(walker.sketch, point, walker.work) if rough else misfit(walker.term, walker.unit)
     return energy(walker.target, value, walker.unit)
-
-
-@helper
-def _copy(source: Array, target: Array) -> None:
-    for at in range(len(source)):
-        target[at] = source[at]
 
 
 @helper

@@ -9,6 +9,7 @@ import numpy as np
 from trom._support.arrays import Array
 from trom._support.checks import check_share
 from trom.errors import OptionError
+from trom.inverse.fit import finite_or_none
 from trom.inverse.observations import Table
 from trom.inverse.posterior.density import Density
 from trom.inverse.wording import bullets, in_sections
@@ -107,9 +108,7 @@ class Posterior:
             "names": list(self.names),
             "chains": self.draws.shape[0],
             "draws": self.draws.shape[1],
-            **{
-                name: np.where(np.isfinite(values), values, np.array(None)).tolist() for name, values in numbers.items()
-            },
+            **{name: finite_or_none(values) for name, values in numbers.items()},
             **{name: getattr(self, name) for name in plain},
         }
 

@@ -182,7 +182,7 @@ def _surroundings(setup: Setup, draws: Array) -> dict[str, tuple[float, float]]:
 
 
 def _doubts(run: _Run, check: _Check | None) -> list[str]:
-    (_, ess, rhat, _), surrogate, doubts = run.chains, run.density.surrogate, []
+    (_, ess, rhat), surrogate, doubts = run.chains, run.density.surrogate, []
     names = np.array(surrogate.box.names)[run.density.target.free]
     if rhat.max() > RHAT_LIMIT or ess.min() < _ENOUGH_DRAWS:
         doubts.append(
