@@ -48,7 +48,7 @@ $(READY): requirements.txt pyproject.toml
 	.venv/bin/pip install --quiet --no-deps --no-compile --requirement requirements.txt
 	.venv/bin/pip install --quiet --no-deps --no-build-isolation --editable .
 	-.venv/bin/python -m compileall -qq -j 0 -x '/(tests|mypy|mypyc|pip)/' .venv/lib
-	.venv/bin/python -m workflow.warm_up
+	.venv/bin/python -m workflow.running.warm_up
 	touch $@
 
 # ttpy dates from 2017 and needs numpy 1.23, so it gets an environment of its own.

@@ -4,9 +4,9 @@ from snakemake.utils import min_version
 
 from trom._support.limits import memory_limit
 from trom.errors import TromError
-from workflow.cluster import wait_at_submit_limits
-from workflow.config import load_config
-from workflow.plan import ROOT
+from workflow.running.cluster import wait_at_submit_limits
+from workflow.planning.config import load_config
+from workflow.planning.plan import ROOT
 
 min_version("9.27")
 

@@ -4,7 +4,7 @@ from importlib import import_module
 from tabulate import tabulate
 from threadpoolctl import threadpool_limits
 
-from workflow import provenance
+from workflow.running import provenance
 
 NAMES = (
     *("heat", "sampling", "reading", "other_times", "inversion", "image", "threads", "batches", "scaling", "search"),

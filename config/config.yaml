@@ -1,7 +1,7 @@
 # The paper's sizes. README.md in this folder explains the keys and the names of the surrogates.
 scale: paper
 seed: 0
-repeats: 10
+repeats: 199
 tol: 1e-3
 order: 3
 test_points: 100

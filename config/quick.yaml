@@ -1,5 +1,5 @@
 # Laid over config.yaml by --config scale=quick. The one-inclusion inversions keep the paper's sizes.
-repeats: 5
+repeats: 19
 
 offline:
   table01:

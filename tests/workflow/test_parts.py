@@ -8,9 +8,9 @@ from project import ROOT
 
 from trom.errors import ToleranceWarning
 from trom.problem import read_problem
-from workflow import rounds
-from workflow.catalogue import PAPER_TABLES
-from workflow.problem_home import Home
+from workflow.own_problem import rounds
+from workflow.own_problem.home import Home
+from workflow.planning.catalogue import PAPER_TABLES
 from workflow.scorecard import rules
 from workflow.scorecard.tables import read_published, score_table
 from workflow.studies.rates import fitted_rates

@@ -11,7 +11,7 @@ from project import ROOT
 
 import trom
 from trom.problem import read_problem
-from workflow.problem_home import Home, fingerprint
+from workflow.own_problem.home import Home, fingerprint
 
 PROBLEM = """model: {python: "m.py:f", memory: 1 GB, time: 20 min, threads: 2}
 parameters: {"k_{cat}": [1, 2]}

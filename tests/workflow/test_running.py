@@ -11,8 +11,8 @@ import pytest
 from project import ROOT
 
 from trom.errors import OptionError
-from workflow.config import load_config
-from workflow.plan import Plan
+from workflow.planning.config import load_config
+from workflow.planning.plan import Plan
 
 
 def test_the_papers_scale_is_the_default_and_plans_cleanly(project):

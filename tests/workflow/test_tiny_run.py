@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from project import Project
 
-from workflow.catalogue import FIGURES, TABLE_SOURCES
+from workflow.planning.catalogue import FIGURES, TABLE_SOURCES
 
 TINY = "scale=tiny"
 

@@ -2,7 +2,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from workflow.figures.style import COLUMN, GREY, panels, series
-from workflow.names import METHOD_LABELS
+from workflow.planning.names import METHOD_LABELS
 
 
 def draw(runs: pd.DataFrame) -> Figure:

@@ -2,7 +2,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from workflow.figures.style import COLUMN, median_and_quartiles, panels
-from workflow.names import METHOD_LABELS
+from workflow.planning.names import METHOD_LABELS
 
 
 def draw(sweep: pd.DataFrame) -> Figure:

@@ -5,9 +5,9 @@ import re
 from pathlib import Path
 
 from trom.sampling.folders import content_digest
-from workflow.catalogue import ALL_FIGURES, FIGURES, PAPER_TABLES, STUDY_FILES, TABLE_SOURCES
-from workflow.names import PROBLEM, SurrogateName
-from workflow.plan import FIRST, Plan, code, library
+from workflow.planning.catalogue import ALL_FIGURES, FIGURES, PAPER_TABLES, STUDY_FILES, TABLE_SOURCES
+from workflow.planning.names import PROBLEM, SurrogateName
+from workflow.planning.plan import FIRST, Plan, code, library
 
 plan = Plan(settings)
 OUT = plan.out

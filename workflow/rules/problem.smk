@@ -1,8 +1,8 @@
-# A user's problem: check the stored samples, build in rounds (rounds.py), publish the surrogate, fit the data.
+# A user's problem: check the stored samples, build in rounds (own_problem/rounds.py), publish the surrogate, fit the data.
 import uuid
 
 from trom.problem import read_problem
-from workflow.problem_home import Home
+from workflow.own_problem.home import Home
 
 try:
     user_problem = read_problem(settings.problem)

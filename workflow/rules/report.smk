@@ -94,7 +94,7 @@ rule summary:
         scorecard=rules.scorecard.output[0],
         tables=rules.tables.input,
         figures=rules.figures.input,
-        code=code("summary.py", "provenance.py"),
+        code=code("report/summary.py"),
     output:
         markdown=f"{OUT}/README.md",
         page=report(

@@ -23,7 +23,7 @@ rule compress:
         runtime=retried(30),
     params:
         order=settings.order,
-        sampling=lambda wildcards: plan.chunk_benchmarks(wildcards.problem, wildcards.nodes),
+        sampling=lambda wildcards: plan.chunk_logs(wildcards.problem, wildcards.nodes),
     script:
         "../scripts/compress.py"
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from workflow.catalogue import PAPER_TABLES
+from workflow.planning.catalogue import PAPER_TABLES
 from workflow.scorecard import rules
 from workflow.scorecard.rules import Rule, Score
 from workflow.tables.catalogue import TABLES

@@ -1,11 +1,11 @@
 from pathlib import Path
 
 from trom.problem import read_problem
-from workflow.config import load_config
-from workflow.jobs import current_job
-from workflow.plan import ROOT
-from workflow.problem_home import Home
-from workflow.rounds import advance
+from workflow.own_problem.home import Home
+from workflow.own_problem.rounds import advance
+from workflow.planning.config import load_config
+from workflow.planning.plan import ROOT
+from workflow.running.jobs import current_job
 
 with current_job() as job:
     problem = read_problem(job.params.problem)

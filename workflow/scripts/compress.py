@@ -1,7 +1,7 @@
 from pathlib import Path
 
-from workflow.jobs import current_job, write_frame
-from workflow.names import SurrogateName
+from workflow.planning.names import SurrogateName
+from workflow.running.jobs import current_job, write_frame
 from workflow.studies.offline import assess, compress
 
 with current_job() as job:

@@ -1,6 +1,6 @@
 import pandas as pd
 
-from workflow.jobs import current_job, write_frame
+from workflow.running.jobs import current_job, write_frame
 from workflow.studies.rates import fitted_rates
 
 with current_job() as job:

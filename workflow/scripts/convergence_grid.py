@@ -1,7 +1,7 @@
 import numpy as np
 
-from workflow.config import Convergence
-from workflow.jobs import current_job, write_frame
+from workflow.planning.config import Convergence
+from workflow.running.jobs import current_job, write_frame
 from workflow.studies.convergence import errors_on_grid
 
 with current_job() as job:

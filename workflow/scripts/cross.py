@@ -1,5 +1,5 @@
-from workflow.jobs import current_job, write_frame
-from workflow.names import SurrogateName
+from workflow.planning.names import SurrogateName
+from workflow.running.jobs import current_job, write_frame
 from workflow.studies.offline import assess, cross
 
 with current_job() as job:

@@ -1,6 +1,6 @@
 import pandas as pd
 
-from workflow.jobs import current_job, write_frame
+from workflow.running.jobs import current_job, write_frame
 
 with current_job() as job:
     skipped = [pd.DataFrame([{**columns, "repeat": 0, "ranks": "not run"}]) for columns in job.params.skipped]

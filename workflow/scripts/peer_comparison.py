@@ -1,7 +1,7 @@
 import numpy as np
 
-from workflow.config import Peers
-from workflow.jobs import current_job, write_frame
+from workflow.planning.config import Peers
+from workflow.running.jobs import current_job, write_frame
 from workflow.studies.peers import check_against_ttpy, errors_by_calls
 
 with current_job() as job:

@@ -1,7 +1,7 @@
 import numpy as np
 
 from trom._support.atomic import atomic_path
-from workflow.jobs import current_job
+from workflow.running.jobs import current_job
 from workflow.studies.peers import reduced_tensor
 
 with current_job() as job, atomic_path(job.output[0]) as path:

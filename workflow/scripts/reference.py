@@ -3,7 +3,7 @@ from pathlib import Path
 
 from trom._support.atomic import atomic_path
 from trom.errors import OptionError
-from workflow.jobs import current_job
+from workflow.running.jobs import current_job
 
 with current_job() as job:
     if job.params.scale != "paper":

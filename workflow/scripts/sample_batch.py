@@ -3,9 +3,9 @@ from pathlib import Path
 import numpy as np
 
 from trom.problem import read_problem
-from workflow.jobs import current_job, write_text
-from workflow.problem_home import Home
-from workflow.rounds import sample
+from workflow.own_problem.home import Home
+from workflow.own_problem.rounds import sample
+from workflow.running.jobs import current_job, write_text
 
 with current_job() as job:
     problem, names = read_problem(job.params.problem), job.wildcards

@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from workflow.jobs import current_job, write_frame
+from workflow.running.jobs import current_job, write_frame
 from workflow.scorecard.claims import score_claims
 from workflow.scorecard.tables import read_published, score_table
 

@@ -3,8 +3,8 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from workflow.config import Studies, Study
-from workflow.jobs import current_job, write_frame
+from workflow.planning.config import Studies, Study
+from workflow.running.jobs import current_job, write_frame
 from workflow.studies.lab import Lab
 
 with current_job() as job:

@@ -1,7 +1,7 @@
 from pathlib import Path
 
-from workflow.jobs import current_job, write_text
-from workflow.summary import as_page, summary
+from workflow.report.summary import as_page, summary
+from workflow.running.jobs import current_job, write_text
 
 with current_job() as job:
     folder = Path(job.input.scorecard).parent

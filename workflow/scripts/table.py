@@ -1,6 +1,6 @@
 import pandas as pd
 
-from workflow.jobs import current_job, write_frame, write_text
+from workflow.running.jobs import current_job, write_frame, write_text
 from workflow.tables.catalogue import TABLES
 from workflow.tables.render import latex, markdown
 

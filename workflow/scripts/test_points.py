@@ -1,8 +1,8 @@
 import numpy as np
 
 from trom._support.atomic import atomic_path
-from workflow.jobs import current_job, stream
-from workflow.problems import make_model
+from workflow.running.jobs import current_job, stream
+from workflow.studies.models import make_model
 
 with current_job() as job, atomic_path(job.output[0]) as path:
     model, wanted = make_model(job.wildcards.problem), job.params

@@ -5,7 +5,7 @@ from typing import Any
 import trom
 from trom.problem import read_data, read_problem
 from trom.problem.report import records, report, write_table
-from workflow.jobs import current_job, write_text
+from workflow.running.jobs import current_job, write_text
 
 with current_job() as job:
     problem, surrogate = read_problem(job.params.problem), trom.load(job.input.surrogate)

@@ -4,7 +4,7 @@ from typing import Any
 
 import trom
 from trom.problem import posteriors, read_data, read_problem
-from workflow.jobs import current_job, write_text
+from workflow.running.jobs import current_job, write_text
 
 with current_job() as job:
     problem, surrogate = read_problem(job.params.problem), trom.load(job.input.surrogate)

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import trom
 from trom.problem.description import describe_surrogate
-from workflow.jobs import current_job, write_text
+from workflow.running.jobs import current_job, write_text
 
 with current_job() as job:
     last_round = Path(Path(job.input[0]).read_text())

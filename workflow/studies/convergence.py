@@ -12,7 +12,7 @@ import trom
 from trom._support.arrays import Array
 from trom.models.boxes import HEAT_BOXES
 from trom.tt import TensorTrain, tt_svd
-from workflow.config import Convergence
+from workflow.planning.config import Convergence
 
 _ORDERS = (2, 3)
 

@@ -5,7 +5,7 @@ import pandas as pd
 
 import trom
 from trom._support.arrays import Array
-from workflow.config import FhnRandomTruths, FhnStarts
+from workflow.planning.config import FhnRandomTruths, FhnStarts
 from workflow.studies.lab import PAPER, Lab, Row, discrepancy_levels, fit_to_level, norms, outcome
 
 # A run has ended in a false minimum if its residual is this many times that from the grid start.

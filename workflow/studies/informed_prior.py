@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 import trom
-from workflow.config import Consistency, InformedPrior
-from workflow.studies.lab import PAPER, Lab, discrepancy_levels, outcome, timed
+from workflow.planning.config import Consistency, InformedPrior
+from workflow.running.jobs import timed
+from workflow.studies.lab import PAPER, Lab, discrepancy_levels, outcome
 
 
 def consistency(settings: Consistency, lab: Lab) -> pd.DataFrame:

@@ -1,20 +1,18 @@
 """What the inversion studies share: their surrogates, their random draws, and the paper's way to invert."""
 
-import time
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 
 import trom
 from trom._support.arrays import Array
-from workflow.jobs import stream
-from workflow.names import SurrogateName
-from workflow.problems import make_model
+from workflow.planning.names import SurrogateName
+from workflow.running.jobs import stream, timed
+from workflow.studies.models import make_model
 
 Row = dict[str, Any]
-T = TypeVar("T")
 
 PAPER: Row = {"stopping": "paper", "max_iter": 100}
 LAMBDA_RANGE = (1e-6, 1e4)
@@ -85,12 +83,6 @@ def _draw_until(count: int, draw: Callable[[], Array], accept: Callable[[Array],
 
 def norms(rows: Array) -> Array:
     return np.linalg.norm(rows, axis=-1)
-
-
-def timed(function: Callable[..., T], *arguments: Any, **keywords: Any) -> tuple[T, float]:
-    """The result and the processor time, which other jobs disturb less than they do the clock."""
-    start = time.process_time()
-    return function(*arguments, **keywords), time.process_time() - start
 
 
 def outcome(fit: trom.Fit, truth: Array) -> Row:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 import trom
-from workflow.config import LemmaBound
+from workflow.planning.config import LemmaBound
 from workflow.studies.lab import Lab, norms
 
 _POINTS_ON_SEGMENT = 3

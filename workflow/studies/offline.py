@@ -1,8 +1,9 @@
 """Tables 1 to 4: building surrogates, and their ranks, errors, calls and times."""
 
-import time
+import json
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,28 +11,28 @@ import pandas as pd
 import trom
 from trom.surrogate.accuracy import record_errors
 from trom.tt.svd import tt_svd_with_error
-from workflow.jobs import stream
-from workflow.names import SurrogateName
-from workflow.problems import make_model
+from workflow.planning.names import SurrogateName
+from workflow.running.jobs import stream, timed
+from workflow.running.provenance import record_path
+from workflow.studies.models import loaded_model, make_model
 
 
 def compress(
-    name: SurrogateName, chunks: Sequence[str], order: int, benchmarks: Sequence[str], scratch: Path
+    name: SurrogateName, chunks: Sequence[str], order: int, logs: Sequence[str], scratch: Path
 ) -> trom.Surrogate:
-    """TT-SVD of stored snapshots. Its time includes the jobs that took them, from their `benchmarks`."""
-    grid, start = trom.Grid(make_model(name.problem).box, name.nodes), time.process_time()
-    train, error = tt_svd_with_error(map(Path, chunks), grid.shape, name.tol, scratch)
-    sampling = sum(pd.read_csv(file, sep="\t")["s"].iloc[0] if Path(file).exists() else np.nan for file in benchmarks)
-    seconds = float(time.process_time() - start + sampling)
+    """TT-SVD of stored snapshots. Its time includes that of taking them, from the records beside their `logs`."""
+    grid = trom.Grid(make_model(name.problem).box, name.nodes)
+    (train, error), seconds = timed(tt_svd_with_error, map(Path, chunks), grid.shape, name.tol, scratch)
+    for record in map(record_path, logs):
+        seconds += json.loads(record.read_bytes())["sampling_seconds"] if record.exists() else np.nan
     return trom.Surrogate(grid, train, order, "svd", name.tol, grid.size, error, metadata={"seconds": seconds})
 
 
 def cross(name: SurrogateName, order: int, seed: int) -> trom.Surrogate:
-    own_seed, start = int(stream(seed, name).integers(2**32)), time.process_time()
-    surrogate = trom.build(
-        make_model(name.problem), nodes=name.nodes, tol=name.tol, method="cross", order=order, seed=own_seed
-    )
-    surrogate.metadata = {"seconds": time.process_time() - start}
+    how: dict[str, Any] = {"method": "cross", "order": order, "seed": int(stream(seed, name).integers(2**32))}
+    trom.build(np.exp, trom.Box({"a": (0, 1), "b": (0, 1)}), nodes=4, **how)  # loads the code, which is start-up
+    surrogate, seconds = timed(trom.build, loaded_model(name.problem), nodes=name.nodes, tol=name.tol, **how)
+    surrogate.metadata = {"seconds": seconds}
     return surrogate
 
 

@@ -14,8 +14,8 @@ from trom.surrogate.on_grid import TEST_POINTS
 from trom.tt import TensorTrain, tt_cross, tt_svd
 from trom.tt.basis import FibreBasis
 from trom.tt.truncation import norm
-from workflow.config import Peers
-from workflow.jobs import stream
+from workflow.planning.config import Peers
+from workflow.running.jobs import stream
 
 _TRAINING_FIBRES = 200
 _REDUCTION = 0.3  # of the tolerance

@@ -8,7 +8,7 @@ import pandas as pd
 import trom
 from trom import models
 from trom._support.arrays import Array
-from workflow.config import FhnProblem, FhnTrajectories, HeatPictures
+from workflow.planning.config import FhnProblem, FhnTrajectories, HeatPictures
 from workflow.studies.fitzhugh_nagumo import FAILURE_RATIO
 from workflow.studies.lab import PAPER, Lab, norms
 

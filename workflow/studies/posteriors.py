@@ -7,7 +7,7 @@ import pandas as pd
 
 import trom
 from trom._support.arrays import Array
-from workflow.config import FhnPosterior, HeatPosterior
+from workflow.planning.config import FhnPosterior, HeatPosterior
 from workflow.studies.lab import Case, Lab, Row, discrepancy_levels, fit_to_level
 
 _KEPT_DRAWS = 400

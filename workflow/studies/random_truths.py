@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 import trom
-from workflow.config import RandomTruths
+from workflow.planning.config import RandomTruths
 from workflow.studies.lab import PAPER, Case, Lab, Row, discrepancy_levels, fit_to_level, norms, outcome
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 import trom
-from workflow.config import LambdaSweep, Sweep
+from workflow.planning.config import LambdaSweep, Sweep
 from workflow.studies.lab import LAMBDA_RANGE, PAPER, Lab, discrepancy_levels, fit_to_level, norms, outcome
 
 

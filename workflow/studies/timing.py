@@ -10,9 +10,10 @@ import trom
 from trom._support.arrays import Array
 from trom.inverse.route import estimate
 from trom.inverse.setup import Setup
-from workflow.config import Integration, ModelComparison
-from workflow.names import METHOD_LABELS
-from workflow.studies.lab import PAPER, Case, Lab, Row, norms, outcome, timed
+from workflow.planning.config import Integration, ModelComparison
+from workflow.planning.names import METHOD_LABELS
+from workflow.running.jobs import timed
+from workflow.studies.lab import PAPER, Case, Lab, Row, norms, outcome
 
 _EXECUTIONS = 200  # of a fit on a surrogate, which is too short to time alone
 _ROUNDS = 7

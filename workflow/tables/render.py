@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 from tabulate import tabulate
 
-from workflow.names import METHOD_LABELS
+from workflow.planning.names import METHOD_LABELS
 from workflow.tables.table import Table
 
 _HEADINGS = {  # column: (Markdown, LaTeX)

@@ -18,7 +18,7 @@ from pydantic import (
 from trom._support.settings import Section, first_problem
 from trom.errors import OptionError
 from trom.models.boxes import FITZHUGH_NAGUMO_BOX, HEAT_BOXES
-from workflow.names import SurrogateName
+from workflow.planning.names import SurrogateName
 
 
 def _name_in(family: str) -> AfterValidator:

@@ -11,3 +11,10 @@ def make_model(problem: str) -> Any:
         return models.FitzHughNagumo()
     inclusions, cells = problem.removeprefix("heat").split("-h")
     return models.Heat(int(inclusions), 1 / int(cells))
+
+
+def loaded_model(problem: str) -> Any:
+    """The model with its compiled code loaded, so that a time is free of start-up. Its own set-up is still to come."""
+    small = make_model(problem if problem == "fhn" else f"{problem.partition('-')[0]}-h16")
+    small(small.box.centre)
+    return make_model(problem)

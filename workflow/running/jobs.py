@@ -3,22 +3,26 @@
 import functools
 import gc
 import sys
+import time
 import traceback
 import warnings
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
 from trom._support.atomic import atomic_path
 from trom.errors import StaleSamplesWarning, ToleranceWarning
 from trom.sampling.processes import interruptible
+from workflow.running.provenance import recorded
 
 if TYPE_CHECKING:
     import pandas as pd
+
+T = TypeVar("T")
 
 
 @contextmanager
@@ -31,6 +35,7 @@ def current_job() -> Iterator[Any]:
             redirect_stdout(log),
             redirect_stderr(log),
             interruptible(),
+            recorded(job.rule, job.log[0]) as job.record,
         ):
             warnings.showwarning = functools.partial(_show_warning, warnings.showwarning)
             try:
@@ -56,10 +61,17 @@ def stream(seed: int, *identity: object) -> np.random.Generator:
     return np.random.default_rng([seed, *(zlib.crc32(str(part).encode()) for part in identity)])
 
 
+def timed(function: Callable[..., T], *arguments: Any, **keywords: Any) -> tuple[T, float]:
+    """The result and the processor time, which other jobs disturb less than they do the clock."""
+    start = time.process_time()
+    return function(*arguments, **keywords), time.process_time() - start
+
+
 def write_text(path: str | Path, text: str) -> None:
     with atomic_path(path) as partial:
         partial.write_text(text, encoding="utf-8")
 
 
 def write_frame(path: str | Path, frame: "pd.DataFrame") -> None:
-    write_text(path, frame.to_csv(index=False, lineterminator="\n"))
+    """Seven digits are three more than any comparison uses, and halve the size of the committed runs."""
+    write_text(path, frame.to_csv(index=False, lineterminator="\n", float_format="%.7g"))

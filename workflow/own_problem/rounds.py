@@ -18,8 +18,8 @@ from trom.problem.witness import model_change
 from trom.sampling.sampler import Sampler
 from trom.sampling.store import SampleStore
 from trom.surrogate.surrogate import load
-from workflow.jobs import write_text
-from workflow.problem_home import Home, fingerprint
+from workflow.own_problem.home import Home, fingerprint
+from workflow.running.jobs import write_text
 
 ALONE = "alone"  # the part of a round that repeats some samples while no other job runs
 

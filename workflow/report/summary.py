@@ -9,9 +9,8 @@ import pandas as pd
 import yaml
 from markdown_it import MarkdownIt
 
-from workflow import provenance
-from workflow.catalogue import FIGURES, PAPER_TABLES
-from workflow.plan import ROOT
+from workflow.planning.catalogue import FIGURES, PAPER_TABLES
+from workflow.planning.plan import ROOT
 from workflow.scorecard import rules
 from workflow.scorecard.tables import matching, read_published, row_label
 from workflow.tables.catalogue import TABLES
@@ -108,11 +107,4 @@ def _table(name: str, folder: Path, card: pd.DataFrame, scale: str) -> Iterator[
 
 def _provenance(folder: Path, config: dict[str, Any]) -> Iterator[str]:
     yield "## Provenance"
-    facts = {"Commit": provenance.commit(), "Versions": provenance.versions(), "This machine": provenance.hardware()}
-    yield "\n".join(f"- {label}: {fact}" for label, fact in facts.items())
-    costs = provenance.costs(folder / "benchmarks")
-    rows = [
-        [stage, str(jobs), f"{minutes:.1f}", cell("calls", memory)] for stage, jobs, minutes, memory in costs.to_numpy()
-    ]
-    yield markdown_table(["stage", "jobs", "core-minutes", "peak MB"], rows)
     yield f"```yaml\n{yaml.safe_dump(config, sort_keys=False, default_flow_style=None, width=110)}```"

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from trom.problem import Problem
-from workflow.jobs import write_text
+from workflow.running.jobs import write_text
 
 _PUBLISHED = ("surrogate.npz", "surrogate.txt", "fits.*", "posteriors.*")
 

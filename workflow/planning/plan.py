@@ -4,10 +4,10 @@ import math
 import os
 from pathlib import Path
 
-from workflow.config import Config, Study
-from workflow.names import SurrogateName
+from workflow.planning.config import Config, Study
+from workflow.planning.names import SurrogateName
 
-ROOT = Path(os.path.relpath(Path(__file__).parents[1]))
+ROOT = Path(os.path.relpath(Path(__file__).parents[2]))
 FIRST = 1000  # the priority of jobs that finish something; sampling ranks below them, the cheapest first
 
 _LIBRARY = {
@@ -65,9 +65,9 @@ class Plan:
             f"{self.out}/{folder}/{problem}-n{nodes}/{at}-{min(at + step, total)}.npy" for at in range(0, total, step)
         ]
 
-    def chunk_benchmarks(self, problem: str, nodes: int | str) -> list[str]:
+    def chunk_logs(self, problem: str, nodes: int | str) -> list[str]:
         paths = (Path(chunk).relative_to(self.out) for chunk in self.chunks(problem, nodes))
-        return [f"{self.out}/benchmarks/{path.with_suffix('.tsv')}" for path in paths]
+        return [f"{self.out}/logs/{path.with_suffix('.log')}" for path in paths]
 
     def surrogate(self, name: SurrogateName) -> str:
         return f"{self.out}/surrogates/{name}.npz"

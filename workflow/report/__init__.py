@@ -1,0 +1,1 @@
+"""The summary of a run, and the captions of Snakemake's report."""
