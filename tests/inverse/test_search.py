@@ -1,3 +1,6 @@
+import itertools
+import tracemalloc
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -81,9 +84,31 @@ def test_a_grid_of_1e12_points_is_searched():
     assert trom.grid_search(surrogate, surrogate(truth)) == pytest.approx(truth)
 
 
-def test_a_large_offset_does_not_blind_the_search():
+@pytest.mark.parametrize("shape", [(4, 5), (5, 3, 4), (9,) * 5], ids=["two", "three", "squared cores"])
+def test_the_objective_train_follows_the_data_lam_and_the_reference(shape):
+    surrogate, rng = random_surrogate(shape, 0), np.random.default_rng(0)
+    brute, data, references = BruteForce(surrogate), rng.standard_normal((2, 6)), rng.random((2, len(shape)))
+    for reference, y, lam in itertools.product(references, data, (0.0, 3.0)):
+        dense = brute.objective(y, lam, reference)
+        train = trom.objective_train(surrogate, y, lam, reference)
+        assert np.allclose(train.full().ravel(), dense, rtol=0, atol=1e-8 * dense.max())
+
+
+def test_the_papers_search_needs_no_squared_cores_at_full_ranks():
+    surrogate = trom.Surrogate(trom.Grid(unit_box(2), 300), random_train((40, 300, 300), 300, 0))
+    truth = surrogate.grid.points(np.array([17, 230]))
+    tracemalloc.start()
+    train = trom.objective_train(surrogate, surrogate(truth))
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert np.unravel_index(train.full().argmin(), train.shape) == (17, 230)
+    assert peak < 8 * 300**3 / 2  # half of one squared core
+
+
+@pytest.mark.parametrize("method", ["auto", "tt"])
+def test_a_large_offset_does_not_blind_the_search(method):
     surrogate = trom.build(lambda p: 1e9 + p, unit_box(2), 11, 1e-14)
-    assert trom.grid_search(surrogate, 1e9 + np.array([0.3, 0.7])) == pytest.approx([0.3, 0.7])
+    assert trom.grid_search(surrogate, 1e9 + np.array([0.3, 0.7]), method=method) == pytest.approx([0.3, 0.7])
 
 
 @pytest.mark.parametrize("paths", [1, 5])
@@ -92,5 +117,5 @@ def test_largest_entry_agrees_with_teneva(paths):
     for seed in range(10):
         train = random_train((paths, 6, 7, 6, 5), 3, seed)  # teneva never prunes the first mode
         assert np.array_equal(
-            largest_entry(train, paths)[0], teneva.optima_tt_beam([c.copy() for c in train.cores], paths)
+            largest_entry(train.orthogonalized(0).cores, paths)[0], teneva.optima_tt_beam([c.copy() for c in train.cores], paths)
         )

@@ -11,31 +11,41 @@ from trom.inverse.setup import Setup
 
 
 def choose_lambda(setup: Setup, observations: Observations, solve: Callable[[float], Estimates]) -> Estimates:
-    """For one data set: descend by decades until the level is met, then solve for the crossing.
+    """For one data set. The result's counts are those of the whole search.
 
     `solve` must begin at the same start each time. Warm starts would carry a false minimum from one lambda to the next.
-    The result's counts are those of the whole search.
     """
-    from scipy.optimize import brentq  # slow to import, and most fits do without
-
     level, tried = _level(setup, observations), dict[float, Estimates]()
 
     def residual(lam: float) -> float:
-        if lam not in tried:
-            tried[lam] = solve(lam)
+        tried[lam] = solve(lam)
         return float(tried[lam].outcome["residual"][0])
 
-    lowest, highest = setup.lam_range or _default_range(setup, float(observations.sizes()[0]))
-    decades = np.geomspace(highest, lowest, math.ceil(math.log10(highest / lowest)) + 1).tolist()
-    accepted = next((lam for lam in decades if residual(lam) <= level), None)
-    if accepted is not None and accepted != highest:
-        brentq(lambda lam: residual(lam) - level, accepted, decades[decades.index(accepted) - 1], xtol=1e-7 * accepted)
-    chosen = tried[max((lam for lam in tried if residual(lam) <= level * (1 + 1e-9)), default=lowest)]
+    lam, end = largest_lambda(residual, level, *(setup.lam_range or _default_range(setup, observations)))
+    chosen = tried[lam]
     for count in ("nit", "nfev", "model_calls"):
         chosen.outcome[count] = sum(found.outcome[count] for found in tried.values())
-    end = AT_LOWER_END if accepted is None else AT_UPPER_END if accepted == highest else WITHIN_RANGE
     chosen.outcome["range_end"] = end
     return chosen
+
+
+def largest_lambda(residual: Callable[[float], float], level: float, lowest: float, highest: float) -> tuple[float, int]:
+    """Descend by decades until the level is met, then solve for the crossing. Also says if an end was hit."""
+    from scipy.optimize import brentq  # slow to import, and most fits do without
+
+    tried: dict[float, float] = {}
+
+    def excess(lam: float) -> float:
+        if lam not in tried:
+            tried[lam] = residual(lam)
+        return tried[lam] - level
+
+    decades = np.geomspace(highest, lowest, math.ceil(math.log10(highest / lowest)) + 1).tolist()
+    accepted = next((lam for lam in decades if excess(lam) <= 0), None)
+    if accepted is not None and accepted != highest:
+        brentq(excess, accepted, decades[decades.index(accepted) - 1], xtol=1e-7 * accepted)
+    chosen = max((lam for lam in tried if tried[lam] <= level * (1 + 1e-9)), default=lowest)
+    return chosen, AT_LOWER_END if accepted is None else AT_UPPER_END if accepted == highest else WITHIN_RANGE
 
 
 def _level(setup: Setup, observations: Observations) -> float:
@@ -46,9 +56,9 @@ def _level(setup: Setup, observations: Observations) -> float:
     return math.hypot((setup.noise.share or 0.0) * float(observations.sizes()[0]), error)
 
 
-def _default_range(setup: Setup, data_norm: float) -> tuple[float, float]:
+def _default_range(setup: Setup, observations: Observations) -> tuple[float, float]:
     """From a penalty that is lost in the data's rounding to one that outweighs them, in any units."""
-    box = setup.region.box
+    box, data_norm = setup.region.box, float(observations.sizes()[0])
     widths = (np.ones(box.dim) if setup.relative else box.upper - box.lower)[~box.fixed]
     if not len(widths) or not data_norm:
         return 1e-12, 1e4

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from trom._support.arrays import Array
@@ -10,8 +11,8 @@ from trom.errors import OptionError
 from trom.inverse.labelled import in_model_order
 from trom.inverse.noise import Observations
 from trom.inverse.observations import one_data_set
-from trom.inverse.paper.grid_start import grid_starts, penalties_on_grid
-from trom.inverse.paper.objective_train import TTObjective, smallest_entry
+from trom.inverse.paper.grid_start import distances_on_grid, grid_starts
+from trom.inverse.paper.objective_train import Objective, Objectives, Squares
 from trom.inverse.reduction import remembered
 from trom.inverse.setup import Setup
 from trom.surrogate.surrogate import Surrogate
@@ -34,8 +35,8 @@ def grid_search(
     "tt" is the paper's search of `objective_train`, which squares the ranks and may miss the minimum.
     """
     if check_choice(method, "method", ("auto", "tt")) == "tt":
-        train = objective_train(surrogate, y, lam, reference, weights=weights, penalty=penalty)
-        return surrogate.grid.points(smallest_entry(train))
+        entry = paper_objective(surrogate, y, lam, reference, weights, penalty).smallest_entry()
+        return surrogate.grid.points(entry)
     setup, observations = _problem(surrogate, y, reference, weights, penalty, "grid_search")
     return grid_starts(setup, surrogate, observations, check_level(lam, "lam"))[0]
 
@@ -50,10 +51,24 @@ def objective_train(
     penalty: str | None = None,
 ) -> TensorTrain:
     """The objective of `invert` at all grid points, as a train of order D."""
+    return paper_objective(surrogate, y, lam, reference, weights, penalty).train()
+
+
+def paper_objective(
+    surrogate: Surrogate,
+    y: ArrayLike,
+    lam: float,
+    reference: ArrayLike | None,
+    weights: ArrayLike | None = None,
+    penalty: str | None = None,
+) -> Objective:
     setup, observations = _problem(surrogate, y, reference, weights, penalty, "the TT objective")
+    lam, distances = check_level(lam, "lam"), distances_on_grid(setup, surrogate)
     reduction, data, outside = setup.prepared.reduce(observations)
-    objective = remembered(reduction, TTObjective, None, lambda: TTObjective(reduction.triangle, surrogate.cores))
-    return objective.train(data, outside, penalties_on_grid(setup, surrogate, check_level(lam, "lam")))
+    train = reduction.triangle, surrogate.cores
+    squares = remembered(reduction, Squares, None, lambda: Squares(*train))
+    key = np.concatenate(distances).tobytes()
+    return remembered(reduction, Objectives, key, lambda: Objectives(*train, squares, distances)).at(data, outside, lam)
 
 
 def _problem(

@@ -10,19 +10,17 @@ from trom.inverse.setup import Setup
 from trom.surrogate.surrogate import Surrogate
 
 
-def penalties_on_grid(setup: Setup, surrogate: Surrogate, lam: float) -> list[Array] | None:
-    """lam times the squared distance from the reference, at the nodes of each axis."""
-    if not lam:
-        return None
+def distances_on_grid(setup: Setup, surrogate: Surrogate) -> list[Array]:
+    """The squared distance from the reference, at the nodes of each axis."""
     axes = [np.linspace(0, 1, size) for size in surrogate.grid.shape] if setup.relative else surrogate.grid.axes
     centre = surrogate.box.to_unit(setup.reference) if setup.relative else setup.reference
-    return [lam * (axis - middle) ** 2 for axis, middle in zip(axes, centre, strict=True)]
+    return [(axis - middle) ** 2 for axis, middle in zip(axes, centre, strict=True)]
 
 
 def grid_starts(setup: Setup, surrogate: Surrogate, observations: Observations, lam: float, count: int = 1) -> Array:
     """(at most count, D): the best local minima of the grid, moved into the setup's box."""
     reduction, data, _ = setup.prepared.reduce(observations)
     search = remembered(reduction, GridSearch, None, lambda: GridSearch(reduction.triangle, surrogate.cores))
-    penalties = penalties_on_grid(setup, surrogate, lam)
+    penalties = [lam * distances for distances in distances_on_grid(setup, surrogate)] if lam else None
     indices = search.best(data[None], penalties) if count == 1 else search.candidates(data, penalties, count)
     return np.clip(surrogate.grid.points(indices), setup.region.box.lower, setup.region.box.upper)
