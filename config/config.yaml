@@ -57,7 +57,6 @@ studies:
     noise: 0.01
     lam: 0.1
     starts: 100
-    repeats: 5
   random_truths:
     clean: [heat1-h64-n8-svd, heat1-h64-n8-cross]
     noisy: [heat1-h64-n8-svd, heat1-h64-n8-cross, heat2-h64-n8-svd, heat2-h64-n8-cross, heat3-h64-n6-cross]
@@ -68,12 +67,10 @@ studies:
     reference: [0.4, 0.4]
     noise: 0.01
     truths: 10
-    repeats: 5
   model_comparison:
     surrogates: [heat1-h64-n8-svd, heat1-h64-n8-cross]
     lam: 1
     runs: 10
-    repeats: 5
   integration:
     by_dimension: [heat1-h64-n8-cross, heat2-h64-n8-cross, heat3-h64-n6-cross]
     by_tolerance: [heat2-h64-n8-svd-tol1e-2, heat2-h64-n8-svd, heat2-h64-n8-svd-tol1e-4, heat2-h64-n8-svd-tol1e-5]
@@ -94,6 +91,24 @@ studies:
     surrogates: [heat1-h64-n4-svd, heat1-h64-n8-svd, heat1-h64-n12-cross]
     lam: 0.1
     truths: 10
+  propositions:
+    surrogates:
+      - heat1-h64-n4-svd
+      - heat1-h64-n8-svd
+      - heat1-h64-n12-cross
+      - heat1-h64-n12-svd-tol1e-6
+      - heat1-h64-n24-svd-tol1e-6
+      - heat2-h64-n4-svd
+    points: 100
+  costs:
+    ranks: [16, 32, 64, 128]
+    dimensions: [4, 8, 16, 32]
+    observations: [500, 1000, 2000, 4000]
+  search_trials:
+    surrogates: [heat1-h64-n8-cross, heat2-h64-n8-cross, heat3-h64-n6-cross, fhn-n100-svd, fhn-n800-svd]
+    noise: 0.01
+    lam: 0.1
+    truths: 100
   fhn_trajectories:
     surrogate: fhn-n800-svd
     truth: [0.7, 0.8]

@@ -33,6 +33,16 @@ studies:
     surrogates: [heat1-h64-n8-cross, heat2-h16-n8-cross, heat3-h16-n6-cross]
   lemma_bound:
     surrogates: [heat1-h16-n4-svd, heat1-h16-n8-svd]
+  propositions:
+    surrogates: [heat1-h16-n4-svd, heat1-h16-n8-svd, heat2-h16-n4-svd]
+    points: 30
+  costs:
+    ranks: [16, 32, 64]
+    dimensions: [4, 8, 16]
+    observations: [500, 1000, 2000]
+  search_trials:
+    surrogates: [heat1-h64-n8-cross, heat2-h16-n8-cross, fhn-n100-svd]
+    truths: 20
   fhn_trajectories:
     surrogate: fhn-n100-svd
     pixels: 150

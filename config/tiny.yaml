@@ -28,6 +28,9 @@ studies:
   dimension_sweep: {surrogates: *all, truths: 2}
   lambda_sweep: {surrogates: *one}
   lemma_bound: {surrogates: *one, truths: 2}
+  propositions: {surrogates: *one, points: 5}
+  costs: {ranks: [2, 4], dimensions: [2, 3], observations: [10, 20]}
+  search_trials: {surrogates: [heat1-h16-n4-svd, fhn-n3-svd], truths: 2}
   fhn_trajectories: {surrogate: fhn-n3-svd, pixels: 20}
   fhn_problem: {pixels: 20}
   heat_pictures: {cells: 16}

@@ -13,7 +13,7 @@ HERE = Path(__file__).parent
 parser = argparse.ArgumentParser(prog="python -m benchmarks.accuracy")
 commands = parser.add_subparsers(dest="command", required=True)
 commands.add_parser("peers", help="add the runs that runs.csv lacks, then report; delete the file to repeat all")
-commands.add_parser("report", help="print the table and draw errors.png from runs.csv")
+commands.add_parser("report", help="print the table from runs.csv")
 commands.add_parser("claims", help="write claims.csv: true and claimed errors")
 commands.add_parser("defaults", help="builds of IVIM and of lynx and hare")
 sizes = commands.add_parser("cost", help="the time and memory of one build")
@@ -36,6 +36,4 @@ with threadpool_limits(1):
             from benchmarks.accuracy.runs import PEERS, run  # only this needs the peers' libraries
 
             run(HERE / "runs.csv", ["trom", *PEERS])
-        runs = pd.read_csv(HERE / "runs.csv")
-        print(report.summary(runs))
-        report.draw(runs, HERE / "errors.png")
+        print(report.summary(pd.read_csv(HERE / "runs.csv")))

@@ -1,14 +1,9 @@
-"""Tables and the figure, from the single runs."""
-
-from pathlib import Path
+"""The table, from the single runs."""
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, NullFormatter
 
 from benchmarks.accuracy.maps import MAPS, SMOOTH
-from workflow.figures import style
 
 
 def mean_errors(runs: pd.DataFrame) -> pd.DataFrame:
@@ -27,26 +22,6 @@ def summary(runs: pd.DataFrame) -> str:
         f"Leads: least {leads.min():.2f}, median {leads.median():.2f}, geometric mean {_means(leads)}.",
         f"Over scipy on the smooth maps: {_means(over_scipy[list(SMOOTH)])}.",
     ])  # fmt: skip
-
-
-def draw(runs: pd.DataFrame, path: Path) -> None:
-    figure = Figure(figsize=(style.PAGE * 1.15, 4.3), layout="constrained")
-    errors, methods = mean_errors(runs), ["trom", *sorted(set(runs.method) - {"trom"}, reverse=True)]
-    for axes, name in zip(figure.subplots(2, 4, sharex=True).flat, MAPS, strict=True):
-        for number, method in enumerate(methods):
-            line, single = errors.loc[name][method].dropna(), runs[(runs["map"] == name) & (runs.method == method)]
-            spread = single.groupby("budget").error
-            axes.loglog(line.index, line, label=method, zorder=5 - number, **style.series(number))
-            axes.fill_between(line.index, spread.min(), spread.max(), color=style.COLOURS[number], alpha=0.2, lw=0)
-        axes.set_title(name)
-        if np.ptp(np.log10(axes.get_ylim())) < 2:
-            axes.yaxis.set_major_locator(LogLocator(subs=(1, 3)))
-        axes.yaxis.set_major_formatter("{x:.0e}")
-        axes.yaxis.set_minor_formatter(NullFormatter())
-    figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=len(methods))
-    figure.supxlabel("budget of model calls", fontsize=8)
-    figure.supylabel("relative rms error", fontsize=8)
-    figure.savefig(path, dpi=140)
 
 
 def _means(leads: pd.Series) -> str:

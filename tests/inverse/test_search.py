@@ -117,5 +117,6 @@ def test_largest_entry_agrees_with_teneva(paths):
     for seed in range(10):
         train = random_train((paths, 6, 7, 6, 5), 3, seed)  # teneva never prunes the first mode
         assert np.array_equal(
-            largest_entry(train.orthogonalized(0).cores, paths)[0], teneva.optima_tt_beam([c.copy() for c in train.cores], paths)
+            largest_entry(train.orthogonalized(0).cores, paths)[0],
+            teneva.optima_tt_beam([c.copy() for c in train.cores], paths),
         )

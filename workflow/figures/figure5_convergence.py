@@ -16,7 +16,9 @@ def draw(errors: pd.DataFrame, rates: pd.DataFrame) -> Figure:
     for axes, (panel, (title, x, label)) in zip(grid, _PANELS.items(), strict=True):
         for number, fit in enumerate(rates[rates.panel == panel].to_dict("records")):
             points = errors[(errors.panel == panel) & (errors.p == fit["p"])].sort_values(x)
-            axes.loglog(points[x], points.error, **series(number), label=f"$p = {fit['p']}$, fitted {fit['rate']:.2f}")
+            fitted = points[points[x].between(fit["fitted_from"], fit["fitted_to"])]
+            axes.loglog(points[x], points.error, **series(number), markerfacecolor="white")
+            axes.loglog(fitted[x], fitted.error, **series(number), label=f"$p = {fit['p']}$, fitted {fit['rate']:.2f}")
             if panel != "a" or number:
                 ends, last = points[x].to_numpy()[[0, -1]].copy(), points.iloc[-1]
                 if panel == "a":  # only where compression still sets the error
@@ -28,7 +30,7 @@ def draw(errors: pd.DataFrame, rates: pd.DataFrame) -> Figure:
         if x == "spacing":
             axes.xaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), minor_formatter=NullFormatter())
             axes.xaxis.set_major_formatter("{x:g}")
-        handles = sorted(axes.get_lines(), key=lambda line: line.get_label().startswith("slope"))
+        handles = sorted(axes.get_legend_handles_labels()[0], key=lambda line: line.get_label().startswith("slope"))
         axes.legend(
             handles=handles,
             loc="upper center",

@@ -2,10 +2,11 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
-from workflow.figures.style import COLOURS, PAGE, panels
+from workflow.figures.style import COLOURS, GREY, PAGE, panels
 
 _LOOKS = {
     "true": {"facecolor": COLOURS[5], "alpha": 0.6, "linewidth": 0},
+    "reference": {"fill": False, "edgecolor": GREY, "linewidth": 0.8, "linestyle": "--"},
     "fit": {"fill": False, "edgecolor": COLOURS[1], "linewidth": 1.2},
 }
 
@@ -24,5 +25,5 @@ def draw(runs: pd.DataFrame, domain: pd.DataFrame) -> Figure:
         handles += axes.plot(sensors.x, sensors.y, "o", color="black", markersize=3, clip_on=False)
         title = f"$D = {case['D']}$, noise {case['noise']:.0%}: error {case['error']:.1%}"
         axes.set(title=title, xlim=(0, 2), ylim=(0, 1), aspect="equal", xticks=[0, 1, 2], yticks=[0, 1])
-    figure.legend(handles, ["true", "recovered", "sensor"], loc="outside lower center", ncols=3)
+    figure.legend(handles, ["true", "reference and start", "recovered", "sensor"], loc="outside lower center", ncols=4)
     return figure

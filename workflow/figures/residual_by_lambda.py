@@ -3,17 +3,27 @@ from matplotlib.figure import Figure
 
 from workflow.figures.style import GREY, PAGE, panels, series
 
+_CLOSE_UP = 0.04  # of the level, to either side
+
 
 def draw(sweep: pd.DataFrame) -> Figure:
-    figure, (left, right) = panels(PAGE, 2.5, 2)
+    figure, (whole, close, error) = panels(PAGE, 2.5, 3)
     for number, (_, runs) in enumerate(sweep.groupby(["D", "h", "N", "method", "tol"], sort=False)):
-        look, chosen = {**series(number), "markersize": 6, "markevery": runs.chosen.to_numpy()}, runs.iloc[0]
-        left.loglog(runs.lam, runs.residual / runs.rho, **look, label=f"$D = {chosen.D}$")
-        right.loglog(runs.lam, runs.error, **look)
-    left.axhline(1, color=GREY, linestyle="--", linewidth=0.8, label=r"discrepancy level $\rho$")
-    left.set(title="(a) residual; markers show the chosen $\\lambda$", xlabel=r"$\lambda$", ylabel=r"residual / $\rho$")
-    left.yaxis.set_major_formatter("{x:g}")
-    left.yaxis.set_minor_formatter("{x:g}")
-    left.legend()
-    right.set(title="(b) error", xlabel=r"$\lambda$", ylabel="relative parameter error")
+        look = {**series(number), "markersize": 5, "markevery": runs.chosen.to_numpy()}
+        whole.semilogx(runs.lam, runs.residual / runs.rho, **look, label=f"$D = {runs.D.iloc[0]}$")
+        close.semilogx(runs.lam, runs.residual / runs.rho, **look)
+        error.loglog(runs.lam, runs.error, **look)
+    for axes, label in ((whole, r"discrepancy level $\rho$"), (close, None)):
+        axes.axhline(1, color=GREY, linestyle="--", linewidth=0.8, label=label)
+        axes.set(xlabel=r"$\lambda$", ylabel=r"residual / $\rho$")
+    chosen = sweep.lam[sweep.chosen]
+    whole.set(title="(a) residual")
+    close.set(
+        title="(b) the crossings, enlarged",
+        xlim=(chosen.min() / 30, chosen.max() * 10),
+        ylim=(1 - _CLOSE_UP, 1 + _CLOSE_UP),
+    )
+    error.set(title="(c) error", xlabel=r"$\lambda$", ylabel="relative parameter error")
+    whole.plot([], [], "o", color=GREY, markersize=5, label=r"chosen $\lambda$")
+    figure.legend(loc="outside upper center", ncols=5)
     return figure

@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 from trom._support.atomic import atomic_path
 
 COLUMN, PAGE = 3.4, 6.8  # inches
-COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"]  # Okabe and Ito
-MARKERS = "os^Dv<>"
+COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "0.55"]  # Okabe and Ito
+MARKERS = "os^Dv<>P"
 GREY = "0.4"
 
 mpl.rcParams.update({

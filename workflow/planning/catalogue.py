@@ -1,5 +1,7 @@
 """The names of all tables and figures, and the data files that each is made from."""
 
+from typing import NamedTuple
+
 # Studies that write more than the one file named after them.
 STUDY_FILES = {
     "heat_pictures": ["domain", "temperature", "sensor_data"],
@@ -7,6 +9,7 @@ STUDY_FILES = {
     "fhn_trajectories": ["fhn_paths", "fhn_objective"],
     "fhn_random_truths": ["fhn_random_truths", "fhn_refined"],
     "integration": ["integration_by_dimension", "integration_by_tolerance"],
+    "costs": ["cost_times", "cost_exponents"],
 }
 
 PAPER_TABLES = {
@@ -26,56 +29,89 @@ PAPER_TABLES = {
     "table14_noise": "noise_sweep",
     "table15_dimension": "dimension_sweep",
 }
-TABLE_SOURCES = PAPER_TABLES | {
+PUBLISHED_TABLES = PAPER_TABLES | {  # these have a file in workflow/published
     "consistency_test": "consistency",
     "convergence_rates": "convergence_rates",
+    "stated_costs": "cost_exponents",
+}
+TABLE_SOURCES = PUBLISHED_TABLES | {
+    "proposition_bounds": "propositions",
+    "tt_search": "search_trials",
     "fhn_refined": "fhn_refined",
 }
 
-# name: (data files, caption). workflow/figures has a module for each.
+# Measured apart and committed, as these runs need other libraries.
+BENCHMARK_RUNS = {"surrogate_runs": "benchmarks/accuracy/runs.csv", "cross_runs": "benchmarks/crosses/peers.csv"}
+
+
+class Figure(NamedTuple):
+    data: list[str]
+    title: str
+    caption: str
+
+
+# workflow/figures has a module for each.
 FIGURES = {
-    "figure1_domain": (["domain"], "The plate with three inclusions, its boundary conditions and the nine sensors."),
-    "figure2_temperature": (["temperature", "domain"], "The temperature around one inclusion."),
-    "figure3_sensors": (["sensor_data"], "What the sensors read with one inclusion and with two."),
-    "figure4_fitzhugh_nagumo": (
-        ["fhn_solution", "fhn_landscape"],
-        "A solution of the FitzHugh-Nagumo model, and the normalised misfit of its noisy data over the box.",
+    "figure1_domain": Figure(
+        ["domain"], "Figure 1. The forward problem",
+        "The plate with three inclusions, its boundary conditions and the nine sensors.",
     ),
-    "figure5_convergence": (
-        ["convergence", "convergence_rates"],
+    "figure2_temperature": Figure(
+        ["temperature", "domain"], "Figure 2. The temperature field", "The temperature around one inclusion."
+    ),
+    "figure3_sensors": Figure(
+        ["sensor_data"], "Figure 3. Sensor measurements", "What the sensors read with one inclusion and with two."
+    ),
+    "figure4_fitzhugh_nagumo": Figure(
+        ["fhn_solution", "fhn_landscape"], "Figure 4. The FitzHugh-Nagumo problem",
+        "A solution, and the normalised misfit of its noisy data over the box.",
+    ),
+    "figure5_convergence": Figure(
+        ["convergence", "convergence_rates"], "Figure 5. Convergence of the inversion",
         "The largest distance between the minimisers on the model and on the surrogate, against (a) the compression "
-        "error on the finest grid, (b) the grid spacing at a tight tolerance, (c) both, refined together.",
+        "error on the finest grid, (b) the grid spacing at a tight tolerance, (c) the spacing, with a max-fibre error "
+        "of about (0.1/N)ᵖ. The slopes are fitted to the filled points.",
     ),
-    "figure6_trajectories": (
-        ["fhn_paths", "fhn_objective"],
-        "Gauss-Newton from two random starts: one reaches the global minimum, and one does not.",
+    "figure6_trajectories": Figure(
+        ["fhn_paths", "fhn_objective"], "Figure 6. Paths of Gauss-Newton",
+        "Of 100 random starts, the longest path to the global minimum and the longest to a false one.",
     ),
-    "residual_by_lambda": (
-        ["lambda_sweep"],
-        "The residual and the error against lambda for one noisy data set each. The discrepancy principle takes the "
-        "lambda at which the residual meets its level.",
+    "comparison_of_calls": Figure(
+        list(BENCHMARK_RUNS), "Error against model calls",
+        "The first eight panels compare the default build with other libraries: the geometric mean of three seeds, and "
+        "their range. The last compares our cross with those of ttpy and teneva. These runs need those libraries, so "
+        "the workflow does not repeat them. It draws them from the files in benchmarks/.",
     ),
-    "error_by_noise": (["noise_sweep"], "The error against the noise: median and middle half of all runs."),
-    "error_by_dimension": (
-        ["dimension_sweep"],
-        "The error, the iterations and the time against the number of parameters: median and middle half of all runs.",
+    "residual_by_lambda": Figure(
+        ["lambda_sweep"], "The choice of lambda",
+        "The residual and the error against lambda, for one noisy data set each. The discrepancy principle takes the "
+        "lambda at which the residual crosses its level.",
     ),
-    "recovered_inclusions": (
-        ["random_truths", "domain"],
-        "True and recovered inclusions: the first noisy draws of Tables 7 and 8.",
+    "error_by_noise": Figure(
+        ["noise_sweep"], "Error against noise", "The single runs of Table 14: their median and their middle half."
     ),
-    "posteriors": (
-        ["heat_posterior", "fhn_posterior"],
+    "error_by_dimension": Figure(
+        ["dimension_sweep"], "Error and cost against dimension",
+        "The single runs of Table 15: their median and their middle half. Times are on one core.",
+    ),
+    "recovered_inclusions": Figure(
+        ["random_truths", "domain"], "Recovered inclusions",
+        "The first noisy draws of Tables 7 and 8. Each fit starts at the reference, and its penalty pulls it that way.",
+    ),
+    "posteriors": Figure(
+        ["heat_posterior", "fhn_posterior"], "Posteriors",
         "Posteriors under a uniform prior, corrected on the true model, beside the paper's estimates. In (b) the third "
         "inclusion leaves no trace, so the data say only that it lies within the second. The agreement is the "
         "effective share of the draws under the true model's posterior.",
     ),
-    "bound_of_lemma": (
-        ["lemma_bound"],
-        "The bound of Lemma 4.1 against the observed distance between the two minimisers. Its constants are sampled "
-        "on the segment between them, so the bound is an estimate.",
+    "bound_of_lemma": Figure(
+        ["lemma_bound"], "Bound of Lemma 4.1",
+        "The bound against the observed distance between the two minimisers. Its constants are sampled on the segment "
+        "between them, so the bound is an estimate.",
     ),
-}
+}  # fmt: skip
 ALL_FIGURES = FIGURES | {
-    "error_by_calls": (["peers"], "The error of each cross against the distinct model calls that it took.")
+    "error_by_calls": Figure(
+        ["peers"], "Crosses", "The error of each cross against the distinct model calls that it took."
+    )
 }

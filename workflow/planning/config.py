@@ -43,6 +43,7 @@ Nodes = Annotated[int, Field(ge=2)]
 Cells = Annotated[int, Field(ge=16, le=512, multiple_of=16)]
 HeatNames = Annotated[list[Annotated[str, _name_in("heat")]], Field(min_length=1)]
 OneInclusionNames = Annotated[list[Annotated[str, _name_in("heat1")]], Field(min_length=1)]
+Sizes = Annotated[list[Annotated[int, Field(ge=2)]], Field(min_length=2)]
 FhnName = Annotated[str, _name_in("fhn")]
 FhnNames = Annotated[list[FhnName], Field(min_length=1)]
 FhnPoint = Annotated[list[float], _point_in("fhn")]
@@ -52,7 +53,8 @@ class Study(Section):
     """`module` names the file in workflow/studies that has a function called like the study."""
 
     module: ClassVar[str]
-    family: ClassVar[str] = "heat"
+    families: ClassVar[tuple[str, ...]] = ("heat",)  # the models that it calls
+    other_code: ClassVar[tuple[str, ...]] = ()
     timed: ClassVar[bool] = False
     repeats: PositiveInt | None = None
 
@@ -121,6 +123,27 @@ class LemmaBound(Study):
     truths: PositiveInt
 
 
+class PropositionBounds(Study):
+    module = "propositions"
+    surrogates: HeatNames
+    points: PositiveInt
+
+
+class StatedCosts(Study):
+    module, timed, families, other_code = "costs", True, (), ("studies/rates.py",)
+    ranks: Sizes
+    dimensions: Sizes
+    observations: Sizes
+
+
+class TtSearch(Study):
+    module, families = "tt_search", ("heat", "fhn")
+    surrogates: Annotated[list[Annotated[str, _name_in("")]], Field(min_length=1)]
+    noise: NonNegativeFloat
+    lam: NonNegativeFloat
+    truths: PositiveInt
+
+
 class HeatPictures(Study):
     module = "pictures"
     cells: Cells
@@ -128,7 +151,7 @@ class HeatPictures(Study):
 
 
 class FhnProblem(Study):
-    module, family = "pictures", "fhn"
+    module, families = "pictures", ("fhn",)
     truth: FhnPoint
     noise: NonNegativeFloat
     pixels: Nodes
@@ -140,7 +163,7 @@ class FhnTrajectories(FhnProblem):
 
 
 class FhnStarts(Study):
-    module, family = "fitzhugh_nagumo", "fhn"
+    module, families = "fitzhugh_nagumo", ("fhn",)
     surrogates: FhnNames
     truth: FhnPoint
     noise: NonNegativeFloat
@@ -149,7 +172,7 @@ class FhnStarts(Study):
 
 
 class FhnRandomTruths(Study):
-    module, family = "fitzhugh_nagumo", "fhn"
+    module, families = "fitzhugh_nagumo", ("fhn",)
     surrogates: FhnNames
     reference: FhnPoint
     noise: NonNegativeFloat
@@ -165,7 +188,7 @@ class HeatPosterior(Study):
 
 
 class FhnPosterior(Study):
-    module, family = "posteriors", "fhn"
+    module, families = "posteriors", ("fhn",)
     surrogate: FhnName
     truth: FhnPoint
     noise: PositiveFloat
@@ -183,6 +206,9 @@ class Studies(Section):
     dimension_sweep: Sweep
     lambda_sweep: LambdaSweep
     lemma_bound: LemmaBound
+    propositions: PropositionBounds
+    costs: StatedCosts
+    search_trials: TtSearch
     fhn_trajectories: FhnTrajectories
     fhn_problem: FhnProblem
     heat_pictures: HeatPictures

@@ -28,8 +28,8 @@ def library(*parts: str) -> list[str]:
     return sorted({str(file) for pattern in patterns for file in (ROOT / "src" / "trom").glob(pattern)})
 
 
-def code(*files: str) -> list[str]:
-    return [str(ROOT / "workflow" / file) for file in files]
+def code(*patterns: str) -> list[str]:
+    return sorted(str(file) for pattern in patterns for file in (ROOT / "workflow").glob(pattern))
 
 
 def _grid(problem: str, nodes: int | str) -> SurrogateName:
@@ -95,7 +95,7 @@ class Plan:
     def study_settings(self, study: str) -> dict[str, object]:
         """A study's own slice of the config, so that no other key reruns it."""
         config, settings = self.config, self.studies[study]
-        references = config.references.model_dump() if settings.family == "heat" else {}
+        references = config.references.model_dump() if "heat" in settings.families else {}
         shared = {"seed": config.seed, "tol": config.tol, "repeats": settings.repeats or config.repeats}
         return {"settings": settings.model_dump(), "references": references, **shared}
 

@@ -5,7 +5,14 @@ import re
 from pathlib import Path
 
 from trom.sampling.folders import content_digest
-from workflow.planning.catalogue import ALL_FIGURES, FIGURES, PAPER_TABLES, STUDY_FILES, TABLE_SOURCES
+from workflow.planning.catalogue import (
+    ALL_FIGURES,
+    BENCHMARK_RUNS,
+    FIGURES,
+    PUBLISHED_TABLES,
+    STUDY_FILES,
+    TABLE_SOURCES,
+)
 from workflow.planning.names import PROBLEM, SurrogateName
 from workflow.planning.plan import FIRST, Plan, code, library
 
@@ -43,7 +50,7 @@ def chunk_points(wildcards):
 
 
 def data_file(name):
-    return f"{OUT}/data/{name}.csv"
+    return str(ROOT / BENCHMARK_RUNS[name]) if name in BENCHMARK_RUNS else f"{OUT}/data/{name}.csv"
 
 
 def table_files(name):

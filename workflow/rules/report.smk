@@ -1,15 +1,23 @@
-TABLE_CODE = code("tables/catalogue.py", "tables/table.py", "tables/render.py")
-PUBLISHED = code(*(f"published/{name}.csv" for name in PAPER_TABLES))
+TABLE_CODE = code("tables/*.py", "scorecard/rules.py", "scorecard/discounts.py", "scorecard/tables.py")
+
+
+def published(*names):
+    return code(*(f"published/{name}.csv" for name in names if name in PUBLISHED_TABLES))
+
+
+def table_label(wildcards):
+    """Padded, as the report sorts its labels."""
+    number, _, title = wildcards.name.removeprefix("table").partition("_")
+    return {"table": f"Table {number}" if number.isdigit() else wildcards.name.replace("_", " ").capitalize()}
 
 
 rule table:
     input:
         data=lambda wildcards: data_file(TABLE_SOURCES[wildcards.name]),
+        published=lambda wildcards: published(wildcards.name),
         code=TABLE_CODE,
     output:
-        csv=report(
-            f"{OUT}/tables/{{name}}.csv", caption="../report/table.rst", category="Tables", labels={"table": "{name}"}
-        ),
+        csv=report(f"{OUT}/tables/{{name}}.csv", caption="../report/table.rst", category="Tables", labels=table_label),
         markdown=f"{OUT}/tables/{{name}}.md",
         latex=f"{OUT}/tables/{{name}}.tex",
     log:
@@ -34,15 +42,15 @@ rule table:
 
 rule figure:
     input:
-        data=lambda wildcards: [data_file(name) for name in ALL_FIGURES[wildcards.name][0]],
-        code=code("figures/{name}.py", "figures/style.py"),
+        data=lambda wildcards: [data_file(name) for name in ALL_FIGURES[wildcards.name].data],
+        code=lambda wildcards: code(f"figures/{wildcards.name}.py", "figures/style.py", "figures/calls.py"),
     output:
         pdf=f"{OUT}/figures/{{name}}.pdf",
         png=report(
             f"{OUT}/figures/{{name}}.png",
             caption="../report/figure.rst",
             category="Figures",
-            labels={"figure": "{name}"},
+            labels=lambda wildcards: {"figure": ALL_FIGURES[wildcards.name].title},
         ),
     log:
         f"{OUT}/logs/figure/{{name}}.log",
@@ -60,7 +68,7 @@ rule figure:
         runtime=retried(5),
     params:
         scale=settings.scale,
-        caption=lambda wildcards: ALL_FIGURES[wildcards.name][1],
+        caption=lambda wildcards: ALL_FIGURES[wildcards.name].caption,
     script:
         "../scripts/figure.py"
 
@@ -68,8 +76,8 @@ rule figure:
 rule scorecard:
     input:
         data=[data_file(name) for name in sorted({*TABLE_SOURCES.values(), "lemma_bound"})],
-        published=PUBLISHED,
-        code=TABLE_CODE + code("scorecard/rules.py", "scorecard/tables.py", "scorecard/claims.py"),
+        published=published(*PUBLISHED_TABLES),
+        code=TABLE_CODE + code("scorecard/claims.py", "scorecard/card.py"),
     output:
         report(
             f"{OUT}/scorecard.csv", caption="../report/scorecard.rst", category="Summary", labels={"file": "scorecard"}
@@ -94,9 +102,10 @@ rule summary:
         scorecard=rules.scorecard.output[0],
         tables=rules.tables.input,
         figures=rules.figures.input,
-        code=code("report/summary.py"),
+        code=code("report/*.py", "planning/catalogue.py"),
     output:
         markdown=f"{OUT}/README.md",
+        verdict=f"{OUT}/verdict.txt",
         page=report(
             f"{OUT}/summary.html",
             caption="../report/summary.rst",
@@ -124,6 +133,11 @@ rule summary:
 rule reference:
     input:
         rules.summary.output.markdown,
+        rules.scorecard.output,
+        rules.tables.input,
+        rules.figures.input,
+        [file for study in plan.studies for file in study_outputs(study)],
+        [data_file(name) for name in (*TABLE_SOURCES.values(), "convergence")],
     log:
         f"{OUT}/logs/reference.log",
     benchmark:

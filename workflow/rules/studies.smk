@@ -6,8 +6,10 @@ for study_name, study in plan.studies.items():
             study_name
         input:
             surrogates=[plan.surrogate(name) for name in needed],
-            code=library(study.family, "grid", "surrogate", "inverse", *["posterior"] * (study.module == "posteriors"))
-            + code(f"studies/{study.module}.py", "studies/lab.py"),
+            code=library(
+                *study.families, "grid", "surrogate", "inverse", *["posterior"] * (study.module == "posteriors")
+            )
+            + code(f"studies/{study.module}.py", "studies/lab.py", *study.other_code),
         output:
             study_outputs(study_name),
         log:

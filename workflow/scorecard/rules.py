@@ -5,20 +5,25 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import stdtrit
 
-AGREES, BETTER, DIFFERS = "agrees", "better", "differs"
+AGREES, BETTER, INCONCLUSIVE, DIFFERS = JUDGED = "agrees", "better", "inconclusive", "differs"
+INFERRED, BY_CONSTRUCTION, REPEATED = "inferred from", "by construction", "repeated"
 SHOWN, NOT_COMPARABLE, NOT_RUN = "shown", "not comparable", "not run"
 
+WIDEST = 3  # an interval whose ends are further apart than this factor confirms nothing
+
 _MOST_DIGITS = 4
-_COVERAGE = 0.99
-_LEAST_REPEATS = 5  # with fewer, the interval is so wide that nothing could fail
+_IN_EACH_TAIL = 200  # one value in this many, for an interval of 99%
+_LEAST_REPEATS = 19  # their range is an interval of 90%
+_SEED_SCATTER = 1.25  # the calls and ranks of our cross move by up to 1.2 times with its seed
+_SLOPE_SLACK = 0.3
 
 
 class Score(NamedTuple):
     ours: str
     verdict: str
     spread: str = ""
+    coverage: str = ""
 
 
 class Rule(NamedTuple):
@@ -26,54 +31,80 @@ class Rule(NamedTuple):
     judge: Callable[[str, Sequence[Any]], Score]  # of the printed value, and ours from each repetition
 
 
-def text(value: Any) -> str:
-    return value if isinstance(value, str) else f"{value:.5g}"
+def typical(ours: Sequence[Any]) -> str:
+    return ours[0] if isinstance(ours[0], str) else f"{np.median(ours):.5g}"
 
 
-def _half_unit(printed: str, most_digits: int = 15) -> float:
+def size(text: str) -> float:
+    """A number, or the largest of a list of ranks."""
+    return max(map(float, text.split()))
+
+
+def prediction_interval(ours: Sequence[float]) -> tuple[float, float, float]:
+    """Two order statistics, and the chance that one more repetition falls between them.
+
+    That chance holds for any distribution, so it suits counts, shares and means with a heavy tail alike.
+    """
+    ordered, place = np.sort(ours), max(1, (len(ours) + 1) // _IN_EACH_TAIL)
+    return ordered[place - 1], ordered[-place], 1 - 2 * place / (len(ours) + 1)
+
+
+def _rounding_range(printed: str, most_digits: int = 15) -> tuple[float, float]:
     number = Decimal(printed)
-    return 0.5 * 10.0 ** max(int(number.as_tuple().exponent), number.adjusted() + 1 - most_digits)
+    half = 0.5 * 10.0 ** max(int(number.as_tuple().exponent), number.adjusted() + 1 - most_digits) * (1 + 1e-9)
+    return float(number) - half, float(number) + half
 
 
 def _digits(printed: str, ours: Sequence[Any]) -> Score:
-    first = ours[0]
-    same = (
-        first == printed
-        if isinstance(first, str)
-        else abs(first - float(printed)) <= _half_unit(printed, _MOST_DIGITS) * (1 + 1e-9)
+    if isinstance(ours[0], str):
+        return Score(ours[0], AGREES if ours[0] == printed else DIFFERS)
+    least, most = _rounding_range(printed, _MOST_DIGITS)
+    return Score(typical(ours), AGREES if least <= np.median(ours) <= most else DIFFERS)
+
+
+def _spread(paper: tuple[float, float], ours: Sequence[float], if_lower: str = DIFFERS) -> Score:
+    """A miss stays a miss however wide the interval is, as a wide one is the harder to miss."""
+    if len(ours) < _LEAST_REPEATS or np.isnan(ours).any():
+        return Score(typical(ours), NOT_COMPARABLE)
+    low, high, coverage = prediction_interval(ours)
+    verdict = if_lower if paper[0] > high else DIFFERS if paper[1] < low else AGREES
+    if verdict != DIFFERS and high > WIDEST * low:
+        verdict = INCONCLUSIVE
+    return Score(typical(ours), verdict, f"{low:.5g} to {high:.5g}", f"{coverage:.0%}")
+
+
+def _cost(printed: str, ours: Sequence[Any]) -> Score:
+    ratio = size(typical(ours)) / size(printed)
+    return Score(
+        typical(ours), BETTER if ratio < 1 / _SEED_SCATTER else DIFFERS if ratio > _SEED_SCATTER else INCONCLUSIVE
     )
-    return Score(text(first), AGREES if same else DIFFERS)
 
 
-def _interval(ours: Sequence[float]) -> tuple[float, float]:
-    """Where one more repetition would fall, by Student's t; on a log scale if all values are positive."""
-    positive = min(ours) > 0
-    values = np.log(ours) if positive else np.asarray(ours)
-    reach = stdtrit(len(values) - 1, (1 + _COVERAGE) / 2) * values.std(ddof=1) * np.sqrt(1 + 1 / len(values))
-    low, high = values.mean() - reach, values.mean() + reach
-    return (np.exp(low), np.exp(high)) if positive else (low, high)
+def _within(name: str, below: float, above: float) -> Rule:
+    def judge(printed: str, ours: Sequence[float]) -> Score:
+        shown = " to ".join(dict.fromkeys(f"{float(f'{value:.3g}'):g}" for value in (min(ours), max(ours))))
+        holds = all(-below <= value - float(printed) <= above for value in ours)
+        return Score(shown, AGREES if holds else DIFFERS)
 
-
-def _spread(printed: str, ours: Sequence[float], if_lower: str = DIFFERS) -> Score:
-    middle = text(np.median(ours))
-    if len(ours) < _LEAST_REPEATS:
-        return Score(middle, NOT_COMPARABLE)
-    (low, high), paper, slack = _interval(ours), float(printed), _half_unit(printed)
-    verdict = if_lower if paper - slack > high else DIFFERS if paper + slack < low else AGREES
-    return Score(middle, verdict, f"{text(low)} to {text(high)}")
-
-
-def _at_most(printed: str, ours: Sequence[float]) -> Score:
-    return Score(text(np.median(ours)), BETTER if np.median(ours) <= float(printed) else DIFFERS)
+    return Rule(name, judge)
 
 
 DIGITS = Rule("equal to the printed digits, four at most", _digits)
-SPREAD = Rule("within our 99% interval over seeds", _spread)
+SPREAD = Rule("within our interval", lambda printed, ours: _spread(_rounding_range(printed), ours))
 SPREAD_OR_LOWER = Rule(
-    "within our 99% interval over seeds, or ours is lower", lambda printed, ours: _spread(printed, ours, BETTER)
+    "within our interval, or ours is lower", lambda printed, ours: _spread(_rounding_range(printed), ours, BETTER)
 )
-AT_MOST = Rule("our median is at most the paper's", _at_most)
+ORDER = Rule(
+    "our interval meets that decade", lambda printed, ours: _spread((float(printed), 10 * float(printed)), ours)
+)
+COST = Rule(f"lower or higher by more than {_SEED_SCATTER} times", _cost)
+SLOPE = _within(f"slope within {_SLOPE_SLACK}", _SLOPE_SLACK, _SLOPE_SLACK)
+SLOPE_AT_MOST = _within(f"slope at most {_SLOPE_SLACK} higher", np.inf, _SLOPE_SLACK)
+AT_LEAST = _within("each of ours is at least that", 0, np.inf)
 
 
 def only_shown(reason: str) -> Rule:
-    return Rule(f"only shown: {reason}", lambda printed, ours: Score(text(ours[0]), SHOWN))
+    return Rule(f"only shown: {reason}", lambda printed, ours: Score(typical(ours), SHOWN))
+
+
+ANOTHER_DRAW = Rule("only shown: one of the authors' random draws", lambda printed, ours: Score("", SHOWN))

@@ -1,6 +1,7 @@
 """Figure 5: how the surrogate's minimiser approaches the model's as the grid and the tolerance are refined."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,7 @@ from trom.tt import TensorTrain, tt_svd
 from workflow.planning.config import Convergence
 
 _ORDERS = (2, 3)
+_BISECTIONS = 6
 
 
 def model_minimisers(model: Any, data: Array, lam: float, reference: Sequence[float]) -> Array:
@@ -27,16 +29,19 @@ def errors_on_grid(
 ) -> pd.DataFrame:
     """This grid's points in the panels (a) compression, (b) spacing and (c) both."""
     grid = trom.Grid(HEAT_BOXES[1], nodes)
-    cases = [("b", order, settings.tight_tol) for order in _ORDERS]
-    if nodes == max(settings.nodes):
-        cases += [("a", order, tol) for order in _ORDERS for tol in [*settings.tols, settings.tight_tol]]
-    if nodes <= settings.coupled_up_to:
-        cases += [("c", order, (0.1 / nodes) ** order) for order in _ORDERS]
 
     @cache
     def compressed(tol: float) -> tuple[TensorTrain, float]:
         train = tt_svd(map(Path, chunks), grid.shape, tol)
         return train, _max_fibre_error(train, chunks)
+
+    cases = [("b", order, settings.tight_tol) for order in _ORDERS]
+    if nodes == max(settings.nodes):
+        cases += [("a", order, tol) for order in _ORDERS for tol in [*settings.tols, settings.tight_tol]]
+    if nodes <= settings.coupled_up_to:
+        cases += [
+            ("c", order, tolerance_for((0.1 / nodes) ** order, lambda tol: compressed(tol)[1])) for order in _ORDERS
+        ]
 
     rows = []
     for panel, order, tol in cases:
@@ -50,6 +55,19 @@ def errors_on_grid(
             "error": np.linalg.norm(found - minimisers, axis=1).max(),
         })  # fmt: skip
     return pd.DataFrame(rows)
+
+
+def tolerance_for(target: float, max_fibre_error: Callable[[float], float]) -> float:
+    """The Frobenius tolerance whose max-fibre error is nearest to `target`, of those that a bisection tries.
+
+    TT-SVD takes only the former, and panel (c) prescribes the latter, which moves in jumps with the ranks.
+    """
+    low, high, tried = target / 30, min(3 * target, 0.5), {}
+    for _ in range(_BISECTIONS):
+        tol = math.sqrt(low * high)
+        tried[tol] = max(max_fibre_error(tol) / target, 1e-16)
+        low, high = (tol, high) if tried[tol] < 1 else (low, tol)
+    return min(tried, key=lambda tol: abs(math.log(tried[tol])))
 
 
 def _max_fibre_error(train: TensorTrain, chunks: Sequence[str]) -> float:

@@ -8,14 +8,16 @@ import numpy as np
 
 import trom
 from trom._support.arrays import Array
+from trom.inverse.discrepancy import largest_lambda
 from workflow.planning.names import SurrogateName
-from workflow.running.jobs import stream, timed
+from workflow.running.jobs import stream
 from workflow.studies.models import make_model
 
 Row = dict[str, Any]
 
 PAPER: Row = {"stopping": "paper", "max_iter": 100}
 LAMBDA_RANGE = (1e-6, 1e4)
+SEARCHES = {"grid": "tt", "own": "auto"}  # the starts from the paper's search and from ours
 _TRUTH_SPREAD = 0.6  # of the box's width
 _LEAST_START_DISTANCE = 0.25  # in the unit cube
 
@@ -25,6 +27,12 @@ class Case(NamedTuple):
     surrogate: trom.Surrogate
     model: Any
     reference: Array
+
+
+class Experiment(NamedTuple):
+    repeat: int
+    truths: Array
+    clean: Array  # the model's values at the truths
 
 
 @dataclass
@@ -41,8 +49,7 @@ class Lab:
             name = SurrogateName.parse(text, self.tol)
             surrogate, model = trom.load(self.paths[str(name)]), make_model(name.problem)
             reference = np.array(self.references.get(name.family, model.box.centre))
-            for noise in (None, 0.1):
-                trom.invert(surrogate, surrogate(reference), noise=noise, start=reference, **PAPER)
+            fit_to_level(surrogate, surrogate(reference), 0.1, reference, reference)
             yield Case(name, surrogate, model, reference)
 
     def rng(self, purpose: str, box: trom.Box, repeat: int) -> np.random.Generator:
@@ -58,8 +65,14 @@ class Lab:
             lambda point: np.linalg.norm(box.to_unit(point) - box.to_unit(truth)) >= _LEAST_START_DISTANCE,
         )
 
+    def experiments(self, case: Case, reference: Array, count: int) -> Iterator[Experiment]:
+        """For each repetition, truths that are normal around the reference and inside the box."""
+        box = case.model.box
+        truths = np.array([self.truths(box, reference, count, repeat) for repeat in range(self.repeats)])
+        clean = case.model(truths.reshape(-1, box.dim)).reshape(self.repeats, count, -1)  # one batch is much faster
+        return map(Experiment, range(self.repeats), truths, clean)
+
     def truths(self, box: trom.Box, reference: Array, count: int, repeat: int) -> Array:
-        """Normal around the reference, and inside the box."""
         rng = self.rng("truths", box, repeat)
         return _draw_until(
             count,
@@ -94,13 +107,14 @@ def discrepancy_levels(surrogate: trom.Surrogate, truths: Array, clean: Array, n
     return np.hypot(noise * norms(clean), norms(surrogate(truths) - clean))
 
 
-def fit_to_level(
-    surrogate: trom.Surrogate, y: Array, level: float, reference: Array, start: Array
-) -> tuple[trom.Fit, float]:
+def fit_from(surrogate: trom.Surrogate, y: Array, lam: float, reference: Array, start: Array | str) -> trom.Fit:
+    """The paper's Gauss-Newton, from a point or from what one of the `SEARCHES` finds for this same objective."""
+    if isinstance(start, str):
+        start = trom.grid_search(surrogate, y, lam, reference, method=SEARCHES[start])
+    return trom.invert(surrogate, y, lam, reference, start, **PAPER)
+
+
+def fit_to_level(surrogate: trom.Surrogate, y: Array, level: float, reference: Array, start: Array | str) -> trom.Fit:
     """Choose lambda by the discrepancy principle, then solve once more from the start, as the paper does."""
-
-    def search_and_solve() -> trom.Fit:
-        lam = trom.invert(surrogate, y, None, reference, start, discrepancy=level, lam_range=LAMBDA_RANGE, **PAPER).lam
-        return trom.invert(surrogate, y, lam, reference, start, **PAPER)
-
-    return timed(search_and_solve)
+    lam, _ = largest_lambda(lambda lam: fit_from(surrogate, y, lam, reference, start).residual, level, *LAMBDA_RANGE)
+    return fit_from(surrogate, y, lam, reference, start)

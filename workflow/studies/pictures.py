@@ -10,7 +10,7 @@ from trom import models
 from trom._support.arrays import Array
 from workflow.planning.config import FhnProblem, FhnTrajectories, HeatPictures
 from workflow.studies.fitzhugh_nagumo import FAILURE_RATIO
-from workflow.studies.lab import PAPER, Lab, norms
+from workflow.studies.lab import Lab, fit_from, norms
 
 _FIGURE_1_INCLUSIONS = [(0.3, 0.3, 0.22), (0.6, 0.6, 0.18), (0.9, 0.5, 0.2)]
 _STARTS_TRIED = 100
@@ -45,18 +45,15 @@ def fhn_problem(settings: FhnProblem, lab: Lab) -> tuple[pd.DataFrame, pd.DataFr
 
 
 def fhn_trajectories(settings: FhnTrajectories, lab: Lab) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The first of Table 6's random starts that succeeds and the first that fails, over the model's objective."""
+    """Of Table 6's first random starts, the longest path to the global minimum and the longest to a false one."""
     _, surrogate, model, _ = next(lab.cases([settings.surrogate]))
     truth = np.array(settings.truth)
     y = lab.noisy(model.box, model(truth), settings.noise, 0)
-    best, paths = trom.invert(surrogate, y, settings.lam, truth, truth, **PAPER), {"truth": truth[None]}
-    for start in lab.starts(model.box, truth, _STARTS_TRIED, 0):
-        fit = trom.invert(surrogate, y, settings.lam, truth, start, **PAPER)
-        paths.setdefault(
-            "false minimum" if fit.residual > FAILURE_RATIO * best.residual else "global minimum", fit.path
-        )
-        if len(paths) == 3:
-            break
+    best = fit_from(surrogate, y, settings.lam, truth, truth)
+    fits = [fit_from(surrogate, y, settings.lam, truth, x) for x in lab.starts(model.box, truth, _STARTS_TRIED, 0)]
+    paths = {"truth": truth[None]}
+    for fit in sorted(fits, key=lambda fit: norms(np.diff(fit.path, axis=0)).sum()):
+        paths["false minimum" if fit.residual > FAILURE_RATIO * best.residual else "global minimum"] = fit.path
 
     def objective(points: Array) -> Array:
         return (norms(model(points) - y) ** 2 + settings.lam * norms(points - truth) ** 2) / 2

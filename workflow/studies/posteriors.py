@@ -26,19 +26,17 @@ def heat_posterior(settings: HeatPosterior, lab: Lab) -> pd.DataFrame:
 
 def fhn_posterior(settings: FhnPosterior, lab: Lab) -> pd.DataFrame:
     return pd.DataFrame(
-        _rows(next(lab.cases([settings.surrogate])), lab, np.array(settings.truth), settings.noise, None)
+        _rows(next(lab.cases([settings.surrogate])), lab, np.array(settings.truth), settings.noise, "grid")
     )
 
 
-def _rows(case: Case, lab: Lab, truth: Array, noise: float, start: Array | None) -> Iterator[Row]:
-    """The truth, the paper's estimate from `start` or else from the grid, and draws corrected on the model."""
+def _rows(case: Case, lab: Lab, truth: Array, noise: float, start: Array | str) -> Iterator[Row]:
+    """The truth, the paper's estimate from `start`, and draws corrected on the model."""
     _, surrogate, model, reference = case
     clean = model(truth)
     y = lab.noisy(model.box, clean, noise, 0)
     level = float(discrepancy_levels(surrogate, truth, clean, noise))
-    estimate, _ = fit_to_level(
-        surrogate, y, level, reference, trom.grid_search(surrogate, y) if start is None else start
-    )
+    estimate = fit_to_level(surrogate, y, level, reference, start)
     seed = int(lab.rng("posterior", model.box, 0).integers(2**31))
     posterior = trom.sample(surrogate, y, sigma=noise * np.sqrt(np.mean(clean**2)), refine=model, draws=2000, seed=seed)
     draws = posterior.draws.reshape(-1, len(truth))

@@ -1,16 +1,23 @@
-"""Every table's caption and columns."""
+"""Every table's title, note and columns. The paper's tables follow its layout and its symbols."""
 
 import pandas as pd
 
-from workflow.tables.table import Table
+from workflow.tables.table import Block, Table
 
-_OFFLINE_NOTE = " The error is the median over the sets of test points; times are in seconds on one core."
+_OFFLINE = "The time includes the model's solves."
+_CROSS = f"{_OFFLINE} TT-Cross is our own cross, and its calls include 100 for validation."
+_BY_DISCREPANCY = r"$\lambda$ is chosen by the discrepancy principle, and the time includes that search."
+_SEARCHES = "The TROM initialization is the paper's TT search."
+_RANDOM_TRUTHS = "rho error lam initial residual drop iter time"
+_TABLES_7_AND_8 = (Block("", "rho error lam"), Block("residual", "initial residual drop"), Block("", "iter time"))
+_RESIDUALS = Block("residual", "initial residual")
 
 
-def _offline(title: str) -> Table:
+def _offline(number: int, inclusions: str, blocks: tuple[Block, ...]) -> Table:
     return Table(
-        title + _OFFLINE_NOTE, "N h method", "D tol", "ranks calls err_trom time", median_of_repeats=True,
-        select=lambda runs: runs.sort_values(["N", "h", "method"], ascending=[True, False, False], kind="stable"),
+        number, f"Heat transfer: offline stage with {inclusions}", _CROSS, "N h method", "D tol",
+        "ranks calls err_trom time",
+        lambda runs: runs.sort_values(["N", "h", "method"], ascending=[True, False, False], kind="stable"), blocks,
     )  # fmt: skip
 
 
@@ -20,81 +27,126 @@ def _by_dimension(runs: pd.DataFrame) -> pd.DataFrame:
 
 def _draws_and_mean(runs: pd.DataFrame) -> pd.DataFrame:
     draws = runs[(runs.D == 9) & (runs.noise > 0)]
-    return pd.concat([draws.assign(draw=draws.draw.astype(str)), draws.assign(draw="mean")])
+    first = draws[draws["repeat"] == 0]
+    return pd.concat([first.assign(draw=first.draw.astype(str)), draws.assign(draw="mean")])
 
 
-def _grid_start_last(runs: pd.DataFrame) -> pd.DataFrame:
-    return runs.sort_values("start", ascending=False, kind="stable")
+def _searches_last(runs: pd.DataFrame) -> pd.DataFrame:
+    return runs.sort_values("start", key=lambda start: start.map({"grid": 1, "own": 2}).fillna(0), kind="stable")
 
 
-_RANDOM_TRUTHS = "rho error lam initial residual drop iter time"
+_BOTH_METHODS = Block("TT-SVD", "ranks err_trom time", "svd"), Block("TT-Cross", "ranks calls err_trom time", "cross")
 
 TABLES = {
-    "table01_offline_d3": _offline("Table 1. Surrogates for one inclusion."),
-    "table02_offline_d6": _offline("Table 2. Surrogates for two inclusions."),
-    "table03_offline_d9": _offline("Table 3. Surrogates for three inclusions."),
+    "table01_offline_d3": _offline(1, "one inclusion", _BOTH_METHODS),
+    "table02_offline_d6": _offline(2, "two inclusions", _BOTH_METHODS),
+    "table03_offline_d9": _offline(3, "three inclusions", ()),
     "table04_offline_fhn": Table(
-        "Table 4. Surrogates of the FitzHugh-Nagumo model." + _OFFLINE_NOTE,
-        "N tol", "D method", "ranks err_trom time", median_of_repeats=True,
+        4, "FitzHugh-Nagumo: offline stage", _OFFLINE, "N tol", "D method", "ranks err_trom time"
     ),
     "table05_informed_prior": Table(
-        "Table 5. Inversion with the truth as the reference: means over random starts and draws of the noise.",
-        "D noise method", "h N tol lam runs", "rho residual error error_std iter time", _by_dimension,
+        5, "Heat transfer: TROM inversion with an informed prior",
+        "The reference is the truth. Means over random starts and draws of the noise.",
+        "D noise method", "h N tol lam runs", "rho residual error error_std iter time", _by_dimension, section="D",
     ),
     "table06_fhn_starts": Table(
-        "Table 6. FitzHugh-Nagumo: random starts against the best grid point.",
+        6, "FitzHugh-Nagumo: random against TROM initialization", f"The reference is the truth. {_SEARCHES}",
         "start N", "method tol noise lam runs", "grid_a0 grid_a1 a0 a1 initial residual error error_std iter failed",
-        _grid_start_last,
+        _searches_last, (Block("", "grid_a0,grid_a1 a0,a1"), _RESIDUALS, Block("", "error error_std iter failed")),
+        "start",
     ),
     "table07_random_truths": Table(
-        "Table 7. Random truths, with lambda by the discrepancy principle. The time includes the search for lambda.",
+        7, "Heat transfer: random true parameters, one and two inclusions", f"Means over the truths. {_BY_DISCREPANCY}",
         "D noise method", "h N tol runs", _RANDOM_TRUTHS, lambda runs: _by_dimension(runs[runs.D < 9]),
+        _TABLES_7_AND_8, "D",
     ),
     "table08_random_truths_d9": Table(
-        "Table 8. Random truths with three inclusions, draw by draw.",
-        "draw", "D noise method h N tol runs", _RANDOM_TRUTHS, _draws_and_mean,
+        8, "Heat transfer: random true parameters, three inclusions",
+        "The single draws are those of our first repetition. The paper's draws are others, so only its mean stands "
+        f"beside ours. {_BY_DISCREPANCY}",
+        "draw", "D noise method h N tol runs", _RANDOM_TRUTHS, _draws_and_mean, _TABLES_7_AND_8,
     ),
     "table09_grid_start": Table(
-        "Table 9. Starting from the reference and from the best grid point, at the same lambda.",
-        "D", "noise method h N tol runs", "error residual iter error_grid residual_grid iter_grid",
+        9, "Heat transfer: the effect of TROM initialization",
+        r"Means over the truths, at the $\lambda$ of Tables 7 and 8. $\alpha_\ast$ comes from the paper's TT search. "
+        "Our search is exhaustive up to ten million grid points, and a beam with a local search above that.",
+        "D", "noise method h N tol runs",
+        "error residual iter error_grid residual_grid iter_grid error_own residual_own iter_own",
         lambda runs: runs[(runs.D > 3) & (runs.noise > 0) & (runs.method == "cross")],
+        (
+            Block(r"from $\alpha_\mathrm{ref}$", "error residual iter"),
+            Block(r"from $\alpha_\ast$", "error_grid residual_grid iter_grid"),
+            Block("from our search", "error_own residual_own iter_own"),
+        ),
     ),
     "table10_fhn_random_truths": Table(
-        "Table 10. FitzHugh-Nagumo with random truths: starting from the reference and from the best grid point.",
-        "start N", "method tol noise runs", "rho initial residual error error_std iter failed", _grid_start_last,
+        10, "FitzHugh-Nagumo: random true parameters",
+        rf"Means over the truths. {_SEARCHES} It includes the penalty, for each $\lambda$ that the discrepancy "
+        r"principle tries. Our search runs at the $\lambda$ so chosen.",
+        "start N", "method tol noise runs", "rho initial residual error error_std iter failed", _searches_last,
+        (Block("", "rho"), _RESIDUALS, Block("", "error error_std iter failed")), "start",
     ),
     "table11_fom_vs_trom": Table(
-        "Table 11. Inversion on the model and on its surrogates, without noise. Residuals are relative. "
-        "The time is that of one call of trom.invert.",
-        "reference model", "h N tol lam runs", "error residual iter evals time speedup",
+        11, "FOM against TROM inversion",
+        "One inclusion and no noise. Residuals are relative. The time is that of one call of trom.invert.",
+        "reference model", "h N tol lam runs", "error residual iter evals time speedup", section="reference",
     ),
     "table12_integration": Table(
-        "Table 12. Observation space with differences against reduced coordinates, both compiled.",
+        12, "Plain against integrated TROM inversion", "On a surrogate both routes run as compiled loops.",
         "method D route", "h N tol", "r2 r_max time speedup",
     ),
     "table13_integration_by_tolerance": Table(
-        "Table 13. Observation space against reduced coordinates as the ranks grow.",
+        13, "Plain against integrated TROM inversion, by tolerance", "Both routes run as compiled loops.",
         "tol route", "D h N method", "r2 r_max time speedup",
     ),
     "table14_noise": Table(
-        "Table 14. Growing noise, with lambda by the discrepancy principle. Residuals are relative.",
-        "method noise", "D h N tol runs", "delta_rom error residual iter time lam",
+        14, "TROM inversion as the noise grows", f"Residuals are relative. {_BY_DISCREPANCY}",
+        "method noise", "D h N tol runs", "delta_rom error residual iter time lam", section="method",
     ),
     "table15_dimension": Table(
-        "Table 15. Growing dimension, with lambda by the discrepancy principle. Residuals are relative.",
+        15, "TROM inversion as the dimension grows", f"Residuals are relative. {_BY_DISCREPANCY}",
         "D", "h N method tol noise runs", "delta_rom error residual iter evals time lam offline_time",
     ),
     "consistency_test": Table(
-        "Consistency test. Data made by the surrogate itself give the truth back; the error is componentwise.",
+        0, "Consistency test",
+        "Data made by the surrogate itself must give the truth back. The error is the mean over components and starts. "
+        "The paper gives its order of magnitude.",
         "method", "D h N tol", "error iter",
     ),
     "convergence_rates": Table(
-        "The slopes of Figure 5, fitted on logarithmic axes. N is that of the finest grid.",
-        "panel p", "h N runs", "points predicted rate",
+        0, "Rates of Figure 5",
+        r"Slopes on logarithmic axes, against $\varepsilon_\mathrm{TT,\ast}$ in panel (a) and $\delta_N$ in the "
+        "others. Each is fitted where the paper claims it: in (a) above three times the floor, and in (b) at $p = 3$ "
+        "without the finest grid. $N$ is that of the finest grid.",
+        "panel p", "h N runs", "points fitted_from fitted_to predicted rate rate_of_all",
+        blocks=(Block("", "points fitted_from fitted_to rate rate_of_all"),),
+    ),
+    "proposition_bounds": Table(
+        0, "Bounds of Propositions 4.7 and 4.8",
+        r"The largest errors $\epsilon_0$ of the surrogate and $\epsilon_1$ of its Jacobian at random points, each "
+        r"beside its bound. The max-fibre error $E_\mathrm{TT,\ast}$ is exact. The model's derivatives are sampled at "
+        "the same points, which can only lower the bounds.",
+        "D N method tol p", "h runs", "fibre_error eps_0 bound_0 eps_1 bound_1",
+    ),
+    "stated_costs": Table(
+        0, "Stated costs",
+        "The time of one evaluation and of one Gauss-Newton iteration on random trains, at the largest size, and the "
+        "power of that size with which it grows. The paper's value is the highest power in its bound.",
+        "route varied", "", "fitted_from fitted_to time exponent", section="route",
+    ),
+    "tt_search": Table(
+        0, "Hits of the TT search",
+        "The share of data sets for which a search finds the least entry of the objective. With 100 paths: by how much "
+        "the worst miss exceeds that entry, and how often Gauss-Newton still ends within 1% of the same point. The "
+        "place is that of the minimiser's leading indices in the search's own order, at the worst step and in the "
+        "median; it is almost their place by the mean of the objective under them.",
+        "D N", "h method tol noise lam runs",
+        "hit_10 hit_100 hit_1000 hit_own excess same_fit place place_by_mean time",
     ),
     "fhn_refined": Table(
-        "Table 10 again. Its error, that without a penalty, and that after up to ten more steps on the true model, "
-        "with the model calls that those took and the share of runs that end at the noise level.",
+        0, "Table 10 with refinement",
+        "Its error, that without a penalty, and that after up to ten more steps on the true model, with the calls that "
+        "those took and the share of runs that end at the noise level.",
         "N", "method tol noise runs", "error error_unregularised error_refined error_median calls at_noise",
     ),
 }  # fmt: skip

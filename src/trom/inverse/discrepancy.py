@@ -29,7 +29,9 @@ def choose_lambda(setup: Setup, observations: Observations, solve: Callable[[flo
     return chosen
 
 
-def largest_lambda(residual: Callable[[float], float], level: float, lowest: float, highest: float) -> tuple[float, int]:
+def largest_lambda(
+    residual: Callable[[float], float], level: float, lowest: float, highest: float
+) -> tuple[float, int]:
     """Descend by decades until the level is met, then solve for the crossing. Also says if an end was hit."""
     from scipy.optimize import brentq  # slow to import, and most fits do without
 

@@ -14,8 +14,11 @@ latency-wait: 30
 set-threads:
   model_comparison: 1
   integration: 1
+  costs: 1
 set-resources:
   model_comparison:
     slurm_extra: "'--exclusive'"
   integration:
+    slurm_extra: "'--exclusive'"
+  costs:
     slurm_extra: "'--exclusive'"

@@ -4,8 +4,8 @@ With f = first @ c(n) and its mean m over the grid,
 
     |f - d|^2 = |f - m|^2 - 2 (d - m) . f + (d - m) . (d + m).
 
-Only the first term has squared ranks, and it is free of the data d. So it is formed and rounded once. The data enter the
-first core alone, as the paper remarks, and all later cores are made orthonormal once as well.
+Only the first term has squared ranks, and it is free of the data d. So it is formed and rounded once. The data enter
+the first core alone, as the paper remarks, and all later cores are made orthonormal once as well.
 """
 
 import math
