@@ -132,7 +132,7 @@ TABLES = {
         0, "Stated costs",
         "The time of one evaluation and of one Gauss-Newton iteration on random trains, at the largest size, and the "
         "power of that size with which it grows. The paper's value is the highest power in its bound.",
-        "route varied", "", "fitted_from fitted_to time exponent", section="route",
+        "route varied", "fitted_to", "fitted_from time exponent", section="route",
     ),
     "tt_search": Table(
         0, "Hits of the TT search",

@@ -34,7 +34,7 @@ _HEADINGS = {
     "error_median": "its median",
     "at_noise": "at the noise level",
     "fitted_from": "fitted from",
-    "fitted_to": "to",
+    "fitted_to": "fitted up to",
     "rate_of_all": "rate, all points",
     "varied": "as this grows",
     "fibre_error": r"$E_\mathrm{TT,\ast}$",
