@@ -26,9 +26,11 @@ def _compare(cells: int, batch: int, few: int) -> Row:
     # As in a chunk of snapshots: one first inclusion with all places and sizes of the second.
     grid = Grid(model.box, [2, 2, 2, *[12 if cells < 128 else 6] * 3])
     neighbours = grid.points(grid.indices(0, grid.size // 8))
+    singles = batch // 10
     seconds = side_by_side(
         {
             "trom": lambda: model(points),
+            "single": lambda: [model(point) for point in points[:singles]],
             "grid": lambda: model(neighbours),
             "LAPACK": lambda: [plain_field(point, cells, banded_cholesky) for point in points[:few]],
             "SuperLU": lambda: [plain_field(point, cells, superlu) for point in points[:few]],
@@ -37,6 +39,7 @@ def _compare(cells: int, batch: int, few: int) -> Row:
         rounds=5,
     )
     ours, lapack, sparse = seconds["trom"] / batch, seconds["LAPACK"] / few, seconds["SuperLU"] / few
+    single = seconds["single"] / singles
     column, row = np.rint(model.sensors.T * cells).astype(int)
     plain = plain_field(points[0], cells, banded_cholesky)[:, column, row].T.ravel()
     flops, peak = _flops(Mesh(cells, False), points), 2 * _MATRIX**3 / seconds["dgemm"]
@@ -44,9 +47,11 @@ def _compare(cells: int, batch: int, few: int) -> Row:
         "h": f"1/{cells}",
         "trom": f"{1e3 * ours:.3g}",
         "on a grid": f"{1e3 * seconds['grid'] / len(neighbours):.3g}",
+        "alone": f"{1e3 * single:.3g}",
         "LAPACK": f"{1e3 * lapack:.3g}",
         "SuperLU": f"{1e3 * sparse:.3g}",
         "LAPACK / trom": f"{lapack / ours:.1f}",
+        "LAPACK / alone": f"{lapack / single:.1f}",
         "SuperLU / trom": f"{sparse / ours:.1f}",
         "difference": f"{np.abs(model(points[0]) - plain).max():.0e}",
         "MFlop": f"{flops / 1e6:.3g}",

@@ -62,15 +62,18 @@ studies:
     noisy: [heat1-h64-n8-svd, heat1-h64-n8-cross, heat2-h64-n8-svd, heat2-h64-n8-cross, heat3-h64-n6-cross]
     noise: 0.01
     truths: 10
+    searched_repeats: 39
   fhn_random_truths:
     surrogates: [fhn-n12-svd, fhn-n24-svd, fhn-n50-svd, fhn-n100-svd, fhn-n200-svd, fhn-n400-svd, fhn-n800-svd]
     reference: [0.4, 0.4]
     noise: 0.01
     truths: 10
+    repeats: 99
   model_comparison:
     surrogates: [heat1-h64-n8-svd, heat1-h64-n8-cross]
     lam: 1
     runs: 10
+    repeats: 99
   integration:
     by_dimension: [heat1-h64-n8-cross, heat2-h64-n8-cross, heat3-h64-n6-cross]
     by_tolerance: [heat2-h64-n8-svd-tol1e-2, heat2-h64-n8-svd, heat2-h64-n8-svd-tol1e-4, heat2-h64-n8-svd-tol1e-5]
@@ -101,9 +104,9 @@ studies:
       - heat2-h64-n4-svd
     points: 100
   costs:
-    ranks: [16, 32, 64, 128]
+    ranks: [32, 48, 64, 96, 128]
     dimensions: [4, 8, 16, 32]
-    observations: [500, 1000, 2000, 4000]
+    observations: [250, 1000, 4000]
   search_trials:
     surrogates: [heat1-h64-n8-cross, heat2-h64-n8-cross, heat3-h64-n6-cross, fhn-n100-svd, fhn-n800-svd]
     noise: 0.01

@@ -1,1 +1,1 @@
-"""Error against model calls: trom's default build beside three peers. See docs/surrogates.md."""
+"""Error against model calls: trom's default build beside three peers. See docs/benchmarks/building.md."""

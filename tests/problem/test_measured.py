@@ -6,7 +6,7 @@ from benchmarks.measured import BOEHM_SIGMA, NIST, load_case
 from trom.data.layout import Layout
 from trom.problem import read_data
 
-# What each of these says is true: see docs/fitting.md.
+# What each of these says is true: see docs/benchmarks/fitting.md.
 WARNED = {"Bennett5": "y[49] is an outlier", "Kirby2": "The residuals follow", "Lanczos3": "Another basin"}
 
 

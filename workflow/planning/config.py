@@ -86,6 +86,7 @@ class RandomTruths(Study):
     noisy: HeatNames
     noise: PositiveFloat
     truths: PositiveInt
+    searched_repeats: PositiveInt
 
 
 class Sweep(Study):

@@ -23,12 +23,12 @@ _ITERATIONS = (1, 4)
 
 
 def costs(settings: StatedCosts, lab: Lab) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The times as one size grows and the others keep their second value, and the exponents fitted to them."""
+    """The times as one size grows and the others keep their first value, and the exponents fitted to them."""
     sweeps = {"rank": settings.ranks, "D": settings.dimensions, "N_obs": settings.observations}
     rows = []
     for varied, values in sweeps.items():
         for value in values:
-            sizes = {name: others[1] for name, others in sweeps.items()} | {varied: value}
+            sizes = {name: others[0] for name, others in sweeps.items()} | {varied: value}
             surrogate = _random_surrogate(stream(lab.seed, "costs"), *sizes.values())
             points = 0.5 + 0.4 * stream(lab.seed, "costs", "points").uniform(-1, 1, (_BATCH, sizes["D"]))
             times = {

@@ -26,11 +26,11 @@ def random_truths(settings: RandomTruths, lab: Lab) -> pd.DataFrame:
         for names, noise in ((settings.clean, 0.0), (settings.noisy, settings.noise))
         for case in lab.cases(names)
         for experiment in lab.experiments(case, case.reference, settings.truths)
-        for row in _runs(case, lab, noise, experiment)
+        for row in _runs(case, lab, noise, experiment, searched=experiment.repeat < settings.searched_repeats)
     )
 
 
-def _runs(case: Case, lab: Lab, noise: float, experiment: Experiment) -> Iterator[Row]:
+def _runs(case: Case, lab: Lab, noise: float, experiment: Experiment, searched: bool) -> Iterator[Row]:
     (name, surrogate, model, reference), (repeat, truths, clean) = case, experiment
     rho = discrepancy_levels(surrogate, truths, clean, noise).max()
     for draw, (truth, y) in enumerate(zip(truths, lab.noisy(model.box, clean, noise, repeat), strict=True), 1):
@@ -38,10 +38,10 @@ def _runs(case: Case, lab: Lab, noise: float, experiment: Experiment) -> Iterato
         initial = norms(surrogate(reference) - y)
         row = {"draw": draw, "rho": rho, "lam": fit.lam, "initial": initial, "drop": initial / fit.residual}
         row |= {**outcome(fit, truth), "time": seconds}
-        if name.dim > 3 and name.method == "cross" and noise:  # Table 9
+        if searched and name.dim > 3 and name.method == "cross" and noise:  # Table 9
             for search in SEARCHES:
-                searched = outcome(fit_from(surrogate, y, fit.lam, reference, search), truth)
-                row |= {f"{column}_{search}": value for column, value in searched.items()}
+                found = outcome(fit_from(surrogate, y, fit.lam, reference, search), truth)
+                row |= {f"{column}_{search}": value for column, value in found.items()}
         if repeat == 0:  # for the picture
             for kind, point in {"true": truth, "fit": fit.x, "reference": reference}.items():
                 row |= {f"{kind}_{parameter}": value for parameter, value in zip(fit.names, point, strict=True)}

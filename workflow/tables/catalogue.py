@@ -72,7 +72,7 @@ TABLES = {
         "Our search is exhaustive up to ten million grid points, and a beam with a local search above that.",
         "D", "noise method h N tol runs",
         "error residual iter error_grid residual_grid iter_grid error_own residual_own iter_own",
-        lambda runs: runs[(runs.D > 3) & (runs.noise > 0) & (runs.method == "cross")],
+        lambda runs: runs.dropna(subset="iter_grid") if "iter_grid" in runs else runs[:0],
         (
             Block(r"from $\alpha_\mathrm{ref}$", "error residual iter"),
             Block(r"from $\alpha_\ast$", "error_grid residual_grid iter_grid"),

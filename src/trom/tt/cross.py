@@ -1,4 +1,4 @@
-"""Vector-valued TT-Cross. docs/surrogates.md describes it."""
+"""Vector-valued TT-Cross. docs/algorithms/building.md describes it."""
 
 import math
 from collections.abc import Callable, Sequence

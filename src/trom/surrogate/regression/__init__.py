@@ -1,1 +1,1 @@
-"""A Gaussian process on scattered samples of the unit cube, and its tensor train. docs/surrogates.md has the method."""
+"""A Gaussian process on scattered samples, and its tensor train. docs/algorithms/building.md has the method."""
