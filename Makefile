@@ -5,21 +5,43 @@ ARGS ?=
 
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
 READY := .venv/.ready
-SNAKEMAKE = .venv/bin/snakemake --cores $(CORES) --config scale=$(1) $(ARGS)
+SETUP_LOG := .venv/setup.log
+INTO_SETUP_LOG = >> $(SETUP_LOG) 2>&1 || { tail -n 25 $(SETUP_LOG); echo "Set-up failed. Log: $(SETUP_LOG)"; exit 1; } >&2
 
-.PHONY: quick paper reference peers test lint bench setup ttpy lock
+# These four take the scale as their argument.
+LOG = results/$(1)/logs/snakemake.log
+SNAKEMAKE = .venv/bin/snakemake --cores $(CORES) --logger trom --logger-trom-log $(LOG) --config scale=$(1) $(ARGS)
 
-quick paper: $(READY)
-	$(call SNAKEMAKE,$@)
-	[ results/$@/report.html -nt results/$@/README.md ] || { \
-		$(call SNAKEMAKE,$@) --quiet all --report results/$@/.report.html && \
-		mv results/$@/.report.html results/$@/report.html; }
+define REPRODUCE
+@$(SNAKEMAKE)
+@[ results/$(1)/report.html -nt results/$(1)/README.md ] || { \
+	$(SNAKEMAKE) --quiet all --report results/$(1)/.report.html && \
+	mv results/$(1)/.report.html results/$(1)/report.html; }
+endef
 
-reference: paper
-	$(call SNAKEMAKE,paper) -- reference
+define CONCLUDE
+@echo
+@cat results/$(1)/verdict.txt
+@echo
+@echo "Results:   results/$(1)/README.md"
+@echo "Report:    results/$(1)/report.html"
+@echo "Log:       $(LOG)"
+endef
+
+.PHONY: tiny quick paper reference peers test lint bench setup ttpy lock
+
+quick paper tiny: $(READY)
+	$(call REPRODUCE,$@)
+	$(call CONCLUDE,$@)
+
+reference: $(READY)
+	$(call REPRODUCE,paper)
+	@$(call SNAKEMAKE,paper) --quiet all -- reference
+	$(call CONCLUDE,paper)
+	@echo "To commit: results/reference/README.md and the files beside it"
 
 peers: $(READY) ttpy
-	$(call SNAKEMAKE,paper) -- peers
+	@$(call SNAKEMAKE,paper) -- peers
 
 # Threaded BLAS in two test processes on two cores is many times slower than none.
 test: $(READY)
@@ -43,13 +65,16 @@ setup: $(READY)
 
 # Without bytecode Snakemake starts slowly; compileall makes it on all cores. The last step compiles the kernels.
 $(READY): requirements.txt pyproject.toml
-	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "trom needs Python 3.11 or newer")'
-	$(PYTHON) -m venv .venv
-	.venv/bin/pip install --quiet --no-deps --no-compile --requirement requirements.txt
-	.venv/bin/pip install --quiet --no-deps --no-build-isolation --editable .
-	-.venv/bin/python -m compileall -qq -j 0 -x '/(tests|mypy|mypyc|pip)/' .venv/lib
-	.venv/bin/python -m workflow.running.warm_up
-	touch $@
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "trom needs Python 3.11 or newer")'
+	@echo "Setting up .venv, which takes a few minutes. Log: $(SETUP_LOG)"
+	@$(PYTHON) -m venv .venv
+	@rm -f $(SETUP_LOG)
+	@.venv/bin/pip install --no-deps --no-compile --requirement requirements.txt $(INTO_SETUP_LOG)
+	@.venv/bin/pip install --no-deps --no-build-isolation --editable . $(INTO_SETUP_LOG)
+	@.venv/bin/python -m compileall -q -j 0 -x '/(tests|mypy|mypyc|pip)/' .venv/lib >> $(SETUP_LOG) 2>&1 || true
+	@echo "Compiling the kernels."
+	@.venv/bin/python -m workflow.running.warm_up $(INTO_SETUP_LOG)
+	@touch $@
 
 # ttpy dates from 2017 and needs numpy 1.23, so it gets an environment of its own.
 ttpy: .venv-ttpy/.ready

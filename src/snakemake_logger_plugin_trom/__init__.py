@@ -1,0 +1,113 @@
+"""`snakemake --logger trom`: progress, warnings and failures on the console, and every message in a log.
+
+Snakemake finds loggers by the names of the top-level packages on the path. This one lies beside the library so that an
+editable install puts it there. It is no part of the library's wheel.
+"""
+
+import logging
+import sys
+import time
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from snakemake_interface_logger_plugins.base import LogHandlerBase
+from snakemake_interface_logger_plugins.common import LogEvent
+from snakemake_interface_logger_plugins.settings import LogHandlerSettingsBase
+from tqdm import tqdm
+
+LINES_OF_A_FAILED_LOG = 12
+
+
+@dataclass
+class LogHandlerSettings(LogHandlerSettingsBase):
+    log: str = field(default=".snakemake/trom.log", metadata={"help": "File to which every message is appended."})
+
+
+class Progress:
+    """A bar on a terminal. Elsewhere a line for each tenth of the jobs, so that any run takes eleven lines at most."""
+
+    def __init__(self, total: int) -> None:
+        self.start = time.monotonic()
+        self.tenths = 0
+        # Jobs take from a second to many minutes, so their rate would foretell nothing.
+        layout = "{n_fmt} of {total_fmt} jobs |{bar}| {elapsed}"
+        self.bar = tqdm(total=total, bar_format=layout, dynamic_ncols=True, disable=None)
+
+    def advance(self, done: int, total: int) -> None:
+        if not self.bar.disable:
+            self.bar.n, self.bar.total = done, total
+            self.bar.refresh()
+        elif 10 * done // total > self.tenths:
+            self.tenths = 10 * done // total
+            show(f"{done} of {total} jobs done after {tqdm.format_interval(time.monotonic() - self.start)}")
+
+
+class LogHandler(LogHandlerBase):
+    writes_to_stream = True  # which replaces Snakemake's own console output
+    writes_to_file = False  # Snakemake allows only one of the two
+    has_filter = True  # the log gets everything, and --quiet never hides a failure
+    has_formatter = False
+    needs_rulegraph = False
+
+    def __post_init__(self) -> None:
+        assert isinstance(self.settings, LogHandlerSettings)
+        self.log = Path(self.settings.log)
+        self.progress: Progress | None = None
+        self.shown: set[str] = set()
+        self.failed = False
+
+    def emit(self, record: logging.LogRecord) -> None:
+        event, fields, text = getattr(record, "event", None), vars(record), self.format(record)
+        if text in ("", "None"):  # an event without words
+            return
+        if self.common_settings.dryrun:  # its messages are its result
+            show(text)
+            return
+        self.append_to_log(text)
+        if record.levelno >= logging.ERROR:
+            self.failed = True
+            self.show_once(failed_job(fields["rule_name"], fields["log"]) if event == LogEvent.JOB_ERROR else text)
+        elif self.common_settings.quiet:
+            return
+        elif record.levelno >= logging.WARNING or text.startswith("Nothing to be done"):
+            self.show_once(text)
+        elif event == LogEvent.RUN_INFO and self.progress is None:
+            show(f"Jobs to run: {fields['stats']['total']}. Log: {self.log}")
+            self.progress = Progress(fields["stats"]["total"])
+        elif event == LogEvent.PROGRESS and self.progress:
+            self.progress.advance(fields["done"], fields["total"])
+
+    def append_to_log(self, text: str) -> None:
+        self.log.parent.mkdir(parents=True, exist_ok=True)
+        with self.log.open("a", encoding="utf-8", errors="backslashreplace") as file:
+            print(text, file=file)
+
+    def show_once(self, text: str) -> None:
+        """Snakemake repeats each failure at the end of a run."""
+        if text not in self.shown:
+            self.shown.add(text)
+            show(text)
+
+    def close(self) -> None:
+        if self.progress:
+            self.progress.bar.close()
+        if self.failed:
+            self.show_once(f"The run failed. Log: {self.log}")
+        super().close()
+
+
+def show(text: str) -> None:
+    """Print above the bar, if there is one."""
+    tqdm.write(text, file=sys.stderr)
+
+
+def failed_job(rule: str, logs: list[str]) -> str:
+    """The end of each log holds the cause. On a cluster nothing else brings it to the console."""
+    lines = [f"A job of the rule {rule} failed."]
+    for log in logs:
+        try:
+            ending = Path(log).read_text(encoding="utf-8", errors="replace").splitlines()[-LINES_OF_A_FAILED_LOG:]
+        except OSError:
+            ending = []
+        lines += [f"Its log {log} {'ends:' if ending else 'is empty or missing.'}", *(f"    {line}" for line in ending)]
+    return "\n".join(lines)
