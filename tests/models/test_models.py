@@ -29,6 +29,29 @@ def test_reference_outputs(reference_data):
         assert np.abs(FitzHughNagumo()(case["alpha"]) - case["y"]).max() < 1e-9
 
 
+@pytest.mark.parametrize("inclusions", [1, 2, 3])
+def test_heat_on_the_papers_mesh_agrees_with_plain_time_stepping(inclusions):
+    model = Heat(inclusions, 1 / 64)
+    column, row = np.rint(model.sensors.T * 64).astype(int)
+    field = plain_field(model.box.centre, 64, banded_cholesky)
+    assert np.abs(model(model.box.centre) - field[:, column, row].T.ravel()).max() < 1e-9
+
+
+@pytest.mark.parametrize(("a", "b"), [(0.7, 0.8), (0.4, 0.4)])
+def test_fitzhugh_nagumo_takes_one_runge_kutta_step_between_observations(a, b):
+    def slopes(state):
+        u, v = state
+        return np.array([3 * (u - u**3 / 3 + v - 0.4), (a - u - b * v) / 3])
+
+    step, states = 100 / 999, [np.zeros(2)]
+    for _ in range(999):
+        k1 = slopes(now := states[-1])
+        k2 = slopes(now + step / 2 * k1)
+        k3 = slopes(now + step / 2 * k2)
+        states.append(now + step / 6 * (k1 + 2 * k2 + 2 * k3 + slopes(now + step * k3)))
+    assert np.abs(FitzHughNagumo()([a, b]) - np.array(states)[:, 0]).max() < 1e-9
+
+
 def test_norms_behind_table_5(heat):
     assert np.linalg.norm(heat(TRUTH)) == pytest.approx(6.8325, abs=5e-5)
     assert np.linalg.norm(Heat(2)([0.43, 0.41, 0.21, 0.81, 0.60, 0.21])) == pytest.approx(6.6984, abs=5e-5)

@@ -1,6 +1,9 @@
-"""Surrogates with a given layout, and what was read as plain records."""
+"""Surrogates with a given layout, files to read, and what was read as plain records."""
+
+import io
 
 import numpy as np
+import openpyxl
 from maps import random_train, unit_box
 
 import trom
@@ -12,6 +15,18 @@ def surrogate_for(index="t", at=(0.5, 1.0, 2.0), columns=("A", "Bé")):
     layout = Layout(index, list(at), list(columns))
     train = random_train((np.prod(layout.shape), 2), 1, 0)
     return trom.Surrogate(trom.Grid(unit_box(1), 2), train, metadata=layout.as_metadata() if columns else None)
+
+
+def workbook(merged=(), **sheets):
+    book, raw = openpyxl.Workbook(), io.BytesIO()
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    for cells in merged:
+        sheet.merge_cells(cells)
+    book.save(raw)
+    return raw.getvalue()
 
 
 def read_text(folder, content, surrogate, **options):

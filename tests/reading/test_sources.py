@@ -8,10 +8,9 @@ from datetime import datetime, time
 from pathlib import Path
 
 import numpy as np
-import openpyxl
 import pandas as pd
 import pytest
-from reading.tables import by_label, read_text, records, surrogate_for
+from reading.tables import by_label, read_text, records, surrogate_for, workbook
 
 from trom.data.plain import read_columns
 from trom.data.read import from_frame, is_labelled
@@ -25,18 +24,6 @@ AB = surrogate_for("time", (0.5, 1.0, 2.0, 4.0), "AB")
 TABLE = [["time", "A", "B"], [0.5, 11, 21], [2, 12, 22]]
 ONE = [("A", 0.5, 11), ("A", 2, 12), ("B", 0.5, 21), ("B", 2, 22)]
 FRAME = pd.DataFrame(TABLE[1:], columns=TABLE[0])
-
-
-def workbook(merged=(), **sheets):
-    book, raw = openpyxl.Workbook(), io.BytesIO()
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-    for cells in merged:
-        sheet.merge_cells(cells)
-    book.save(raw)
-    return raw.getvalue()
 
 
 def edited(raw, old, new):

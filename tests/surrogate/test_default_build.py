@@ -33,12 +33,21 @@ def test_ivim_meets_the_default_tol_off_the_faces():
     assert ((box.lower < recorded.points) & (recorded.points < box.upper)).all()
 
 
-def test_the_ivim_curves_are_fitted_as_well_as_scipy_fits_them(reference_data):
-    curves, model = json.loads((reference_data / "ivim.json").read_text()), MAPS["IVIM"]
+@pytest.fixture(params=["simulated here", "OSIPI's"])
+def ivim_curves(request):
+    if request.param == "OSIPI's":
+        curves = json.loads((request.getfixturevalue("reference_data") / "ivim.json").read_text())
+        return [np.array(curve["data"]) for name, curve in curves.items() if name != "config"]
+    rng = np.random.default_rng(0)
+    clean = MAPS["IVIM"](rng.uniform([0.9, 0.05, 0.01, 0.0005], [1.1, 0.7, 0.1, 0.003], (14, 4)))
+    return clean + 5e-4 * rng.standard_normal(clean.shape)
+
+
+def test_ivim_curves_are_fitted_as_well_as_scipy_fits_them(ivim_curves):
+    model = MAPS["IVIM"]
     surrogate, bounds = trom.build(model), (model.box.lower, model.box.upper)
-    data = [np.array(curve["data"]) for name, curve in curves.items() if name != "config"]
-    assert len(data) == 14
-    for y in data:
+    assert len(ivim_curves) == 14
+    for y in ivim_curves:
         direct = least_squares(
             lambda p, y=y: model(p[None])[0] - y, [1, 0.1, 0.01, 0.001], bounds=bounds, x_scale="jac"
         )
