@@ -139,7 +139,7 @@ def faults(values: Array, weights: Array | None) -> Indices | None:
 
 def refuse_faults(values: Array, weights: Array | None) -> None:
     if (found := faults(values, weights)) is not None:
-        fault = found.max()
+        fault = int(found.max())
         is_bad = np.isinf(values) if weights is None or fault != BAD_WEIGHT else _is_bad(weights) & ~np.isnan(values)
         raise DataError(FAULTS[fault].format(where=f" at index [{is_bad.argmax() if is_bad.size else 0}]"))
 

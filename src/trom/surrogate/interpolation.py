@@ -24,7 +24,7 @@ def core_table(cores: list[Array], order: int) -> Indices:
 @kernel
 def scratch_for(table: Indices) -> Array:
     """Working memory for `interpolate`: two sets of D + 1 vectors, the stencil, and two blended blocks of rows."""
-    rank, order = table[:, 1].max(), table[:, 4].max()
+    rank, order = int(table[:, 1].max()), int(table[:, 4].max())
     length = (max(rank * min(order, _LOW_ORDER), order) // WIDTH + 1) * WIDTH
     size = (2 * len(table) + 4 + 2 * ROWS) * length
     memory = np.zeros(size + WIDTH)

@@ -91,7 +91,7 @@ class Regression:
     @property
     def own_error(self) -> float:
         """`error` without the noise in the samples, which the regression averages out."""
-        return self.error * math.sqrt(max(1 - self.process.noise / (self.volumes @ self.process.doubts), 0.01))
+        return self.error * math.sqrt(max(1 - self.process.noise / float(self.volumes @ self.process.doubts), 0.01))
 
     def expansion(self, allowed: float, rng: np.random.Generator) -> Expansion:
         sample = self.process(rng.random((2048, self.unit.shape[1])))
