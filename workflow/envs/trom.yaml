@@ -2,6 +2,7 @@
 # no file of the project. trom.post-deploy.sh, which runs in the project's root, installs the rest.
 channels:
   - conda-forge
+  - nodefaults
 dependencies:
   - python=3.11
   - pip
