@@ -9,6 +9,7 @@ import sys
 import time
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from snakemake_interface_logger_plugins.base import LogHandlerBase
 from snakemake_interface_logger_plugins.common import LogEvent
@@ -64,9 +65,11 @@ class LogHandler(LogHandlerBase):
             show(text)
             return
         self.append_to_log(text)
+        if event == LogEvent.PROGRESS and fields["done"] == fields["total"]:
+            self.failed = False  # any job that failed was tried again
         if record.levelno >= logging.ERROR:
             self.failed = True
-            self.show_once(failed_job(fields["rule_name"], fields["log"]) if event == LogEvent.JOB_ERROR else text)
+            self.show_once(failed_job(fields) if event == LogEvent.JOB_ERROR else text)
         elif self.common_settings.quiet:
             return
         elif record.levelno >= logging.WARNING or text.startswith("Nothing to be done"):
@@ -101,10 +104,10 @@ def show(text: str) -> None:
     tqdm.write(text, file=sys.stderr)
 
 
-def failed_job(rule: str, logs: list[str]) -> str:
-    """The end of each log holds the cause. On a cluster nothing else brings it to the console."""
-    lines = [f"A job of the rule {rule} failed."]
-    for log in logs:
+def failed_job(fields: dict[str, Any]) -> str:
+    """The cause is in the executor's message, such as a cluster's time-out, or at the end of a log."""
+    lines = [f"A job of the rule {fields['rule_name']} failed. {fields['rule_msg'] or ''}".strip()]
+    for log in fields["log"]:
         try:
             ending = Path(log).read_text(encoding="utf-8", errors="replace").splitlines()[-LINES_OF_A_FAILED_LOG:]
         except OSError:

@@ -22,6 +22,8 @@ rule mark:
 rule broken:
     log: "broken.log"
     shell: "(seq 100; echo the mesh is inside out) > {log}; exit 1"
+rule flaky:
+    shell: "test -e tried || {{ touch tried; exit 1; }}"
 """
 
 
@@ -63,6 +65,12 @@ def test_a_failure_shows_its_cause_and_both_logs_once(toy, quiet):
     assert output.count("A job of the rule broken failed.\nIts log broken.log ends:\n    90\n") == 1
     assert "    100\n    the mesh is inside out\n" in output
     assert output.endswith(f"The run failed. Log: {LOG}\n")
+
+
+def test_a_run_that_a_retry_saves_has_not_failed(toy):
+    output = toy.run("flaky", *OPTIONS, "--retries", "1")
+    assert "A job of the rule flaky failed." in output
+    assert "The run failed" not in output
 
 
 def test_an_error_before_any_job_is_shown(project):
