@@ -17,8 +17,20 @@ def reference_data():
     """The folder of reference outputs and measured data, which is not part of the repository."""
     folder = os.environ.get("TROM_REFERENCE_DATA")
     if not folder:
-        pytest.skip("set TROM_REFERENCE_DATA to the folder of reference data")
+        pytest.skip("set TROM_REFERENCE_DATA to the folder of reference data; see docs/testing.md")
     return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def unpublished(reference_data):
+    """Finds a file that a folder gathered from the public sources lacks."""
+
+    def find(name):
+        if not (reference_data / name).exists():
+            pytest.skip(f"{name} is not public")
+        return reference_data / name
+
+    return find
 
 
 @pytest.fixture(scope="session")

@@ -21,8 +21,8 @@ TRUTH = [0.8, 0.5, 0.22]
 NO_INCLUSION = {"l": (-9, -9), "m": (0, 0), "r": (0, 0)}
 
 
-def test_reference_outputs(reference_data):
-    cases = json.loads((reference_data / "reference_outputs.json").read_text())
+def test_reference_outputs(unpublished):
+    cases = json.loads(unpublished("reference_outputs.json").read_text())
     for case in cases["heat"]:
         assert np.abs(Heat(len(case["alpha"]) // 3, case["h"])(case["alpha"]) - case["y"]).max() < 1e-9
     for case in cases["fitzhugh_nagumo"]:

@@ -120,8 +120,8 @@ def test_a_column_with_times_of_its_own(tmp_path, reaction):
     assert found == {2 * t: b for t, _, b in USUAL if 2 * t <= TIMES[-1]}
 
 
-def test_formulas_as_other_programs_save_them(reference_data, reaction):
-    folder = reference_data.parent / "cases" / "tables"
+def test_formulas_as_other_programs_save_them(unpublished, reaction):
+    folder = unpublished("../cases/tables")
     found = {time: value for name, time, value in records(*read_data(folder / "blank.xlsx", reaction)) if name == "B"}
     assert found == pytest.approx({time: time / (1 + time) for time in (0.5, 1, 1.5, 2, 3, 4, 6, 8)})
     with pytest.raises(DataError, match="never calculated"):
