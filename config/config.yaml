@@ -68,7 +68,8 @@ studies:
     reference: [0.4, 0.4]
     noise: 0.01
     truths: 10
-    repeats: 99
+    largest_lam: 1e4
+    repeats: 59
   model_comparison:
     surrogates: [heat1-h64-n8-svd, heat1-h64-n8-cross]
     lam: 1

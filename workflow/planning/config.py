@@ -178,6 +178,7 @@ class FhnRandomTruths(Study):
     reference: FhnPoint
     noise: NonNegativeFloat
     truths: PositiveInt
+    largest_lam: float = Field(gt=1e-6)
 
 
 class HeatPosterior(Study):

@@ -56,11 +56,11 @@ def fhn_random_truths(settings: FhnRandomTruths, lab: Lab) -> tuple[pd.DataFrame
             rho = discrepancy_levels(surrogate, truths, clean, settings.noise).max()
             common = {**name.columns(), "noise": settings.noise, "runs": settings.truths, "repeat": repeat, "rho": rho}
             for truth, y in zip(truths, data, strict=True):
-                best = fit_to_level(surrogate, y, rho, reference, "grid")
+                best = fit_to_level(surrogate, y, rho, reference, "grid", settings.largest_lam)
                 for search, fit in {"grid": best, "own": fit_from(surrogate, y, best.lam, reference, "own")}.items():
                     rows.append({"start": search, **common, "lam": fit.lam, **_run(surrogate, y, fit, truth)})
                 if number == len(settings.surrogates):
-                    fit = fit_to_level(surrogate, y, rho, reference, reference)
+                    fit = fit_to_level(surrogate, y, rho, reference, reference, settings.largest_lam)
                     rows.append(
                         {"start": "reference", **common, "lam": fit.lam, **_run(surrogate, y, fit, truth, best)}
                     )

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -114,7 +115,14 @@ def fit_from(surrogate: trom.Surrogate, y: Array, lam: float, reference: Array, 
     return trom.invert(surrogate, y, lam, reference, start, **PAPER)
 
 
-def fit_to_level(surrogate: trom.Surrogate, y: Array, level: float, reference: Array, start: Array | str) -> trom.Fit:
-    """Choose lambda by the discrepancy principle, then solve once more from the start, as the paper does."""
-    lam, _ = largest_lambda(lambda lam: fit_from(surrogate, y, lam, reference, start).residual, level, *LAMBDA_RANGE)
-    return fit_from(surrogate, y, lam, reference, start)
+def fit_to_level(
+    surrogate: trom.Surrogate,
+    y: Array,
+    level: float,
+    reference: Array,
+    start: Array | str,
+    most: float = LAMBDA_RANGE[1],
+) -> trom.Fit:
+    """Choose lambda, up to `most`, by the discrepancy principle. Then solve once more, as the paper does."""
+    solve = partial(fit_from, surrogate, y, reference=reference, start=start)
+    return solve(largest_lambda(lambda lam: solve(lam).residual, level, LAMBDA_RANGE[0], most)[0])

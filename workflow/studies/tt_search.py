@@ -11,7 +11,7 @@ import trom
 from trom._support.arrays import Array
 from trom.inverse.grid_search import paper_objective
 from trom.inverse.paper.objective_train import PATHS
-from trom.tt import TensorTrain
+from trom.tt.train import contract
 from workflow.planning.config import TtSearch
 from workflow.running.jobs import timed
 from workflow.studies.lab import Lab, fit_from, norms
@@ -23,12 +23,12 @@ def search_trials(settings: TtSearch, lab: Lab) -> pd.DataFrame:
     rows = []
     for name, surrogate, model, reference in lab.cases(settings.surrogates):
         data = lab.noisy(model.box, model(lab.truths(model.box, reference, settings.truths, 0)), settings.noise, 0)
-        trom.grid_search(surrogate, surrogate(reference), settings.lam, reference, method="tt")  # forms the squares
+        tail = contract(paper_objective(surrogate, surrogate(reference), settings.lam, reference).tail)[:, :, 0]
         common = {**name.columns(), "noise": settings.noise, "lam": settings.lam, "runs": settings.truths, "repeat": 0}
         for y in data:
             seconds = timed(trom.grid_search, surrogate, y, settings.lam, reference, method="tt")[1]
             objective = paper_objective(surrogate, y, settings.lam, reference)
-            entries = TensorTrain([objective.head, *objective.tail]).full()
+            entries = (objective.head[0] @ tail).reshape(surrogate.grid.shape)  # only the head depends on y
             best = np.unravel_index(entries.argmin(), entries.shape)
             found = {paths: tuple(objective.smallest_entry(paths)) for paths in _PATHS}
             own = trom.grid_search(surrogate, y, settings.lam, reference)
