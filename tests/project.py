@@ -16,6 +16,7 @@ class Project:
         self.folder = folder
         for name in ("workflow", "config", "profiles", "src", "examples"):
             shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__", "*.samples"))
+        shutil.copytree(ROOT / "benchmarks", folder / "benchmarks", ignore=shutil.ignore_patterns("*.py", "*.pyc"))
         shutil.copy(ROOT / "Snakefile", folder)
         # The jobs run this checkout's library, whose compiled kernels are cached. The copy only triggers reruns.
         self.environment = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}

@@ -1,5 +1,6 @@
 """The whole DAG at the tiny scale, and what reruns after a change."""
 
+import re
 import shutil
 
 import pandas as pd
@@ -54,7 +55,21 @@ def test_rows_at_other_sizes_never_pass(done):
     verdicts = card.groupby("source").verdict.agg(set)
     assert verdicts["table05_informed_prior"] == {"not comparable", "not run"}
     ranks = card.query("source == 'table01_offline_d3' and quantity == 'ranks'").set_index("row").verdict
-    assert (ranks["N=4, h=1/16, method=TT-SVD"], ranks["N=8, h=1/16, method=TT-SVD"]) == ("agrees", "not run")
+    assert (ranks["N = 4, h = 1/16, TT-SVD"], ranks["N = 8, h = 1/16, TT-SVD"]) == ("inferred from", "not run")
+
+
+def test_the_summary_has_no_raw_identifier_and_its_contents_lead_somewhere(done):
+    page = (done.folder / "results/tiny/summary.html").read_text().partition("<details>")[0]
+    assert not re.findall(r"\w+_\w+", re.sub(r"<code>.*?</code>|<[^>]*>", " ", page))
+    links = set(re.findall(r'href="#(.*?)"', page))
+    assert len(links) > len(TABLE_SOURCES)
+    assert links <= set(re.findall(r'id="(.*?)"', page))
+
+
+def test_the_bounds_hold_and_the_search_hits_on_a_small_grid(done):
+    bounds = table(done, "proposition_bounds")
+    assert (bounds.eps_0 < bounds.bound_0).all() and (bounds.eps_1 < bounds.bound_1).all()
+    assert (table(done, "tt_search")[["hit_100", "hit_own", "same_fit"]] == 1).all(axis=None)
 
 
 def test_a_second_run_has_nothing_to_do(done):
