@@ -16,10 +16,7 @@ def draw_builds(axes: Any, runs: pd.DataFrame, methods: list[str]) -> None:
         line, look = errors.agg(lambda seeds: np.exp(np.log(seeds).mean())), series(number)
         axes.loglog(line.index, line, label=method, zorder=9 - number, **look)
         axes.fill_between(line.index, errors.min(), errors.max(), color=look["color"], alpha=0.2, linewidth=0)
-    if np.ptp(np.log10(axes.get_ylim())) < 2:
-        axes.yaxis.set_major_locator(LogLocator(subs=(1, 3)))
-    axes.yaxis.set_major_formatter("{x:.0e}")
-    axes.yaxis.set_minor_formatter(NullFormatter())
+    _few_ticks(axes)
 
 
 def draw_crosses(axes: Any, runs: pd.DataFrame, first_peer: int = 1) -> None:
@@ -30,3 +27,11 @@ def draw_crosses(axes: Any, runs: pd.DataFrame, first_peer: int = 1) -> None:
         axes.loglog(middle.calls, middle.err_trom, **look, label=method)
         axes.loglog(points.calls, points.err_trom, linestyle="", **look, alpha=0.35, markersize=2.5)
     axes.set(xlabel="distinct model calls", ylabel=r"$\mathrm{err}_\mathrm{trom}$")
+    _few_ticks(axes)
+
+
+def _few_ticks(axes: Any) -> None:
+    if np.ptp(np.log10(axes.get_ylim())) < 2:
+        axes.yaxis.set_major_locator(LogLocator(subs=(1, 3)))
+    axes.yaxis.set_major_formatter("{x:.0e}")
+    axes.yaxis.set_minor_formatter(NullFormatter())

@@ -15,7 +15,7 @@ def draw(builds: pd.DataFrame, crosses: pd.DataFrame) -> Figure:
     for axes in grid[::3]:
         axes.set_ylabel("relative rms error")
     draw_crosses(last, crosses, len(methods))
-    last.set_title("crosses: heat, D = 6, N = 8")
+    last.set_title("crosses: heat, D = 6")
     lines = {line.get_label(): line for axes in (last, grid[0]) for line in axes.get_legend_handles_labels()[0]}
     figure.legend(
         handles=[lines[name] for name in dict.fromkeys([*methods, *lines])], loc="outside upper center", ncols=4

@@ -67,7 +67,9 @@ rule figure:
         mem_mb=retried(500),
         runtime=retried(5),
     params:
-        scale=settings.scale,
+        scale=lambda wildcards: (
+            "paper" if set(ALL_FIGURES[wildcards.name].data) <= set(BENCHMARK_RUNS) else settings.scale
+        ),
         caption=lambda wildcards: ALL_FIGURES[wildcards.name].caption,
     script:
         "../scripts/figure.py"
