@@ -41,6 +41,13 @@ def test_the_example_problem_recovers_its_truth(trom):
     assert (plain["model_calls"], refined["observations"], refined["warnings"]) == (0, 19, [])
 
 
+def test_files_of_one_stem_get_a_picture_each(trom, built):
+    for name in ("twin.csv", "twin.txt"):
+        shutil.copy(built / "reaction_synthetic.csv", built / name)
+    trom("invert reaction.npz twin.csv twin.txt --plot")
+    assert {file.name for file in built.glob("twin*.png")} == {"twin_fit_1.png", "twin_fit_2.png"}
+
+
 def test_the_example_script_recovers_its_truth(capsys):
     fit = runpy.run_path(str(EXAMPLES / "oscillator.py"))["fit"]
     assert np.all(np.abs(fit.x - [4.2, 0.15]) < 2.5 * fit.stderr)

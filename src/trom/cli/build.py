@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import trom
+from trom.cli.pictures import check_picture
 from trom.errors import OptionError
 from trom.problem import read_problem
 from trom.problem.description import describe_surrogate
@@ -67,8 +68,7 @@ def _drawing(path: Path | None) -> Callable[[trom.Surrogate], None]:
     """What draws the check, if one is wanted. A wrong name is refused before any model call."""
     if path is None:
         return lambda surrogate: None
-    if path.suffix.lower() not in (".png", ".pdf", ".svg"):
-        raise OptionError(f"--plot must end in .png, .pdf or .svg: {path}")
+    check_picture(path)
     from trom.problem.check_plot import plot_check  # matplotlib is slow to import
 
     return partial(plot_check, path)

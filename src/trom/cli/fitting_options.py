@@ -5,13 +5,12 @@ from pathlib import Path
 from typing import Any
 
 from trom.cli.data_options import read_with_options
+from trom.cli.pictures import check_picture
 from trom.cli.refining import PROBLEM_SUFFIXES
 from trom.cli.status import complain
 from trom.data.read import Measurement
 from trom.errors import OptionError, TromError
 from trom.surrogate.surrogate import Surrogate
-
-_PLOT_SUFFIXES = (".png", ".pdf", ".svg")
 
 
 def add_noise_options(command: argparse.ArgumentParser) -> Any:
@@ -50,8 +49,8 @@ def data_files(options: argparse.Namespace) -> list[Path]:
     files = [path for path in options.data if path.suffix.lower() not in PROBLEM_SUFFIXES]
     if not files or (len(files) < len(options.data) and not options.refine):
         raise OptionError("give one or more data files; a problem file is needed only with --refine")
-    if options.plot and Path(options.plot).suffix.lower() not in _PLOT_SUFFIXES:
-        raise OptionError(f"--plot takes a file ending in {', '.join(_PLOT_SUFFIXES)}, not {options.plot}; put it last")
+    if options.plot:
+        check_picture(options.plot, "; put it last")
     if output := options.output:
         if output.suffix.lower() != ".csv":
             raise OptionError(f"--output takes a file ending in .csv, not {output}")

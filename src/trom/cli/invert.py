@@ -12,6 +12,7 @@ import numpy as np
 import trom
 from trom.cli.data_options import add_data_options
 from trom.cli.fitting_options import add_box_option, add_noise_options, data_files, read_or_complain
+from trom.cli.pictures import PictureNames
 from trom.cli.refining import model_to_refine_on
 from trom.data.read import Measurement
 from trom.sampling.sampler import Model, Sampler
@@ -85,13 +86,9 @@ def _invert(options: argparse.Namespace) -> int:
 
 
 def _pictures(read: list[tuple[Path, list[Measurement] | str]], chosen: str) -> list[Path]:
-    pictures: list[Path] = []
-    for file, found in read:
-        picture, is_shared = Path(chosen or file.with_name(f"{file.stem}_fit.png")), bool(chosen) and len(read) > 1
-        for _ in found if isinstance(found, list) else ():
-            is_numbered = is_shared or len(found) > 1
-            pictures.append(picture.with_stem(f"{picture.stem}_{len(pictures) + 1}") if is_numbered else picture)
-    return pictures
+    name_of = PictureNames(chosen, "fit", [file for file, _ in read])
+    sources = [(file, len(found)) for file, found in read if isinstance(found, list) for _ in found]
+    return [name_of(*source, number) for number, source in enumerate(sources, 1)]
 
 
 def _plot(pictures: list[Path], measurements: list[Measurement], fits: "trom.Fits", model: Model | None) -> None:

@@ -11,6 +11,7 @@ from typing import Any
 import trom
 from trom.cli.data_options import add_data_options
 from trom.cli.fitting_options import add_box_option, add_noise_options, data_files, read_or_complain
+from trom.cli.pictures import PictureNames
 from trom.cli.refining import model_to_refine_on
 from trom.cli.status import complain
 from trom.errors import DataError
@@ -74,6 +75,7 @@ def _sample(options: argparse.Namespace) -> int:
     how |= {"priors": options.prior and dict(options.prior), "box": options.box and dict(options.box)}
     model = model_to_refine_on(options, surrogate) if options.refine else None
     records: list[dict[str, Any]] = []
+    picture_of = PictureNames(options.plot, "posterior", files)
 
     def results() -> Iterator[Any]:
         for file in files:
@@ -92,9 +94,7 @@ def _sample(options: argparse.Namespace) -> int:
                 if not options.json:
                     print("\n" * (len(records) > 1) + posteriors.report(data, posterior))
                 if options.plot is not None:
-                    picture = Path(options.plot or file.with_name(f"{file.stem}_posterior.png"))
-                    if len(found) > 1 or (options.plot and len(files) > 1):
-                        picture = picture.with_stem(f"{picture.stem}_{len(records)}")
+                    picture = picture_of(file, len(found), len(records))
                     print("Drew", *posteriors.save_pictures(picture, posterior), file=sys.stderr)
                 yield data, posterior
 

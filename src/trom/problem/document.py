@@ -15,12 +15,8 @@ from trom.errors import LimitError, ProblemError
 
 MAX_BYTES = 10 * 10**6
 _MAX_VALUES, _MAX_DEPTH = 2_000_000, 20  # aliases can multiply a small file
-_CASE_KEPT = (
-    ("parameters",),
-    ("fit", "rename"),
-    ("fit", "box"),
-    ("fit", "posterior", "priors"),
-)  # their keys are the user's own names
+# The keys of these sections are the user's own names.
+_CASE_KEPT = (("parameters",), ("fit", "rename"), ("fit", "box"), ("fit", "posterior", "priors"))
 _CURLY_QUOTED = re.compile(
     r"""(?:[\u201c\u201d\u201e]([^\u201c\u201d\n]*?)[\u201c\u201d"]|[\u2018\u2019\u201a](.*?)[\u2018\u2019'])"""
     r"(?= *(?:[]},\n\0]|:\s| #))"
@@ -84,9 +80,7 @@ class Document:
         if isinstance(node, yaml.SequenceNode):
             self._check_commas(node, place)
             return [self._plain(item, (*place, number)) for number, item in enumerate(node.value)]
-        if place[:2] == ("model", "config") and not getattr(
-            node, "style", None
-        ):  # passed on to a server, which wants types
+        if place[:2] == ("model", "config") and not getattr(node, "style", None):  # a server wants types
             return _typed(node.value)
         return None if node.tag.endswith(":null") and node.value == "" else node.value
 
