@@ -35,7 +35,3 @@ def run() -> Iterator[Row]:
             "processor seconds": f"{processor:.2f}",
             "speed-up": f"{medians[0, 0] / clock:.2f}",
         }
-
-
-if __name__ == "__main__":
-    print(*run(), sep="\n")

@@ -40,7 +40,7 @@ def test_imports_run_one_way():
 
 def test_only_the_comparison_reads_the_papers_numbers():
     readers = {path.name for path in (ROOT / "workflow").rglob("*.py") if "read_published" in path.read_text()}
-    assert readers == {"tables.py", "scorecard.py", "summary.py"}
+    assert readers == {"tables.py", "card.py", "table.py"}
 
 
 def test_the_public_names_load_no_heavy_extras():

@@ -45,6 +45,8 @@ def test_cheap_grids_come_first_and_large_ones_one_at_a_time():
             "config studies.noise_sweep.levels.0: .*greater than or equal",
         ),
         ({"studies": {"fhn_starts": {"surrogates": ["heat1-h64-n8-svd"]}}}, "needs a fhn surrogate"),
+        ({"offline": {"table03": [{"nodes": [3]}]}}, "config offline.table03.0: 'inclusions' is missing"),
+        ({"studies": {"model_comparison": {"surrogates": ["heat1-h64-n8-svd", "heat1-h64-n4-cross"]}}}, "that alone"),
         ({"skip": ["heat2-h20-n8-svd"]}, "multiple of 16"),
         ({"references": {"heat1": [2, 0.5, 0.2]}}, "config references.heat1: .*l1=2, outside"),
     ],

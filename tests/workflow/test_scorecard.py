@@ -41,10 +41,12 @@ def committed():
         (rules.SPREAD, "0.4", [0.0, *[0.4] * 198], "inconclusive"),
         (rules.SPREAD, "1.00", NARROW[:18], "not comparable"),
         (rules.SPREAD, "4.00", [4.0] * 19, "agrees"),
-        (rules.SPREAD_OR_LOWER, "1.05", NARROW, "agrees"),  # a lower median, but within the scatter
-        (rules.SPREAD_OR_LOWER, "1.60", NARROW, "better"),
-        (rules.SPREAD_OR_LOWER, "1.70", WIDE, "inconclusive"),
-        (rules.SPREAD_OR_LOWER, "0.50", NARROW, "differs"),
+        (rules.SPREAD_ON_CROSS, "1.05", NARROW, "agrees"),  # a lower median, but within the scatter
+        (rules.SPREAD_ON_CROSS, "1.30", NARROW, "inconclusive"),
+        (rules.SPREAD_ON_CROSS, "0.80", NARROW, "inconclusive"),
+        (rules.SPREAD_ON_CROSS, "1.60", NARROW, "better"),
+        (rules.SPREAD_ON_CROSS, "2.70", WIDE, "inconclusive"),
+        (rules.SPREAD_ON_CROSS, "0.50", NARROW, "differs"),
         (rules.ORDER, "1e-1", NARROW, "agrees"),
         (rules.ORDER, "1e-2", NARROW, "differs"),
         (rules.COST, "1000", [700], "better"),
@@ -96,6 +98,13 @@ def test_a_number_behind_a_setting_can_only_count_against_us(nodes, ranks, verdi
     runs = pd.DataFrame([{"D": 2, "N": nodes, "method": "svd", "tol": 1e-3, "repeat": 0, "ranks": ranks}])
     entries = score_table("table04_offline_fhn", published("table04_offline_fhn"), runs)
     assert [entry.verdict for entry in entries if entry.ours == ranks] == [verdict]
+
+
+def test_fits_from_the_tt_search_can_count_against_us():
+    sizes = {"D": 9, "noise": 0.01, "method": "cross", "h": 1 / 64, "N": 6, "tol": 1e-3, "runs": 10}
+    runs = pd.DataFrame({**sizes, "repeat": range(19), "error_grid": 0.9, "iter_grid": 90})
+    entries = score_table("table09_grid_start", published("table09_grid_start"), runs)
+    assert {entry.quantity for entry in entries if entry.verdict == "differs"} == {"error_grid", "iter_grid"}
 
 
 def test_a_skipped_row_is_not_run():

@@ -38,6 +38,13 @@ def _point_in(family: str) -> AfterValidator:
     return AfterValidator(check)
 
 
+def _differ_by_method(texts: list[str]) -> list[str]:
+    names = [SurrogateName.parse(text, 0.5) for text in texts]
+    if len({name._replace(method="") for name in names}) > 1 or len(set(names)) < len(names):
+        raise ValueError("Table 11 has one row for each method, so these surrogates may differ in that alone")
+    return texts
+
+
 Tolerance = Annotated[float, Field(gt=0, lt=1)]
 Nodes = Annotated[int, Field(ge=2)]
 Cells = Annotated[int, Field(ge=16, le=512, multiple_of=16)]
@@ -104,7 +111,7 @@ class LambdaSweep(Study):
 
 class ModelComparison(Study):
     module, timed = "timing", True
-    surrogates: OneInclusionNames
+    surrogates: Annotated[OneInclusionNames, AfterValidator(_differ_by_method)]
     lam: NonNegativeFloat
     runs: PositiveInt
 
@@ -232,10 +239,14 @@ class OfflineRows(Section):
         return list(map(SurrogateName._make, product(problems, self.nodes, self.methods, self.tols or [default_tol])))
 
 
+class HeatRows(OfflineRows):
+    inclusions: int = Field(ge=1, le=3)
+
+
 class Offline(Section):
-    table01: list[OfflineRows] = Field(min_length=1)
-    table02: list[OfflineRows] = Field(min_length=1)
-    table03: list[OfflineRows] = Field(min_length=1)
+    table01: list[HeatRows] = Field(min_length=1)
+    table02: list[HeatRows] = Field(min_length=1)
+    table03: list[HeatRows] = Field(min_length=1)
     table04: list[OfflineRows] = Field(min_length=1)
 
 

@@ -10,16 +10,23 @@ from workflow.scorecard.tables import TOPICS
 from workflow.tables.catalogue import TABLES
 from workflow.tables.symbols import as_markdown, heading
 
-_QUANTITIES = {"residual_grid": "residual", "iter": "iterations", "iter_grid": "iterations", "calls": "calls"}
+_QUANTITIES = {
+    "residual_grid": "residual",
+    "iter": "iterations",
+    "iter_grid": "iterations",
+    "evals": "evaluations",
+    "error_grid": "error",
+    "calls": "calls",
+}
 
 
 def verdict(card: pd.DataFrame) -> str:
     count = card.verdict.value_counts().reindex(list(MEANINGS), fill_value=0)
     judged, unjudged = count[list(rules.JUDGED)].sum(), count[rules.NOT_COMPARABLE] + count[rules.NOT_RUN]
     sentences = [
-        f"Of {judged} published numbers that can be judged, {count[rules.AGREES]} agree with ours, "
-        f"{count[rules.BETTER]} of ours are better, {count[rules.DIFFERS]} differ, "
-        f"and {count[rules.INCONCLUSIVE]} are inconclusive, as they scatter too widely to tell.",
+        f"The comparison judges {judged} published numbers: {count[rules.AGREES]} agree, {count[rules.BETTER]} of ours "
+        f"are better, {count[rules.INCONCLUSIVE]} are inconclusive and {count[rules.DIFFERS]} differ.",
+        "Inconclusive means that chance moves a number too much to tell.",
         f"Another {len(card) - judged - unjudged} confirm nothing: times, repeated numbers, those that hold by "
         "construction, and those from which we inferred settings.",
         f"This run lacks the paper's sizes for {unjudged} more." if unjudged else "",
@@ -48,7 +55,7 @@ def what_differs(card: pd.DataFrame) -> Iterator[str]:
 
 MEANINGS = {
     rules.AGREES: "It passes its rule.",
-    rules.BETTER: "Our error or cost is lower than the paper's, by more than its scatter.",
+    rules.BETTER: "On our cross, an error or a cost is lower than the paper's by more than its scatter.",
     rules.INCONCLUSIVE: f"Our interval is wider than {rules.WIDEST} times, or the gap is within our cross's scatter.",
     rules.DIFFERS: "It fails its rule.",
     rules.INFERRED: "It passes, but we chose a setting by it.",

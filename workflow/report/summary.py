@@ -18,9 +18,10 @@ from workflow.tables.render import markdown_table
 
 _DIFFERENCES = "../../docs/differences.md"
 _REPLACED = (
-    "The code is our own, in place of the authors' MATLAB. So is the cross, in place of `amen_cross`. Our random draws "
-    "are not theirs, so we repeat each experiment and ask whether theirs could be one of ours. "
-    f"[What the paper leaves open]({_DIFFERENCES}#what-we-inferred), we inferred from its tables."
+    "The code is our own, in place of the authors' MATLAB. So is the cross, in place of `amen_cross`. The TT search is "
+    f"theirs, but we [form its train]({_DIFFERENCES}#the-tt-search) from the grid's values, not from squared cores. "
+    "Our random draws are not theirs, so we repeat each experiment and ask whether theirs could be one of ours. We "
+    f"inferred [what the paper leaves open]({_DIFFERENCES}#what-we-inferred) from its tables."
 )
 _STYLE = """
 body { font: 15px/1.45 sans-serif; max-width: 70em; margin: 2em auto; padding: 0 1em; color: #111; background: #fff }

@@ -24,13 +24,18 @@ def score_claims(data: Data) -> Iterator[Entry]:
         yield _claim(FHN_FITS, claim, "failed", "0.4", repeats[repeats.start == start], sizes, rules.SPREAD)
 
     searches = TABLES["tt_search"].shown(data["search_trials"])
-    for dim, sizes in {2: {}, 3: _FINE, 6: _FINE, 9: _FINE}.items():
-        claim = f"The search finds the grid's minimum at D = {dim}"
-        yield _claim(SEARCH, claim, "hit_100", "1", searches[searches["D"] == dim], sizes)
+    for dim, nodes in {2: 800, 6: 8, 9: 6}.items():  # where the paper searches; at D = 3 no path would be dropped
+        claim, rows = f"The search finds the grid's minimum at D = {dim}", searches[searches["D"] == dim]
+        sizes = {"N": nodes} | (_FINE if dim > 2 else {})
+        yield _claim(SEARCH, claim, "hit_100", "1", rows[rows["N"] == rows["N"].max()], sizes)
+    starts = TABLES["table09_grid_start"].shown(data["random_truths"])
+    saved = starts.assign(saving=starts["iter"] / starts.iter_grid)
+    yield _claim(SEARCH, "Its start saves iterations on the heat problem", "saving", "1", saved, _FINE)
 
     lemma, propositions = data["lemma_bound"], data["propositions"]
+    lemma = lemma[lemma.mu > 0]  # elsewhere its assumption fails, and an infinite bound would pass
     for claim, margins in {
-        "Lemma 4.1 bounds the shift of the minimiser": lemma.bound / lemma.observed,
+        f"Lemma 4.1 bounds the shift of the minimiser ({len(lemma)} runs)": lemma.bound / lemma.observed,
         "Proposition 4.7 bounds the surrogate's error": propositions.bound_0 / propositions.eps_0,
         "Proposition 4.8 bounds its Jacobian's error": propositions.bound_1 / propositions.eps_1,
     }.items():

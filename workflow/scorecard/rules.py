@@ -15,7 +15,7 @@ WIDEST = 3  # an interval whose ends are further apart than this factor confirms
 _MOST_DIGITS = 4
 _IN_EACH_TAIL = 200  # one value in this many, for an interval of 99%
 _LEAST_REPEATS = 19  # their range is an interval of 90%
-_SEED_SCATTER = 1.25  # the calls and ranks of our cross move by up to 1.2 times with its seed
+_SEED_SCATTER = 1.25  # by which another seed may change the calls, ranks and median error of our cross
 _SLOPE_SLACK = 0.3
 
 
@@ -62,12 +62,20 @@ def _digits(printed: str, ours: Sequence[Any]) -> Score:
     return Score(typical(ours), AGREES if least <= np.median(ours) <= most else DIFFERS)
 
 
-def _spread(paper: tuple[float, float], ours: Sequence[float], if_lower: str = DIFFERS) -> Score:
-    """A miss stays a miss however wide the interval is, as a wide one is the harder to miss."""
+def _spread(paper: tuple[float, float], ours: Sequence[float], on_cross: bool = False) -> Score:
+    """A miss stays a miss however wide the interval is, as a wide one is the harder to miss.
+
+    The repetitions share one cross, so there a miss must also exceed what another seed of it might change.
+    """
     if len(ours) < _LEAST_REPEATS or np.isnan(ours).any():
         return Score(typical(ours), NOT_COMPARABLE)
-    low, high, coverage = prediction_interval(ours)
-    verdict = if_lower if paper[0] > high else DIFFERS if paper[1] < low else AGREES
+    (low, high, coverage), margin = prediction_interval(ours), _SEED_SCATTER if on_cross else 1
+    if paper[0] > margin * high:
+        verdict = BETTER if on_cross else DIFFERS
+    elif paper[1] < low / margin:
+        verdict = DIFFERS
+    else:
+        verdict = AGREES if paper[0] <= high and low <= paper[1] else INCONCLUSIVE
     if verdict != DIFFERS and high > WIDEST * low:
         verdict = INCONCLUSIVE
     return Score(typical(ours), verdict, f"{low:.5g} to {high:.5g}", f"{coverage:.0%}")
@@ -91,8 +99,9 @@ def _within(name: str, below: float, above: float) -> Rule:
 
 DIGITS = Rule("equal to the printed digits, four at most", _digits)
 SPREAD = Rule("within our interval", lambda printed, ours: _spread(_rounding_range(printed), ours))
-SPREAD_OR_LOWER = Rule(
-    "within our interval, or ours is lower", lambda printed, ours: _spread(_rounding_range(printed), ours, BETTER)
+SPREAD_ON_CROSS = Rule(
+    f"within our interval, or beyond it by more than {_SEED_SCATTER} times",
+    lambda printed, ours: _spread(_rounding_range(printed), ours, on_cross=True),
 )
 ORDER = Rule(
     "our interval meets that decade", lambda printed, ours: _spread((float(printed), 10 * float(printed)), ours)

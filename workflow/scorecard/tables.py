@@ -27,6 +27,7 @@ SURROGATES, CROSS, HEAT_FITS, FHN_FITS, SEARCH, THEORY, SPEED = TOPICS = (
 
 _TIMES = {"time", "offline_time", "speedup"}
 _RANKS = {"ranks", "r2", "r_max"}
+_JUDGED_ON_CROSS = {"delta_rom", "error", "error_grid", "iter", "iter_grid", "evals"}
 _FROM_THE_TEXT = {"rate": rules.SLOPE, "exponent": rules.SLOPE_AT_MOST}
 
 
@@ -60,8 +61,8 @@ def rule_for(number: int, row: Row, column: str) -> Rule:
     if _on_cross(row):
         if column in ("ranks", "calls"):
             return rules.COST
-        if column == "err_trom" or (column in ("error", "delta_rom") and not one_problem):
-            return rules.SPREAD_OR_LOWER
+        if column == "err_trom" or (column in _JUDGED_ON_CROSS and not one_problem):
+            return rules.SPREAD_ON_CROSS
         return rules.SPREAD if column == "initial" else rules.only_shown("it depends on the authors' own cross")
     if one_problem and column == "error_std":
         return rules.only_shown("it is left by the stopping rule")

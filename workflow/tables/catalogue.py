@@ -4,10 +4,10 @@ import pandas as pd
 
 from workflow.tables.table import Block, Table
 
-_OFFLINE = "The time includes the model's solves."
+_OFFLINE = "Each surrogate is built once, and a repetition is a new set of test points. The time includes the solves."
 _CROSS = f"{_OFFLINE} TT-Cross is our own cross, and its calls include 100 for validation."
 _BY_DISCREPANCY = r"$\lambda$ is chosen by the discrepancy principle, and the time includes that search."
-_SEARCHES = "The TROM initialization is the paper's TT search."
+_SEARCHES = "The TROM initialization is the paper's TT search, on a train that we form in another way."
 _RANDOM_TRUTHS = "rho error lam initial residual drop iter time"
 _TABLES_7_AND_8 = (Block("", "rho error lam"), Block("residual", "initial residual drop"), Block("", "iter time"))
 _RESIDUALS = Block("residual", "initial residual")
@@ -131,22 +131,22 @@ TABLES = {
     "stated_costs": Table(
         0, "Stated costs",
         "The time of one evaluation and of one Gauss-Newton iteration on random trains, at the largest size, and the "
-        "power of that size with which it grows. The paper's value is the highest power in its bound.",
+        "power of that size with which it grows. The paper's is that in the term of its bound that is largest here.",
         "route varied", "fitted_to", "fitted_from time exponent", section="route",
     ),
     "tt_search": Table(
         0, "Hits of the TT search",
-        "The share of data sets for which a search finds the least entry of the objective. With 100 paths: by how much "
-        "the worst miss exceeds that entry, and how often Gauss-Newton still ends within 1% of the same point. The "
-        "place is that of the minimiser's leading indices in the search's own order, at the worst step and in the "
-        "median; it is almost their place by the mean of the objective under them.",
+        "A hit is a data set for which a search finds the least entry of the objective. With 100 paths, the excess is "
+        "that of the worst miss over this entry, and the same fit is one that Gauss-Newton ends within 1% of the fit "
+        "from this entry. At each step the search ranks its candidates, and the place is the lowest rank of the right "
+        "one, in the median over the data sets. Ranked by the mean of the objective, it would have the next column's.",
         "D N", "h method tol noise lam runs",
         "hit_10 hit_100 hit_1000 hit_own excess same_fit place place_by_mean time",
     ),
     "fhn_refined": Table(
         0, "Table 10 with refinement",
-        "Its error, that without a penalty, and that after up to ten more steps on the true model, with the calls that "
-        "those took and the share of runs that end at the noise level.",
+        "The data of Table 10, fitted in three ways: as in that table, without the penalty, and with up to ten further "
+        "steps on the true model. The last three columns belong to the third way.",
         "N", "method tol noise runs", "error error_unregularised error_refined error_median calls at_noise",
     ),
 }  # fmt: skip

@@ -108,7 +108,7 @@ def _note(table: Table, facts: str, repeats: pd.DataFrame, compared: bool, scale
     parts = [
         table.note,
         facts and f"All rows: {facts}.",
-        f"Ours are medians over {count} repetitions of the experiment." * (count > 1),
+        f"Ours are medians over {count} repetitions." * (count > 1),
         "Bold marks a difference." * compared,
         "Our times are on one core, without start-up." * ("time" in table.values),
         "The paper used 12 workers." * (compared and bool(table.number) and "time" in table.values),

@@ -46,6 +46,7 @@ _HEADINGS = {
     "place_by_mean": "place by mean",
     "same_fit": "same fit",
     "margin": "bound / error",
+    "saving": "ratio of iterations",
 }
 _WORDS = {
     "method": METHOD_LABELS,
