@@ -61,6 +61,16 @@ def figure_files(name):
     return multiext(f"{OUT}/figures/{name}", ".pdf", ".png")
 
 
+def published(*names):
+    return code(*(f"published/{name}.csv" for name in names if name in PUBLISHED_TABLES))
+
+
+def table_label(wildcards):
+    """Padded, as the report sorts its labels."""
+    number, _, title = wildcards.name.removeprefix("table").partition("_")
+    return {"table": f"Table {number}" if number.isdigit() else wildcards.name.replace("_", " ").capitalize()}
+
+
 def study_outputs(study):
     return [data_file(name) for name in STUDY_FILES.get(study, [study])]
 

@@ -1,16 +1,6 @@
 TABLE_CODE = code("tables/*.py", "scorecard/rules.py", "scorecard/discounts.py", "scorecard/tables.py")
 
 
-def published(*names):
-    return code(*(f"published/{name}.csv" for name in names if name in PUBLISHED_TABLES))
-
-
-def table_label(wildcards):
-    """Padded, as the report sorts its labels."""
-    number, _, title = wildcards.name.removeprefix("table").partition("_")
-    return {"table": f"Table {number}" if number.isdigit() else wildcards.name.replace("_", " ").capitalize()}
-
-
 rule table:
     input:
         data=lambda wildcards: data_file(TABLE_SOURCES[wildcards.name]),
