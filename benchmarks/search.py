@@ -16,32 +16,27 @@ _TRIALS = 100
 
 
 def run() -> Iterator[Row]:
-    # The paper's route is slow at the larger ranks, so it gets fewer trials there.
-    yield from _compare("FitzHugh-Nagumo, N = 50", FitzHughNagumo(), 50, "svd", _TRIALS)
-    yield from _compare("heat, D = 6, N = 8, h = 1/16", Heat(2, 1 / 16), 8, "cross", 20)
-    yield from _compare("heat, D = 9, N = 6, h = 1/16", Heat(3, 1 / 16), 6, "cross", 10)
+    yield from _compare("FitzHugh-Nagumo, N = 50", FitzHughNagumo(), 50, "svd")
+    yield from _compare("heat, D = 6, N = 8, h = 1/16", Heat(2, 1 / 16), 8, "cross")
+    yield from _compare("heat, D = 9, N = 6, h = 1/16", Heat(3, 1 / 16), 6, "cross")
 
 
-def _compare(name: str, model: Heat | FitzHughNagumo, nodes: int, method: str, paper_trials: int) -> Iterator[Row]:
+def _compare(name: str, model: Heat | FitzHughNagumo, nodes: int, method: str) -> Iterator[Row]:
     surrogate, rng = trom.build(model, nodes=nodes, method=method), np.random.default_rng(0)
-    if method == "cross":  # to the ranks that the tolerance needs, since the paper's route squares them
-        surrogate = trom.Surrogate(surrogate.grid, surrogate.tensor.round(surrogate.tol))
     clean = model(model.box.sample(_TRIALS, rng))
     data = clean + 0.01 * np.sqrt(np.mean(clean**2)) * rng.standard_normal(clean.shape)
     lams = np.resize([0.0, 0.1], _TRIALS)
     best = _brute_force(surrogate, data, lams)
-    for route, trials in (("auto", _TRIALS), ("tt", paper_trials)):
+    for route in ("auto", "tt"):
         clock, found = [time.process_time()], []
-        for y, lam in zip(data[:trials], lams, strict=False):
+        for y, lam in zip(data, lams, strict=True):
             found.append(trom.grid_search(surrogate, y, lam, method=route))
             clock.append(time.process_time())
-        excess = (
-            _objective(surrogate, np.array(found), data, lams) / _objective(surrogate, best[:trials], data, lams) - 1
-        )
+        excess = _objective(surrogate, np.array(found), data, lams) / _objective(surrogate, best, data, lams) - 1
         yield {
             "problem": f"{name}, rank {max(surrogate.ranks)}",
             "route": "default" if route == "auto" else "the paper's",
-            "hits": f"{np.all(found == best[:trials], axis=1).sum()} of {trials}",
+            "hits": f"{np.all(found == best, axis=1).sum()} of {_TRIALS}",
             "worst excess": f"{excess.max():.1%}",
             "ms, first": f"{1e3 * (clock[1] - clock[0]):,.1f}",
             "ms, later": f"{1e3 * np.median(np.diff(clock)[1:]):,.2f}",
@@ -49,8 +44,8 @@ def _compare(name: str, model: Heat | FitzHughNagumo, nodes: int, method: str, p
 
 
 def _objective(surrogate: trom.Surrogate, points: Array, data: Array, lams: Array) -> Array:
-    misfits = np.sum((surrogate(points) - data[: len(points)]) ** 2, axis=1)
-    return misfits + lams[: len(points)] * np.sum((points - surrogate.box.centre) ** 2, axis=1)
+    misfits = np.sum((surrogate(points) - data) ** 2, axis=1)
+    return misfits + lams * np.sum((points - surrogate.box.centre) ** 2, axis=1)
 
 
 def _brute_force(surrogate: trom.Surrogate, data: Array, lams: Array) -> Array:
