@@ -69,7 +69,7 @@ _FORMATS = {
     **dict.fromkeys(("D", "N", "p", "runs", "noise", "tol", "r2", "r_max", "points"), "g"),
     **dict.fromkeys(("grid_a0", "grid_a1", "a0", "a1"), ".4f"),
     **dict.fromkeys(("iter", "iter_grid", "iter_own", "evals", "drop", "rate", "rate_of_all", "exponent"), ".2f"),
-    **dict.fromkeys(_SHARES, ".0%"),
+    **dict.fromkeys(_SHARES, ",.0%"),
     **dict.fromkeys(("calls", "place", "place_by_mean"), ",.0f"),
     **dict.fromkeys(("fitted_from", "fitted_to"), ".4g"),
 }
