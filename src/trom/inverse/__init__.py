@@ -3,8 +3,8 @@
     observations, noise, losses      the data and their noise model
     starts                           where the searches begin
     levenberg                        the solver, which `on_surrogate` and `on_model` drive; `race` picks among runs
-    statistics, assessment, doubts   standard errors and warnings
+    statistics, assessment, wording  standard errors, the tests behind the warnings, and their words
 
 `setup` holds all but the data, and `route` takes a block of data sets through these stages. `invert` and `many` are the
-front doors. `paper` has the paper's own solver and grid search.
+front doors. `paper` has the paper's own solver and grid search, and `posterior` the sampler.
 """

@@ -5,11 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from trom._support.arrays import Array
+from trom._support.arrays import Array, unmasked_array
 from trom.data.layout import Layout, layout_of
 from trom.data.read import Measurement, from_frame, is_labelled
 from trom.errors import DataError, OptionError, ShapeError
-from trom.inverse.observations import numbers
 from trom.inverse.wording import Subject
 from trom.sampling.sampler import Model
 from trom.surrogate.surrogate import Surrogate
@@ -58,7 +57,7 @@ def options_for(members: list[Measurement], source: Any, surrogate: Any, options
                 "give both with labels, or both as arrays in the order of the model's outputs"
             )
         elif name in ("sigma", "weights") and np.shape(given) == data.layout.shape[1:] != data.y.shape:
-            options[name] = np.tile(numbers(given, name), len(data.layout.at))  # one for each column
+            options[name] = np.tile(unmasked_array(given, name), len(data.layout.at))  # one for each column
     if data.sigma is not None and all(options.get(name) is None for name in ("sigma", "weights", "covariance")):
         sigma = np.array([member.sigma for member in members])
         if options.get("noise") is None and options.get("noise_by") is None:
@@ -80,7 +79,7 @@ def _by_column(given: Any, layout: Layout, name: str) -> Array | None:
     if hasattr(given, "columns") or not layout.columns or set(given.keys()) != set(layout.columns):
         return None
     each = [given[column] for column in layout.columns]
-    return None if any(map(np.ndim, each)) else np.tile(numbers(each, name), len(layout.at))
+    return None if any(map(np.ndim, each)) else np.tile(unmasked_array(each, name), len(layout.at))
 
 
 def _matched(given: Any, data: Measurement, surrogate: Surrogate, name: str) -> Array:
@@ -97,7 +96,7 @@ def _is_in_order(data: Measurement, source: Any, surrogate: Surrogate) -> bool:
     if not is_labelled(source):
         return True
     try:
-        values = numbers(np.transpose(list(source.values())) if isinstance(source, Mapping) else source, "y")
+        values = unmasked_array(np.transpose(list(source.values())) if isinstance(source, Mapping) else source, "y")
     except (ShapeError, ValueError):
         return False
     if data.surrogate is not surrogate or values.size % len(data.y):

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from trom._support.arrays import Array, Indices, real_array
+from trom._support.arrays import Array, Indices, unmasked_array
 from trom.data.layout import Layout, layout_of
 from trom.errors import OptionError, ShapeError
 from trom.surrogate.surrogate import Surrogate
@@ -63,22 +63,6 @@ def table_of(surrogate: Surrogate) -> Table:
     return Table(form.shape if form and form.shape and math.prod(form.shape) == length else (length,))
 
 
-def numbers(values: Any, what: str) -> Array:
-    """`values` as floats, with NaN where they are masked."""
-    if isinstance(values, np.ma.MaskedArray):
-        return np.where(np.ma.getmaskarray(values), np.nan, real_array(values.data, what))
-    if isinstance(values, list | tuple) and _holds_masks(values):
-        values = [numbers(part, what) for part in values]
-    return real_array(values, what)
-
-
-def _holds_masks(values: list[Any] | tuple[Any, ...]) -> bool:
-    kinds = set(map(type, values))
-    if any(issubclass(kind, np.ma.MaskedArray) for kind in kinds):
-        return True
-    return bool(kinds & {list, tuple}) and any(_holds_masks(part) for part in values if isinstance(part, list | tuple))
-
-
 def check_shape(shape: tuple[int, ...], own: tuple[int, ...], what: str = "y") -> None:
     """That an array of `shape` is one data set of a model whose result has the shape `own`."""
     axes, own_axes = ([size for size in sizes if size != 1] for sizes in (shape, own))
@@ -109,12 +93,14 @@ class Rows:
     def read(self, start: int, stop: int) -> Array:
         """(stop - start, length), and a copy."""
         index = slice(start, stop) if self._is_flat else np.unravel_index(np.arange(start, stop), self.shape)
-        return np.array(numbers(self._array[index], self._what)).reshape(stop - start, self.length)
+        return np.array(unmasked_array(self._array[index], self._what)).reshape(stop - start, self.length)
 
 
 def as_array(values: Any, what: str) -> Any:
     """An array as it is, and anything else as one."""
-    return values if isinstance(values, np.ndarray) and not isinstance(values, np.matrix) else numbers(values, what)
+    return (
+        values if isinstance(values, np.ndarray) and not isinstance(values, np.matrix) else unmasked_array(values, what)
+    )
 
 
 def leading_axes(shape: tuple[int, ...], own: tuple[int, ...] | None) -> int:
@@ -141,11 +127,11 @@ class Weights:
             given = given.reshape(one)
         try:
             if given.ndim <= len(one) or given.size == 1:
-                each = np.broadcast_to(given.reshape(()) if given.size == 1 else numbers(given, name), one)
-                self.shared = self._factors(numbers(each, name).flatten())
+                each = np.broadcast_to(given.reshape(()) if given.size == 1 else unmasked_array(given, name), one)
+                self.shared = self._factors(unmasked_array(each, name).flatten())
             else:
                 self._rows = Rows(
-                    np.broadcast_to(numbers(given, name) if np.ma.isMA(given) else given, shape), leading, name
+                    np.broadcast_to(unmasked_array(given, name) if np.ma.isMA(given) else given, shape), leading, name
                 )
         except ValueError:
             each_set = f", or an array that broadcasts to {shape}" if leading else ""
@@ -167,7 +153,7 @@ def one_data_set(
     y: ArrayLike, target: object, weights: Any = None, sigma: Any = None
 ) -> tuple[Array, Array | None, tuple[int, ...]]:
     """A copy of the values as (1, N_obs), their weights (N_obs,) if any, and the shape that they came in."""
-    data = y if type(y) is np.ndarray and y.dtype is _FLOAT else numbers(y, "y")
+    data = y if type(y) is np.ndarray and y.dtype is _FLOAT else unmasked_array(y, "y")
     values, shape = data.flatten(), data.shape
     if weights is sigma is None and (not isinstance(target, Surrogate) or shape == (len(target.basis),)):
         return values[None], None, shape

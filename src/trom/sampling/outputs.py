@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from trom._support.arrays import Array, real_array
+from trom._support.arrays import Array, unmasked_array
 from trom.errors import ModelError, ShapeError
 
 
@@ -30,14 +30,8 @@ def numbers_of(result: Any) -> Array:
             raise ModelError("it returned nothing")
         if isinstance(result, Mapping):
             return _table(result)
-        if isinstance(result, np.ma.MaskedArray):
-            return np.where(np.ma.getmaskarray(result), np.nan, numbers_of(np.asarray(result)))
-        if isinstance(result, list | tuple) and any(
-            issubclass(kind, np.ma.MaskedArray) for kind in {*map(type, result)}
-        ):
-            result = [numbers_of(part) for part in result]
     try:
-        return real_array(result, "its result")
+        return unmasked_array(result, "its result")
     except ShapeError as error:
         raise ModelError(str(error)) from error
 
