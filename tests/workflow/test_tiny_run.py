@@ -95,6 +95,14 @@ def test_a_solver_reruns_what_depends_on_it(done):
     assert "heat" not in outputs
 
 
+@pytest.mark.parametrize(
+    ("file", "rule"), [("src/trom/surrogate/accuracy.py", "compress"), ("workflow/studies/streams.py", "test_points")]
+)
+def test_shared_code_reruns_its_users(done, file, rule):
+    with done.edited(file):
+        assert rule in done.pending(TINY)[0]
+
+
 def test_the_report_is_made(done):
     done.run("--config", TINY, "--report", "report.html")
     assert "figure5_convergence" in (done.folder / "report.html").read_text()

@@ -166,6 +166,7 @@ class FhnProblem(Study):
 
 
 class FhnTrajectories(FhnProblem):
+    other_code = ("studies/fitzhugh_nagumo.py",)
     surrogate: FhnName
     lam: NonNegativeFloat
 

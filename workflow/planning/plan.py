@@ -14,10 +14,10 @@ _LIBRARY = {
     "heat": "models/heat/*.py models/simd.py models/boxes.py",
     "fhn": "models/fitzhugh_nagumo.py models/boxes.py",
     "grid": "surrogate/box.py surrogate/grid.py",
-    "svd": "tt/svd.py tt/rows.py tt/truncation.py",
+    "svd": "tt/svd.py tt/rows.py tt/truncation.py tt/train.py surrogate/accuracy.py",
     "cross": "tt/*.py surrogate/build.py surrogate/on_grid.py surrogate/accuracy.py",
     "surrogate": "surrogate/surrogate.py surrogate/interpolation.py surrogate/contraction.py _support/products.py",
-    "inverse": "inverse/*.py inverse/paper/*.py surrogate/differences.py tt/train.py",
+    "inverse": "inverse/*.py inverse/paper/*.py surrogate/differences.py tt/train.py tt/svd.py",
     "posterior": "inverse/posterior/*.py",
 }
 

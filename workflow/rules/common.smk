@@ -19,6 +19,7 @@ from workflow.planning.plan import FIRST, Plan, code, library
 plan = Plan(settings)
 OUT = plan.out
 ENVIRONMENT = "../envs/trom.yaml"
+MODELS, STREAMS = code("studies/models.py"), code("studies/streams.py")
 
 
 wildcard_constraints:

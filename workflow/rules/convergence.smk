@@ -5,7 +5,7 @@ CONVERGENCE_CODE = library("inverse", "surrogate") + code("studies/convergence.p
 
 rule convergence_truths:
     input:
-        library("heat", "grid") + CONVERGENCE_CODE,
+        library("heat", "grid") + CONVERGENCE_CODE + MODELS + STREAMS,
     output:
         f"{OUT}/convergence/truths.npz",
     log:

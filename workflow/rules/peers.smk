@@ -12,7 +12,7 @@ rule peers:
 rule peer_tensor:
     input:
         chunks=plan.chunks(PEER_PROBLEM, PEERS.nodes),
-        code=library("svd", "cross") + code("studies/peers.py"),
+        code=library("svd", "cross") + code("studies/peers.py") + STREAMS,
     output:
         f"{OUT}/peers/tensor.npz",
     log:

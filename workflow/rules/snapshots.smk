@@ -1,6 +1,6 @@
 rule snapshots:
     input:
-        lambda wildcards: library(wildcards.problem, "grid"),
+        lambda wildcards: library(wildcards.problem, "grid") + MODELS,
     output:
         f"{OUT}/snapshots/{{problem}}-n{{nodes}}/{{start}}-{{stop}}.npy",
     log:
@@ -29,7 +29,7 @@ use rule snapshots as scratch_snapshots with:
 
 rule test_points:
     input:
-        lambda wildcards: library(wildcards.problem, "grid"),
+        lambda wildcards: library(wildcards.problem, "grid") + MODELS + STREAMS,
     output:
         f"{OUT}/test_points/{{problem}}.npz",
     log:

@@ -9,7 +9,9 @@ for study_name, study in plan.studies.items():
             code=library(
                 *study.families, "grid", "surrogate", "inverse", *["posterior"] * (study.module == "posteriors")
             )
-            + code(f"studies/{study.module}.py", "studies/lab.py", *study.other_code),
+            + code(f"studies/{study.module}.py", "studies/lab.py", *study.other_code)
+            + MODELS
+            + STREAMS,
         output:
             study_outputs(study_name),
         log:

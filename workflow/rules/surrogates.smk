@@ -40,7 +40,10 @@ use rule compress as compress_unsaved with:
 rule cross:
     input:
         tests=rules.test_points.output[0],
-        code=lambda wildcards: library(wildcards.problem, "grid", "cross", "surrogate") + code("studies/offline.py"),
+        code=lambda wildcards: library(wildcards.problem, "grid", "cross", "surrogate")
+        + code("studies/offline.py")
+        + MODELS
+        + STREAMS,
     output:
         record=f"{OUT}/offline/{CROSS}.csv",
         surrogate=f"{OUT}/surrogates/{CROSS}.npz",

@@ -6,13 +6,10 @@ import sys
 import time
 import traceback
 import warnings
-import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
-
-import numpy as np
 
 from trom._support.atomic import atomic_path
 from trom.errors import StaleSamplesWarning, ToleranceWarning
@@ -54,11 +51,6 @@ def _show_warning(in_log: Callable[..., None], message: Any, category: type[Warn
     in_log(message, category, *place)
     if category in (StaleSamplesWarning, ToleranceWarning):
         print(f"Warning: {message}", file=sys.__stderr__)
-
-
-def stream(seed: int, *identity: object) -> np.random.Generator:
-    """Random numbers that depend on the config's seed and on what they are for, not on the order of jobs."""
-    return np.random.default_rng([seed, *(zlib.crc32(str(part).encode()) for part in identity)])
 
 
 def timed(function: Callable[..., T], *arguments: Any, **keywords: Any) -> tuple[T, float]:

@@ -1,8 +1,9 @@
 import numpy as np
 
 from trom._support.atomic import atomic_path
-from workflow.running.jobs import current_job, stream
+from workflow.running.jobs import current_job
 from workflow.studies.models import make_model
+from workflow.studies.streams import stream
 
 with current_job() as job, atomic_path(job.output[0]) as path:
     model, wanted = make_model(job.wildcards.problem), job.params

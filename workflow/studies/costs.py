@@ -12,9 +12,10 @@ from trom.inverse.route import estimate
 from trom.inverse.setup import Setup
 from trom.tt import TensorTrain
 from workflow.planning.config import StatedCosts
-from workflow.running.jobs import stream, timed
+from workflow.running.jobs import timed
 from workflow.studies.lab import Lab
 from workflow.studies.rates import slope
+from workflow.studies.streams import stream
 
 T = TypeVar("T")
 

@@ -11,8 +11,8 @@ import trom
 from trom._support.arrays import Array
 from trom.inverse.discrepancy import largest_lambda
 from workflow.planning.names import SurrogateName
-from workflow.running.jobs import stream
 from workflow.studies.models import make_model
+from workflow.studies.streams import stream
 
 Row = dict[str, Any]
 

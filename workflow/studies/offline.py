@@ -12,9 +12,10 @@ import trom
 from trom.surrogate.accuracy import record_errors
 from trom.tt.svd import tt_svd_with_error
 from workflow.planning.names import SurrogateName
-from workflow.running.jobs import stream, timed
+from workflow.running.jobs import timed
 from workflow.running.provenance import record_path
 from workflow.studies.models import loaded_model, make_model
+from workflow.studies.streams import stream
 
 
 def compress(

@@ -15,7 +15,7 @@ from trom.tt import TensorTrain, tt_cross, tt_svd
 from trom.tt.basis import FibreBasis
 from trom.tt.truncation import norm
 from workflow.planning.config import Peers
-from workflow.running.jobs import stream
+from workflow.studies.streams import stream
 
 _TRAINING_FIBRES = 200
 _REDUCTION = 0.3  # of the tolerance

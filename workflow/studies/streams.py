@@ -1,0 +1,10 @@
+"""The source of every random number."""
+
+import zlib
+
+import numpy as np
+
+
+def stream(seed: int, *identity: object) -> np.random.Generator:
+    """Random numbers that depend on the config's seed and on what they are for, not on the order of jobs."""
+    return np.random.default_rng([seed, *(zlib.crc32(str(part).encode()) for part in identity)])
