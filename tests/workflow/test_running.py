@@ -67,11 +67,9 @@ def test_snakemake_passes_that_line_on(project):
 def test_an_interrupted_run_goes_on(project):
     arguments = "results/tiny/snapshots/heat1-h64-n12/0-600.npy", "--cores", "1", "--config", "scale=tiny"
     command = project.command(*arguments)
-    # A script's background jobs ignore Ctrl-C, and their children would inherit that. A handler is not inherited.
-    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
-    first = subprocess.Popen(command, cwd=project.folder, start_new_session=True, stderr=subprocess.DEVNULL)
-    signal.signal(signal.SIGINT, inherited)
-    with first:
+    # A script's background jobs ignore Ctrl-C, and their children would inherit that.
+    restore = {"preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL), "start_new_session": True}
+    with subprocess.Popen(command, cwd=project.folder, stderr=subprocess.DEVNULL, **restore) as first:
         while not (project.folder / arguments[0]).parent.exists() and first.poll() is None:
             time.sleep(0.02)
         time.sleep(0.5)
