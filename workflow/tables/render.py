@@ -30,9 +30,9 @@ def markdown(layout: Layout) -> str:
 
 def latex(layout: Layout, label: str) -> str:
     def marked(cell: Cell, papers: bool) -> str:
-        text = (
-            _escaped(cell.text).replace("e-", "e--") if not re.search(r"[a-df-z]", cell.text) else _escaped(cell.text)
-        )
+        text = _escaped(cell.text)
+        if not re.search(r"[a-df-z]", cell.text):  # a number, whose exponent needs more than a hyphen
+            text = text.replace("e-", "e--")
         return rf"\textbf{{{text}}}" if cell.differs else rf"\textit{{{text}}}" if papers and text else text
 
     stops = list(accumulate(len(texts) for _, texts in layout.headings))
