@@ -4,19 +4,23 @@ import hashlib
 import inspect
 import sys
 from collections.abc import Callable
+from enum import Enum
 from functools import cache
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import numba
+import numpy as np
 from llvmlite import binding
 
 
 def kernel(function: Callable[..., Any] | None = None, /, **options: Any) -> Any:
     """`numba.njit` with a disk cache, numpy's arithmetic errors and no interpreter lock.
 
-    numba notices edits only in a kernel's own file, and jobs on unlike processors race for the same cache
-    entry. So the entry's name carries a digest of the processor and of the files the kernel calls into.
+    numba notices edits only in a kernel's own file, and jobs on unlike processors race for the same
+    cache entry. So the entry's name carries a digest of the processor, of the files that the kernel
+    calls into, and of the constants that it imports.
     """
     if function is None:
         return lambda later: kernel(later, **options)
@@ -40,18 +44,48 @@ helper = numba.njit(_nrt=False, forceinline=True, no_cpython_wrapper=True, no_cf
 
 @cache
 def _digest(module_name: str) -> str:
+    """Of all that the machine code of a module's kernels depends on, but for the module's file."""
     digest = hashlib.sha256(binding.get_host_cpu_name().encode())
-    for name in sorted(_modules_with_callees(module_name, set())):
+    # The module is still being imported, so these are the constants that it took from others.
+    digest.update(_constants(module_name))
+    for name in sorted(_dependencies(module_name, set()) - {module_name}):
         digest.update(Path(inspect.getfile(sys.modules[name])).read_bytes())
+        digest.update(_constants(name))
     return digest.hexdigest()[:10]
 
 
-def _modules_with_callees(module_name: str, found: set[str]) -> set[str]:
-    """The modules from which `module_name` imports kernels or their named tuples, directly or not."""
+def _constants(module_name: str) -> bytes:
+    """The values of a module's globals that numba would freeze into machine code."""
+    parts = []
+    for name, value in vars(sys.modules[module_name]).items():
+        if isinstance(value, np.ndarray):
+            parts.append((name, value.dtype, value.tolist()))
+        elif _is_literal(value) and not name.startswith("__"):
+            parts.append((name, type(value), value))
+    return repr(parts).encode()
+
+
+def _is_literal(value: Any) -> bool:
+    if isinstance(value, tuple):
+        return all(map(_is_literal, value))
+    return isinstance(value, int | float | str | np.generic | np.dtype)
+
+
+def _dependencies(module_name: str, found: set[str]) -> set[str]:
+    """The package's modules whose code a module's kernels can reach, directly or not."""
+    package = module_name.partition(".")[0]
     for value in list(vars(sys.modules[module_name]).values()):
-        if type(value).__module__.startswith("numba.") or (isinstance(value, type) and issubclass(value, tuple)):
-            home = getattr(value, "__module__", "")
-            if home.startswith("trom.") and home not in found:
-                found.add(home)
-                _modules_with_callees(home, found)
+        home = _home(value)
+        if home.startswith(f"{package}.") and home not in found:
+            found.add(home)
+            _dependencies(home, found)
     return found
+
+
+def _home(value: Any) -> str:
+    """The module that defines a kernel, a named tuple or an enumeration; a module's own name."""
+    if isinstance(value, ModuleType):
+        return value.__name__
+    is_compiled = type(value).__module__.startswith("numba.")
+    is_record = isinstance(value, type) and issubclass(value, tuple | Enum)
+    return getattr(value, "__module__", "") if is_compiled or is_record else ""
