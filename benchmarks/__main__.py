@@ -7,7 +7,18 @@ from threadpoolctl import threadpool_limits
 from workflow.running import provenance
 
 NAMES = (
-    *("heat", "sampling", "reading", "other_times", "inversion", "image", "threads", "batches", "scaling", "search"),
+    *(
+        "heat",
+        "sampling",
+        "reading",
+        "other_times",
+        "inversion",
+        "image",
+        "threads",
+        "batches",
+        "scaling",
+        "search",
+    ),
     *("estimation", "global_fits", "trust", "posterior", "cross"),
 )
 
@@ -22,4 +33,7 @@ for name in chosen:
     module = import_module(f"benchmarks.{name}")
     with threadpool_limits(1):
         rows = list(module.run())
-    print(f"\n## {module.__doc__}\n\n{tabulate(rows, 'keys', 'pipe', disable_numparse=True)}", flush=True)
+    print(
+        f"\n## {module.__doc__}\n\n{tabulate(rows, 'keys', 'pipe', disable_numparse=True)}",
+        flush=True,
+    )

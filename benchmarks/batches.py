@@ -20,7 +20,10 @@ _DATA_SETS, _MANY = 2000, 1_000_000
 
 def run() -> Iterator[Row]:
     model, rng = Heat(2, 1 / 16), np.random.default_rng(0)
-    surrogate, clean = trom.build(model, nodes=8, progress=False), model(model.box.sample(_DATA_SETS, rng))
+    surrogate, clean = (
+        trom.build(model, nodes=8, progress=False),
+        model(model.box.sample(_DATA_SETS, rng)),
+    )
     data = clean + 0.01 * np.sqrt(np.mean(clean**2)) * rng.standard_normal(clean.shape)
     gapped, centre = np.where(rng.random(data.shape) < 0.1, np.nan, data), model.box.centre
     jobs: dict[str, tuple[Array, dict[str, Any]]] = {
@@ -31,7 +34,11 @@ def run() -> Iterator[Row]:
         "own gaps (10%), no start": (gapped, {}),
     }
     seconds = side_by_side(
-        {name: partial(trom.invert_many, surrogate, Y, progress=False, **how) for name, (Y, how) in jobs.items()}, 5
+        {
+            name: partial(trom.invert_many, surrogate, Y, progress=False, **how)
+            for name, (Y, how) in jobs.items()
+        },
+        5,
     )
     for name, total in seconds.items():
         yield {
@@ -50,7 +57,10 @@ def _from_a_file(surrogate: trom.Surrogate, data: Array) -> Row:
         file[:] = data
         del file
         tracemalloc.start()
-        start, fits = time.process_time(), trom.invert_many(surrogate, np.load(path, mmap_mode="r"), progress=False)
+        start, fits = (
+            time.process_time(),
+            trom.invert_many(surrogate, np.load(path, mmap_mode="r"), progress=False),
+        )
         seconds, (results, peak) = time.process_time() - start, tracemalloc.get_traced_memory()
         tracemalloc.stop()
     return {

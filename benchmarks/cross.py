@@ -20,17 +20,28 @@ def run() -> Iterator[Row]:
         points = model.box.sample(100, np.random.default_rng(2024))
         truth = model(points)
         # The store only saves this benchmark's time: each build still counts every point that it uses.
-        with TemporaryDirectory() as store, warnings.catch_warnings(action="ignore", category=ToleranceWarning):
+        with (
+            TemporaryDirectory() as store,
+            warnings.catch_warnings(action="ignore", category=ToleranceWarning),
+        ):
             for budget in budgets:
                 built = [
-                    trom.build(model, nodes=nodes, method="cross", seed=seed, max_calls=budget, store=store)
+                    trom.build(
+                        model, nodes=nodes, method="cross", seed=seed, max_calls=budget, store=store
+                    )
                     for seed in _SEEDS
                 ]
-                misses = [np.linalg.norm(surrogate(points) - truth, axis=1).max() for surrogate in built]
+                misses = [
+                    np.linalg.norm(surrogate(points) - truth, axis=1).max() for surrogate in built
+                ]
                 yield {
                     "problem": f"D = {model.box.dim}, N = {nodes}, h = 1/{cells}",
                     "max_calls": f"{budget:,}",
                     "calls": ", ".join(f"{surrogate.model_calls:,}" for surrogate in built),
-                    "err_trom": ", ".join(f"{miss / np.linalg.norm(truth, axis=1).max():.2e}" for miss in misses),
-                    "error_estimate": ", ".join(f"{surrogate.error_estimate:.2e}" for surrogate in built),
+                    "err_trom": ", ".join(
+                        f"{miss / np.linalg.norm(truth, axis=1).max():.2e}" for miss in misses
+                    ),
+                    "error_estimate": ", ".join(
+                        f"{surrogate.error_estimate:.2e}" for surrogate in built
+                    ),
                 }

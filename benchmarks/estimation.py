@@ -41,11 +41,17 @@ def run() -> Iterator[Row]:
     model, rng = FitzHughNagumo(), np.random.default_rng(0)
     truths = model.box.sample(_TRIALS, rng)
     data = [y + 0.01 * np.sqrt(np.mean(y**2)) * rng.standard_normal(len(y)) for y in model(truths)]
-    yield from _compare("FitzHugh-Nagumo", model, model.box, 100, list(zip(data, truths, strict=True)))
+    yield from _compare(
+        "FitzHugh-Nagumo", model, model.box, 100, list(zip(data, truths, strict=True))
+    )
 
 
 def _compare(
-    name: str, function: Callable[[Array], Array], box: trom.Box, nodes: int | None, trials: list[tuple[Array, Array]]
+    name: str,
+    function: Callable[[Array], Array],
+    box: trom.Box,
+    nodes: int | None,
+    trials: list[tuple[Array, Array]],
 ) -> Iterator[Row]:
     """Each trial has its own seed, and the first few their own build. All call the model point by point."""
     model = _Counted(function)
@@ -57,7 +63,8 @@ def _compare(
     def multistart(y: Array, seed: int) -> Array:
         starts = np.random.default_rng(seed).random((_STARTS, box.dim))
         fits = [
-            least_squares(lambda u: (model(box.from_unit(u)) - y).ravel(), start, bounds=(0, 1)) for start in starts
+            least_squares(lambda u: (model(box.from_unit(u)) - y).ravel(), start, bounds=(0, 1))
+            for start in starts
         ]
         return box.from_unit(min(fits, key=lambda fit: fit.cost).x)
 
@@ -67,33 +74,47 @@ def _compare(
         )
         return box.from_unit(found.x)
 
-    methods = {"trom": ours, "least_squares, 10 starts": multistart, "differential_evolution": evolution}
+    methods = {
+        "trom": ours,
+        "least_squares, 10 starts": multistart,
+        "differential_evolution": evolution,
+    }
     runs = np.empty((len(trials), len(methods), 3))
     for seed, (y, reference) in enumerate(trials):
         if seed < _BUILDS and not (builds and builds[-1][2]):  # TT-SVD does not depend on the seed
             start = time.process_time()
             surrogate = trom.build(
-                model, box, nodes, seed=seed, max_calls=None if nodes else _CALLS_PER_PARAMETER * box.dim
+                model,
+                box,
+                nodes,
+                seed=seed,
+                max_calls=None if nodes else _CALLS_PER_PARAMETER * box.dim,
             )
-            builds.append((surrogate.model_calls, time.process_time() - start, surrogate.method == "svd"))
+            builds.append(
+                (surrogate.model_calls, time.process_time() - start, surrogate.method == "svd")
+            )
         for number, solve in enumerate(methods.values()):
             model.calls, start = 0, time.process_time()
             x = solve(y, seed)
             seconds = time.process_time() - start
-            close = np.linalg.norm(function(x) - y) <= _CLOSE * np.linalg.norm(function(reference) - y)
+            close = np.linalg.norm(function(x) - y) <= _CLOSE * np.linalg.norm(
+                function(reference) - y
+            )
             runs[seed, number] = close, model.calls, seconds
 
     build, costs = np.median(builds, axis=0)[:2], np.median(runs[:, :, 1:], axis=0)
     for number, method in enumerate(methods):
         savings = costs[number] - costs[0]
         even = [
-            str(math.ceil(cost / saved)) if saved > 0 else "never" for cost, saved in zip(build, savings, strict=True)
+            str(math.ceil(cost / saved)) if saved > 0 else "never"
+            for cost, saved in zip(build, savings, strict=True)
         ]
         yield {
             "problem": name * (not number),
             "method": method,
             "success": f"{runs[:, number, 0].sum():.0f} of {len(trials)}",
             "calls": f"{costs[number, 0]:,.0f}" + f" + {build[0]:,.0f} once" * (not number),
-            "ms": f"{1e3 * costs[number, 1]:,.1f}" + f" + {1e3 * build[1]:,.0f} once" * (not number),
+            "ms": f"{1e3 * costs[number, 1]:,.1f}"
+            + f" + {1e3 * build[1]:,.0f} once" * (not number),
             "data sets to pay off, in calls / in time": " / ".join(even) * bool(number),
         }

@@ -32,13 +32,19 @@ def _compare(cells: int, batch: int, few: int) -> Row:
             "trom": lambda: model(points),
             "single": lambda: [model(point) for point in points[:singles]],
             "grid": lambda: model(neighbours),
-            "LAPACK": lambda: [plain_field(point, cells, banded_cholesky) for point in points[:few]],
+            "LAPACK": lambda: [
+                plain_field(point, cells, banded_cholesky) for point in points[:few]
+            ],
             "SuperLU": lambda: [plain_field(point, cells, superlu) for point in points[:few]],
             "dgemm": lambda: matrix @ matrix,
         },
         rounds=5,
     )
-    ours, lapack, sparse = seconds["trom"] / batch, seconds["LAPACK"] / few, seconds["SuperLU"] / few
+    ours, lapack, sparse = (
+        seconds["trom"] / batch,
+        seconds["LAPACK"] / few,
+        seconds["SuperLU"] / few,
+    )
     single = seconds["single"] / singles
     column, row = np.rint(model.sensors.T * cells).astype(int)
     plain = plain_field(points[0], cells, banded_cholesky)[:, column, row].T.ravel()
@@ -62,6 +68,9 @@ def _compare(cells: int, batch: int, few: int) -> Row:
 def _flops(mesh: Mesh, points: Array) -> float:
     """Of the factorisation and the substitutions, for the typical cut."""
     typical = solver(mesh, int(np.sort(columns_reached(mesh, points))[len(points) // 2]), 30)
-    widths, below = (np.diff(offsets.astype(float)) for offsets in (typical.pattern.columns, typical.pattern.row_start))
+    widths, below = (
+        np.diff(offsets.astype(float))
+        for offsets in (typical.pattern.columns, typical.pattern.row_start)
+    )
     heights = below + (widths + 1) / 2
     return float(widths @ heights**2 + 4 * len(typical.time.roots) * widths @ heights)

@@ -25,17 +25,31 @@ def run() -> Iterator[Row]:
 
     def with_scipy() -> None:
         for y in curves[len(theirs) : len(theirs) + _FOR_SCIPY]:
-            theirs.append(least_squares(lambda p, y=y: ivim.signal(p) - y, START, bounds=(BOX.lower, BOX.upper)).x)
+            theirs.append(
+                least_squares(
+                    lambda p, y=y: ivim.signal(p) - y, START, bounds=(BOX.lower, BOX.upper)
+                ).x
+            )
 
     solvers = {
-        "invert_many, with errors and warnings": lambda: trom.invert_many(surrogate, curves, progress=False).x,
-        "invert_many, starts=1": lambda: trom.invert_many(surrogate, curves, starts=1, progress=False).x,
-        "compiled Levenberg-Marquardt": lambda: compiled_fits(ivim.b, curves, START, BOX.lower, BOX.upper),
+        "invert_many, with errors and warnings": lambda: (
+            trom.invert_many(surrogate, curves, progress=False).x
+        ),
+        "invert_many, starts=1": lambda: (
+            trom.invert_many(surrogate, curves, starts=1, progress=False).x
+        ),
+        "compiled Levenberg-Marquardt": lambda: compiled_fits(
+            ivim.b, curves, START, BOX.lower, BOX.upper
+        ),
     }
     totals = side_by_side({"scipy": with_scipy, **solvers}, _ROUNDS)
     scipys, compared = totals["scipy"] / _FOR_SCIPY, curves[: len(theirs)]
     reference = ivim.squares(np.array(theirs), compared)
-    yield {"solver": "scipy least_squares", "microseconds": f"{1e6 * scipys:,.0f}", "scipy / this": "1"}
+    yield {
+        "solver": "scipy least_squares",
+        "microseconds": f"{1e6 * scipys:,.0f}",
+        "scipy / this": "1",
+    }
     for name, solve in solvers.items():
         ratios = ivim.squares(solve()[: len(theirs)], compared) / reference
         yield {

@@ -35,7 +35,9 @@ class Ivim(NamedTuple):
 def load_ivim(folder: Path) -> Ivim:
     tissues = json.loads((folder / "ivim.json").read_text())
     b = np.array(tissues.pop("config")["bvalues"])
-    return Ivim(b, np.array([[1.0, tissue["f"], tissue["Dp"], tissue["D"]] for tissue in tissues.values()]))
+    return Ivim(
+        b, np.array([[1.0, tissue["f"], tissue["Dp"], tissue["D"]] for tissue in tissues.values()])
+    )
 
 
 @njit(cache=True, fastmath=True, error_model="numpy")

@@ -49,16 +49,25 @@ def data_folder() -> Path | None:
 
 
 def load_case(folder: Path, name: str) -> Case:
-    others = {"pinene": _pinene, "influenza": _influenza, "lynx and hare": _lynx_and_hare, "Boehm": _boehm}
+    others = {
+        "pinene": _pinene,
+        "influenza": _influenza,
+        "lynx and hare": _lynx_and_hare,
+        "Boehm": _boehm,
+    }
     return _nist(folder, name) if name in NIST else others[name](folder)
 
 
 def _nist(folder: Path, name: str) -> Case:
     """The box holds NIST's two starts and the certified value, and reaches beyond them by a factor of 2."""
     text = (folder / "nist" / f"{name}.dat").read_text()
-    table = np.array([line.split() for line in re.findall(r"^\s*b\d+ =(.*)", text, re.MULTILINE)], float)
+    table = np.array(
+        [line.split() for line in re.findall(r"^\s*b\d+ =(.*)", text, re.MULTILINE)], float
+    )
     bounds = {}
-    for number, (least, most) in enumerate(zip(table[:, :3].min(axis=1), table[:, :3].max(axis=1), strict=True), 1):
+    for number, (least, most) in enumerate(
+        zip(table[:, :3].min(axis=1), table[:, :3].max(axis=1), strict=True), 1
+    ):
         scale = "log" if 0 < 10 * least < most else "linear"
         bounds[f"b{number}"] = min(least / 2, 2 * least), max(most / 2, 2 * most), scale
     y, x = np.loadtxt(text.splitlines()[60:], unpack=True)
@@ -92,7 +101,9 @@ def _influenza(folder: Path) -> Case:
         return odeint(slopes, [762, 1], np.r_[0, day], rtol=1e-11, atol=1e-11)[1:, 1]
 
     box = Box({"beta": (0.5, 4.0), "gamma": (0.01, 1.0, "log")})
-    return Case(model, box, in_bed, 4121.9415, np.array([1.669226, 0.443450]), np.array([0.0257, 0.0156]))
+    return Case(
+        model, box, in_bed, 4121.9415, np.array([1.669226, 0.443450]), np.array([0.0257, 0.0156])
+    )
 
 
 @njit(cache=True)
@@ -106,10 +117,21 @@ def _lynx_and_hare(folder: Path) -> Case:
     table = np.loadtxt(folder / "lynx_hare.csv", delimiter=",", skiprows=1)
 
     def model(p: Array) -> Array:
-        return odeint(_predation, [p[5], p[4]], table[:, 0] - 1900, (p,), rtol=1e-9, atol=1e-9, mxstep=5000)
+        return odeint(
+            _predation, [p[5], p[4]], table[:, 0] - 1900, (p,), rtol=1e-9, atol=1e-9, mxstep=5000
+        )
 
     rate, contact = (0.2, 2.0), (0.005, 0.15, "log")
-    box = Box({"alpha": rate, "beta": contact, "gamma": rate, "delta": contact, "hare": (10, 60), "lynx": (1, 15)})
+    box = Box(
+        {
+            "alpha": rate,
+            "beta": contact,
+            "gamma": rate,
+            "delta": contact,
+            "hare": (10, 60),
+            "lynx": (1, 15),
+        }
+    )
     return Case(model, box, table[:, 1:], 594.74)
 
 
@@ -127,18 +149,28 @@ def _phosphorylation(state: Array, t: float, k: Array) -> Array:
     ])  # fmt: skip
 
 
-BOEHM_SIGMA = np.array([3.8526, 6.5915, 3.1527])  # the published noise levels, at which `squares` is chi-square
+BOEHM_SIGMA = np.array(
+    [3.8526, 6.5915, 3.1527]
+)  # the published noise levels, at which `squares` is chi-square
 
 
 def _boehm(folder: Path) -> Case:
     """STAT5 phosphorylation (Boehm et al., J. Proteome Res. 2014): three observables at 16 times."""
-    values, times = np.loadtxt(folder / "boehm_measurements.tsv", delimiter="\t", skiprows=1, usecols=(3, 4)).T
+    values, times = np.loadtxt(
+        folder / "boehm_measurements.tsv", delimiter="\t", skiprows=1, usecols=(3, 4)
+    ).T
     start, s, q = 207.6 * np.array([0.693, 0.307, 0, 0, 0, 0, 0, 0]), 0.107, 1 - 0.107
 
     def model(k: Array) -> Array:
-        a, b, ab, aa, bb = odeint(_phosphorylation, start, times[:16], (k,), rtol=1e-8, atol=1e-10, mxstep=20000).T[:5]
+        a, b, ab, aa, bb = odeint(
+            _phosphorylation, start, times[:16], (k,), rtol=1e-8, atol=1e-10, mxstep=20000
+        ).T[:5]
         with_a, with_b = ab + s * a + 2 * s * aa, ab + q * b + 2 * q * bb
-        return 100 * np.column_stack([1 - s * a / with_a, 1 - q * b / with_b, with_a / (with_a + with_b)])
+        return 100 * np.column_stack(
+            [1 - s * a / with_a, 1 - q * b / with_b, with_a / (with_a + with_b)]
+        )
 
     names = "k_deg", "k_exp_hetero", "k_exp_homo", "k_imp_hetero", "k_imp_homo", "k_phos"
-    return Case(model, Box(dict.fromkeys(names, (1e-5, 1e5, "log"))), values.reshape(3, 16).T, 47.977)
+    return Case(
+        model, Box(dict.fromkeys(names, (1e-5, 1e5, "log"))), values.reshape(3, 16).T, 47.977
+    )

@@ -8,8 +8,8 @@ import numpy as np
 import trom
 from benchmarks.timing import Row
 from trom._support.arrays import Array
-from trom.data.layout import Layout
-from trom.data.read import from_frame
+from trom.readers.read import from_frame
+from trom.runners.layout import Layout
 
 Curve = Callable[[Array, Array], Array]
 
@@ -20,7 +20,9 @@ _CURVES: dict[str, Curve] = {
     "damped wave": lambda p, t: np.exp(-p[1] * t / 5) * np.cos(p[0] * t),
     "saturation": lambda p, t: p[0] * t / (p[1] + t),
     "breakthrough peak": lambda p, t: np.exp(-((t - 3 * p[0]) ** 2) / (4 * p[1] * t)) / np.sqrt(t),
-    "infusion that stops": lambda p, t: p[0] * (np.exp(-p[1] * np.maximum(t - 4, 0)) - np.exp(-p[1] * t)),
+    "infusion that stops": lambda p, t: (
+        p[0] * (np.exp(-p[1] * np.maximum(t - 4, 0)) - np.exp(-p[1] * t))
+    ),
 }
 
 
@@ -36,6 +38,8 @@ def _errors(curve: Curve, count: int) -> str:
     built = trom.build(lambda p: curve(p, own), _BOX, nodes=40, tol=1e-12, order=9, method="svd")
     built = replace(built, metadata=Layout("t", own.tolist(), ["y"]).as_metadata())
     (data,) = from_frame({"t": between, "y": between}, built)
-    true = np.sqrt(np.mean((data.surrogate(points) - [curve(point, between) for point in points]) ** 2))
+    true = np.sqrt(
+        np.mean((data.surrogate(points) - [curve(point, between) for point in points]) ** 2)
+    )
     estimate = np.sqrt(np.mean(np.asarray(data.surrogate.observation_errors) ** 2))
     return f"{true:.0e} ({estimate / true:.1f})"

@@ -26,7 +26,10 @@ def superlu(diagonals: dict[int, Array]) -> Solve:
 
 
 def plain_field(
-    alpha: Array, cells: int, factorise: Callable[[dict[int, Array]], Solve], half_cells: bool = False
+    alpha: Array,
+    cells: int,
+    factorise: Callable[[dict[int, Array]], Solve],
+    half_cells: bool = False,
 ) -> Array:
     """u[k, i, j], by one Crank-Nicolson step and 29 of BDF2 on W u' = -K u + b."""
     h, dt = 1 / cells, 0.5 / 30
@@ -36,7 +39,10 @@ def plain_field(
         width[-1] = height[0] = height[-1] = 0.5
 
     def conductance(x: np.ndarray, y: np.ndarray) -> Array:
-        steps = [(1 + np.tanh((np.hypot(x - cx, y - cy) - r) / h)) / 2 for cx, cy, r in alpha.reshape(-1, 3)]
+        steps = [
+            (1 + np.tanh((np.hypot(x - cx, y - cy) - r) / h)) / 2
+            for cx, cy, r in alpha.reshape(-1, 3)
+        ]
         return (1e-3 + (1 - 1e-3) * np.prod(steps, axis=0)) / h**2
 
     west, north = height * conductance(x - h / 2, y), width * conductance(x, y + h / 2)
@@ -46,7 +52,9 @@ def plain_field(
     source = np.r_[west[:rows], np.zeros(len(mass) - rows)]
 
     def solver(shift: float) -> Solve:
-        return factorise({0: mass + shift * degree, 1: -shift * north[:-1], rows: -shift * west[rows:]})
+        return factorise(
+            {0: mass + shift * degree, 1: -shift * north[:-1], rows: -shift * west[rows:]}
+        )
 
     states, bdf2 = [0 * mass, solver(dt / 2)(dt * source)], solver(2 * dt / 3)
     for _ in range(29):

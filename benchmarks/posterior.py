@@ -15,13 +15,16 @@ import trom
 from benchmarks.measured import load_case
 from trom._support.arrays import Array
 from trom.errors import ToleranceWarning
-from trom.inverse.posterior.diagnostics import ess_and_rhat
 from trom.models import Heat
+from trom.posterior.diagnostics import ess_and_rhat
 
 Row = dict[str, str]
 
 _NOISE, _DATA_SETS, _TRUTHS = 0.01, 3, 500
-_MOVES = {"stretch": None, "differential": [(emcee.moves.DEMove(), 0.8), (emcee.moves.DESnookerMove(), 0.2)]}
+_MOVES = {
+    "stretch": None,
+    "differential": [(emcee.moves.DEMove(), 0.8), (emcee.moves.DESnookerMove(), 0.2)],
+}
 
 
 def run() -> Iterator[Row]:
@@ -38,7 +41,12 @@ def _heat(inclusions: int) -> tuple[Heat, trom.Surrogate, float]:
 
 
 def _emcee(
-    log_density: Callable[[Array], Array], box: trom.Box, best: Array, walkers: int, steps: int, moves: str
+    log_density: Callable[[Array], Array],
+    box: trom.Box,
+    best: Array,
+    walkers: int,
+    steps: int,
+    moves: str,
 ) -> Array:
     """(walkers, draws, D) in the unit cube, less the first quarter. It starts in a small ball at the best fit."""
     rng = np.random.default_rng(0)
@@ -50,7 +58,9 @@ def _emcee(
         return values
 
     start = np.clip(box.to_unit(best), 0.01, 0.99) + 1e-3 * rng.standard_normal((walkers, box.dim))
-    sampler = emcee.EnsembleSampler(walkers, box.dim, in_unit_cube, moves=_MOVES[moves], vectorize=True)
+    sampler = emcee.EnsembleSampler(
+        walkers, box.dim, in_unit_cube, moves=_MOVES[moves], vectorize=True
+    )
     sampler.run_mcmc(emcee.State(start, random_state=np.random.RandomState(0).get_state()), steps)
     return sampler.get_chain(discard=steps // 4).transpose(1, 0, 2)
 
@@ -72,7 +82,14 @@ def speed() -> Iterator[Row]:
             for walkers, moves in ((32, "stretch"), (256, "stretch"), (32, "differential")):
                 start = time.process_time()
                 density = partial(_log_density, surrogate, y, sigma)
-                draws = _emcee(density, model.box, trom.invert(surrogate, y).x, walkers, 1500 * inclusions, moves)
+                draws = _emcee(
+                    density,
+                    model.box,
+                    trom.invert(surrogate, y).x,
+                    walkers,
+                    1500 * inclusions,
+                    moves,
+                )
                 elapsed = time.process_time() - start
                 theirs.append(ess_and_rhat(draws)[0].min() / elapsed)
             rates.append((seconds, ess / seconds, max(theirs), ess / seconds / max(theirs)))
@@ -84,7 +101,12 @@ def speed() -> Iterator[Row]:
 def ranks() -> Iterator[Row]:
     """Truths from the prior, data from the true model, and a Kolmogorov-Smirnov test of each parameter's ranks."""
     for inclusions in (1, 2):
-        (model, surrogate, sigma), rng, shares, warned = _heat(inclusions), np.random.default_rng(2), [], 0
+        (model, surrogate, sigma), rng, shares, warned = (
+            _heat(inclusions),
+            np.random.default_rng(2),
+            [],
+            0,
+        )
         for seed, truth in enumerate(model.box.sample(_TRUTHS, rng)):
             y = model(truth) + sigma * rng.standard_normal(len(surrogate.basis))
             posterior = trom.sample(surrogate, y, sigma=sigma, seed=seed)
@@ -93,7 +115,9 @@ def ranks() -> Iterator[Row]:
         least = min(stats.kstest(column, "uniform").pvalue for column in np.transpose(shares))
         covered = np.mean(np.abs(np.subtract(shares, 0.5)) < 0.475)
         verdict = "uniform" if least > 0.05 / model.box.dim else "NOT uniform"
-        result = f"{verdict}, least p = {least:.3f}; 95% intervals cover {covered:.1%}; {warned} warned"
+        result = (
+            f"{verdict}, least p = {least:.3f}; 95% intervals cover {covered:.1%}; {warned} warned"
+        )
         yield {"case": f"heat, D = {3 * inclusions}", "result": result}
 
 
@@ -107,16 +131,24 @@ def calls() -> Iterator[Row]:
     def log_density(points: Array) -> Array:
         nonlocal count
         count += len(points)
-        return -case.y.size / 2 * np.log([np.sum((case.model(point) - case.y) ** 2) for point in points])
+        return (
+            -case.y.size
+            / 2
+            * np.log([np.sum((case.model(point) - case.y) ** 2) for point in points])
+        )
 
     runs = []
     for moves in _MOVES:
         count = 0
-        draws = case.box.from_unit(_emcee(log_density, case.box, np.asarray(case.x), 32, 6000, moves))
+        draws = case.box.from_unit(
+            _emcee(log_density, case.box, np.asarray(case.x), 32, 6000, moves)
+        )
         runs.append((count / ess_and_rhat(draws)[0].min(), draws))
     cost, reference = min(runs, key=lambda run: run[0])
     for budget in (300, 1000):
-        with warnings.catch_warnings(action="ignore", category=ToleranceWarning):  # refine makes up for it
+        with warnings.catch_warnings(
+            action="ignore", category=ToleranceWarning
+        ):  # refine makes up for it
             surrogate = trom.build(case.model, case.box, max_calls=budget)
         posterior = trom.sample(surrogate, case.y, refine=case.model)
         ours, ess = surrogate.model_calls + posterior.model_calls, posterior.ess.min()

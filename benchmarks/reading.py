@@ -14,14 +14,14 @@ import pandas as pd
 import trom
 from benchmarks.timing import Row, side_by_side
 from trom._support.arrays import Array
-from trom.data.layout import Layout
-from trom.data.read import read_data
+from trom.readers.read import read_data
+from trom.runners.layout import Layout
 from trom.tt import TensorTrain
 
 ROWS = 100_000
 _REFUSE = """
 import sys, time, trom
-from trom.data.read import read_data
+from trom.readers.read import read_data
 try:
     read_data(sys.argv[1], trom.load(sys.argv[2]))
 except trom.TromError as error:
@@ -33,10 +33,14 @@ except trom.TromError as error:
 
 def surrogate_at(times: Array) -> trom.Surrogate:
     """Of rank 8, with the columns A and B."""
-    basis = np.cos(np.outer(np.repeat(times, 2) + np.tile([0, 1], len(times)), np.linspace(0.1, 1, 8)))
+    basis = np.cos(
+        np.outer(np.repeat(times, 2) + np.tile([0, 1], len(times)), np.linspace(0.1, 1, 8))
+    )
     train = TensorTrain([basis[None], np.eye(8)[:, :, None]])
     layout = Layout("time", times.tolist(), ["A", "B"])
-    return trom.Surrogate(trom.Grid(trom.Box({"k": (0, 1)}), 8), train, metadata=layout.as_metadata())
+    return trom.Surrogate(
+        trom.Grid(trom.Box({"k": (0, 1)}), 8), train, metadata=layout.as_metadata()
+    )
 
 
 def run() -> Iterator[Row]:
@@ -46,9 +50,16 @@ def run() -> Iterator[Row]:
 
 
 def _row(name: str, path: Path, surrogate: trom.Surrogate, peer: Callable[[Path], object]) -> Row:
-    jobs = {"trom": lambda: [data.surrogate for data in read_data(path, surrogate)], "pandas": lambda: peer(path)}
+    jobs = {
+        "trom": lambda: [data.surrogate for data in read_data(path, surrogate)],
+        "pandas": lambda: peer(path),
+    }
     seconds = side_by_side(jobs, rounds=3)
-    return {"file": name, "trom": f"{seconds['trom']:.2f} s", "pandas, parsing only": f"{seconds['pandas']:.2f} s"}
+    return {
+        "file": name,
+        "trom": f"{seconds['trom']:.2f} s",
+        "pandas, parsing only": f"{seconds['pandas']:.2f} s",
+    }
 
 
 def _speed(folder: Path) -> Iterator[Row]:
@@ -62,7 +73,10 @@ def _speed(folder: Path) -> Iterator[Row]:
         "wide, all times interpolated": (wide, coarse),
         "long": (wide[: ROWS // 2].melt("time"), own),
         "10,000 runs of 10 rows": (runs, surrogate_at(few)),
-        "a data set in each row": (pd.DataFrame({"A_0": values[:, 0], "B_10": values[:, 1]}), surrogate_at(few)),
+        "a data set in each row": (
+            pd.DataFrame({"A_0": values[:, 0], "B_10": values[:, 1]}),
+            surrogate_at(few),
+        ),
     }
     path = folder / "data.csv"
     for name, (frame, surrogate) in cases.items():
@@ -79,9 +93,13 @@ def _speed(folder: Path) -> Iterator[Row]:
 
 
 def _refusal(folder: Path) -> Row:
-    (path := folder / "large.csv").write_text("time,A,B\n0.5,oops,1\n" + "1.25,0.123,0.4567\n" * 5_000_000)
+    (path := folder / "large.csv").write_text(
+        "time,A,B\n0.5,oops,1\n" + "1.25,0.123,0.4567\n" * 5_000_000
+    )
     surrogate_at(np.linspace(0, 10, 10)).save(saved := folder / "surrogate.npz")
-    done = subprocess.run([sys.executable, "-c", _REFUSE, path, saved], capture_output=True, text=True, check=True)
+    done = subprocess.run(
+        [sys.executable, "-c", _REFUSE, path, saved], capture_output=True, text=True, check=True
+    )
     seconds, megabytes = map(float, done.stdout.split())
     name = f"a fault in line 2 of {path.stat().st_size / 1e6:.0f} MB, with Python's start"
     return {"file": name, "trom": f"{seconds:.1f} s, {megabytes:.0f} MB"}

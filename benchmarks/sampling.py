@@ -8,8 +8,8 @@ import numpy as np
 
 import trom
 from trom._support.arrays import Array
-from trom.sampling.sampler import Sampler
-from trom.sampling.store import SampleStore
+from trom.runners.model_runner import ModelRunner
+from trom.runners.store import SampleStore
 
 _TIMES = np.linspace(0, 5, 100)
 _BOX = trom.Box({"frequency": (0.5, 6), "damping": (0.01, 1)})
@@ -21,8 +21,12 @@ def _model(p: Array) -> Array:
 
 def run() -> Iterator[dict[str, str]]:
     points = _BOX.sample(40_000, np.random.default_rng(0))
-    with Sampler(_model, _BOX) as here, Sampler(_model, _BOX, timeout=60) as apart, TemporaryDirectory() as folder:
-        stored = Sampler(_model, _BOX, store=SampleStore(folder, "cheap"))
+    with (
+        ModelRunner(_model, _BOX) as here,
+        ModelRunner(_model, _BOX, timeout=60) as apart,
+        TemporaryDirectory() as folder,
+    ):
+        stored = ModelRunner(_model, _BOX, store=SampleStore(folder, "cheap"))
         routes: dict[str, Callable[[Array], object]] = {
             "a bare loop": lambda batch: [_model(point) for point in batch],
             "in this process": here,
@@ -36,4 +40,8 @@ def run() -> Iterator[dict[str, str]]:
                 route(points)
                 best[name] = min(best[name], (time.perf_counter() - start) / len(points))
     for name, seconds in best.items():
-        yield {"route": name, "µs a call": f"{1e6 * seconds:.1f}", "ratio": f"{seconds / best['a bare loop']:.2f}"}
+        yield {
+            "route": name,
+            "µs a call": f"{1e6 * seconds:.1f}",
+            "ratio": f"{seconds / best['a bare loop']:.2f}",
+        }

@@ -32,7 +32,9 @@ def _jobs(model: Heat) -> dict[str, Callable[[], object]]:
     }
 
 
-def _growth(job: str, grown: str, usual: Callable[[], object], large: Callable[[], object], rounds: int = 3) -> Row:
+def _growth(
+    job: str, grown: str, usual: Callable[[], object], large: Callable[[], object], rounds: int = 3
+) -> Row:
     small, big = side_by_side({"usual": usual, "large": large}, rounds).values()
     less, more = map(_peak_megabytes, (usual, large))
     return {

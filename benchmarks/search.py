@@ -32,7 +32,11 @@ def _compare(name: str, model: Heat | FitzHughNagumo, nodes: int, method: str) -
         for y, lam in zip(data, lams, strict=True):
             found.append(trom.grid_search(surrogate, y, lam, method=route))
             clock.append(time.process_time())
-        excess = _objective(surrogate, np.array(found), data, lams) / _objective(surrogate, best, data, lams) - 1
+        excess = (
+            _objective(surrogate, np.array(found), data, lams)
+            / _objective(surrogate, best, data, lams)
+            - 1
+        )
         yield {
             "problem": f"{name}, rank {max(surrogate.ranks)}",
             "route": "default" if route == "auto" else "the paper's",
@@ -51,11 +55,15 @@ def _objective(surrogate: trom.Surrogate, points: Array, data: Array, lams: Arra
 def _brute_force(surrogate: trom.Surrogate, data: Array, lams: Array) -> Array:
     """Visits every grid point."""
     grid, reduced = surrogate.grid, data @ surrogate.basis
-    offsets = [(axis - middle) ** 2 for axis, middle in zip(grid.axes, grid.box.centre, strict=True)]
+    offsets = [
+        (axis - middle) ** 2 for axis, middle in zip(grid.axes, grid.box.centre, strict=True)
+    ]
     distances = reduce(np.add.outer, offsets).ravel()
     least, where, start = np.full(len(data), np.inf), np.zeros(len(data), int), 0
     for block in fibre_blocks(np.eye(reduced.shape[1]), surrogate.cores):
-        columns = np.column_stack([block, np.sum(block**2, axis=1), distances[start : start + len(block)]])
+        columns = np.column_stack(
+            [block, np.sum(block**2, axis=1), distances[start : start + len(block)]]
+        )
         values = np.column_stack([-2 * reduced, np.ones(len(data)), lams]) @ columns.T
         lowest = values.min(axis=1)
         where = np.where(lowest < least, start + values.argmin(axis=1), where)

@@ -8,7 +8,9 @@ import numpy as np
 Row = dict[str, object]
 
 
-def side_by_side(contenders: Mapping[str, Callable[[], object]], rounds: int = 7) -> dict[str, float]:
+def side_by_side(
+    contenders: Mapping[str, Callable[[], object]], rounds: int = 7
+) -> dict[str, float]:
     """The median processor seconds of each, after a first call. They take turns, so drift hits all alike."""
     times = np.empty((rounds + 1, len(contenders)))
     for row in times:

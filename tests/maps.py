@@ -15,7 +15,9 @@ def decay(p):
 
 
 def decay_jacobian(p):
-    return np.column_stack([np.exp(-p[1] * TIMES), -p[0] * TIMES * np.exp(-p[1] * TIMES), np.ones_like(TIMES)])
+    return np.column_stack(
+        [np.exp(-p[1] * TIMES), -p[0] * TIMES * np.exp(-p[1] * TIMES), np.ones_like(TIMES)]
+    )
 
 
 def noisy_decay(seed=0, sigma=0.02):
@@ -28,7 +30,9 @@ def unit_box(dim):
 
 def random_train(shape, rank, seed):
     rng, ranks = np.random.default_rng(seed), [1, *[rank] * (len(shape) - 1), 1]
-    return TensorTrain(rng.standard_normal((ranks[k], size, ranks[k + 1])) for k, size in enumerate(shape))
+    return TensorTrain(
+        rng.standard_normal((ranks[k], size, ranks[k + 1])) for k, size in enumerate(shape)
+    )
 
 
 def relative_error(approximation, truth):

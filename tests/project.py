@@ -15,18 +15,33 @@ class Project:
     def __init__(self, folder):
         self.folder = folder
         for name in ("workflow", "config", "profiles", "src", "examples"):
-            shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__", "*.samples"))
-        shutil.copytree(ROOT / "benchmarks", folder / "benchmarks", ignore=shutil.ignore_patterns("*.py", "*.pyc"))
+            shutil.copytree(
+                ROOT / name,
+                folder / name,
+                ignore=shutil.ignore_patterns("__pycache__", "*.samples"),
+            )
+        shutil.copytree(
+            ROOT / "benchmarks",
+            folder / "benchmarks",
+            ignore=shutil.ignore_patterns("*.py", "*.pyc"),
+        )
         shutil.copy(ROOT / "Snakefile", folder)
         # The jobs run this checkout's library, whose compiled kernels are cached. The copy only triggers reruns.
-        self.environment = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
+        self.environment = {
+            name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"
+        }
 
     def command(self, *arguments):
         return [sys.executable, "-m", "snakemake", *arguments]
 
     def run(self, *arguments, succeeds=True):
         done = subprocess.run(
-            self.command(*arguments), cwd=self.folder, env=self.environment, capture_output=True, text=True, check=False
+            self.command(*arguments),
+            cwd=self.folder,
+            env=self.environment,
+            capture_output=True,
+            text=True,
+            check=False,
         )
         output = done.stdout + done.stderr
         assert (done.returncode == 0) == succeeds, output[-5000:]

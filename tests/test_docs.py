@@ -35,11 +35,19 @@ def name_of(page):
 
 
 def blocks(language, *pages):
-    return [block for page in pages for block in re.findall(rf"```{language}\n(.*?)```", read(page), re.DOTALL)]
+    return [
+        block
+        for page in pages
+        for block in re.findall(rf"```{language}\n(.*?)```", read(page), re.DOTALL)
+    ]
 
 
 def commands(program, *pages):
-    lines = (shlex.split(line, comments=True) for block in blocks("sh", *pages) for line in block.splitlines())
+    lines = (
+        shlex.split(line, comments=True)
+        for block in blocks("sh", *pages)
+        for line in block.splitlines()
+    )
     return [words[1:] for words in lines if words[:1] == [program]]
 
 
@@ -50,7 +58,9 @@ def assert_same_output(printed, shown):
     for new, old in zip(NUMBER.finditer(printed), NUMBER.finditer(shown), strict=True):
         ratio = (float(new[0].replace(",", "")) + 1e-12) / (float(old[0].replace(",", "")) + 1e-12)
         limit = 5 if old.start() in rough else 1.05
-        assert 1 / limit < ratio < limit, f"{new[0]} is not {old[0]}; run python docs/regenerate.py\n{printed}"
+        assert 1 / limit < ratio < limit, (
+            f"{new[0]} is not {old[0]}; run python docs/regenerate.py\n{printed}"
+        )
 
 
 @pytest.fixture(scope="module")
@@ -78,7 +88,9 @@ def test_the_tutorial_prints_and_draws_what_it_shows(tmp_path, monkeypatch):
     assert all(lower < namespace["truth"]) and all(namespace["truth"] < upper)
 
 
-@pytest.mark.parametrize("printed", ["beta = 1.2, iterations 4", "beta = 1.1, iterations 40", "b = 1.1, iterations 4"])
+@pytest.mark.parametrize(
+    "printed", ["beta = 1.2, iterations 4", "beta = 1.1, iterations 40", "b = 1.1, iterations 4"]
+)
 def test_another_output_is_noticed(printed):
     assert_same_output("beta =  1.11, iterations 9", "beta = 1.1, iterations 4")
     with pytest.raises(AssertionError):
@@ -87,7 +99,11 @@ def test_another_output_is_noticed(printed):
 
 @pytest.mark.parametrize(
     "page",
-    [page for page in PAGES if page != TUTORIAL and (blocks("python", page) or commands("trom", page))],
+    [
+        page
+        for page in PAGES
+        if page != TUTORIAL and (blocks("python", page) or commands("trom", page))
+    ],
     ids=name_of,
 )
 def test_the_examples_of_a_page(page, examples):
@@ -102,7 +118,12 @@ def test_the_examples_of_a_page(page, examples):
 def test_no_example_escapes_these_tests():
     languages = {language for page in PAGES for language in re.findall(r"```(\w+)", read(page))}
     assert not languages & {"py", "python3", "pycon", "bash", "shell", "console", "yml"}
-    assert {arguments[0] for arguments in commands("trom", *PAGES)} == {"build", "info", "invert", "sample"}
+    assert {arguments[0] for arguments in commands("trom", *PAGES)} == {
+        "build",
+        "info",
+        "invert",
+        "sample",
+    }
     assert not commands("trom", TUTORIAL)
 
 
@@ -118,7 +139,9 @@ def test_snakemake_commands_plan_a_run(arguments, tmp_path):
 
 
 def test_make_targets_exist():
-    targets = {target for page in PAGES for target in re.findall(r"(?m)(?:^|`)make (\w+)", read(page))}
+    targets = {
+        target for page in PAGES for target in re.findall(r"(?m)(?:^|`)make (\w+)", read(page))
+    }
     assert {"quick", "paper", "test"} <= targets
     subprocess.run(["make", "--dry-run", *targets], cwd=ROOT, check=True, capture_output=True)
 
@@ -130,4 +153,6 @@ def test_links(page):
         assert target.exists(), file
         if anchor:
             headings = re.findall(r"(?m)^#+ (.*)", read(target))
-            assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
+            assert anchor in [
+                re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings
+            ]

@@ -12,7 +12,7 @@ import pytest
 from project import ROOT
 
 LAYERS = ["tt", "sampling", "surrogate", "data", "inverse", "problem", "cli", "__main__"]
-MODELS_MAY_USE = ("trom.models", "trom.sampling", "trom.surrogate.box", "trom.surrogate.differences")
+MODELS_MAY_USE = ("trom.models", "trom.sampling", "trom.core.box", "trom.core.differences")
 
 
 def imports_of(path):
@@ -35,18 +35,26 @@ def test_imports_run_one_way():
             if layer == "models":
                 assert module.startswith(MODELS_MAY_USE), path
             else:
-                assert LAYERS.index(layer) >= LAYERS.index("problem" if used == "models" else used), path
+                assert LAYERS.index(layer) >= LAYERS.index(
+                    "problem" if used == "models" else used
+                ), path
 
 
 def test_only_the_comparison_reads_the_papers_numbers():
-    readers = {path.name for path in (ROOT / "workflow").rglob("*.py") if "read_published" in path.read_text()}
+    readers = {
+        path.name
+        for path in (ROOT / "workflow").rglob("*.py")
+        if "read_published" in path.read_text()
+    }
     assert readers == {"tables.py", "card.py", "table.py"}
 
 
 def test_the_public_names_load_no_heavy_extras():
     program = "from trom import *; from trom.models import *; import sys; print(*sys.modules)"
-    loaded = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True).stdout.split()
-    assert "trom.inverse.invert" in loaded
+    loaded = subprocess.run(
+        [sys.executable, "-c", program], capture_output=True, text=True, check=True
+    ).stdout.split()
+    assert "trom.api.invert" in loaded
     assert not {"pandas", "matplotlib", "teneva", "snakemake"} & set(loaded)
 
 
@@ -56,7 +64,11 @@ def repository(tmp_path_factory):
     shutil.copytree(ROOT / "src", folder / "src", ignore=shutil.ignore_patterns("__pycache__"))
     for name in ("pyproject.toml", "README.md", "LICENSE"):
         shutil.copy(ROOT / name, folder)
-    for step in ("init", "add .", "-c user.name=test -c user.email=test@example.org commit -m test"):
+    for step in (
+        "init",
+        "add .",
+        "-c user.name=test -c user.email=test@example.org commit -m test",
+    ):
         subprocess.run(["git", *step.split()], cwd=folder, check=True, capture_output=True)
     return folder
 
@@ -64,7 +76,9 @@ def repository(tmp_path_factory):
 def run_in(folder, *command):
     """Offline: a new environment borrows the dependencies of this one, but not its trom."""
     environment = os.environ | {"PYTHONPATH": sysconfig.get_path("purelib")}
-    done = subprocess.run(list(map(str, command)), cwd=folder, env=environment, capture_output=True, text=True)
+    done = subprocess.run(
+        list(map(str, command)), cwd=folder, env=environment, capture_output=True, text=True
+    )
     assert done.returncode == 0, done.stderr
     return done.stdout
 
@@ -76,19 +90,35 @@ def install(target, folder):
     run_in(folder, python, "-m", "pip", "install", *offline, "--ignore-installed", target)
     package = folder / run_in(folder, python, "-c", "import trom; print(trom.__path__[0])").strip()
     assert package.is_relative_to(folder / "env")
-    files = [path for path in package.rglob("*") if path.is_file() and path.parent.name != "__pycache__"]
+    files = [
+        path for path in package.rglob("*") if path.is_file() and path.parent.name != "__pycache__"
+    ]
     return {path.relative_to(package): path.read_bytes() for path in files}
 
 
 def test_an_install_runs_the_example_outside_the_checkout(repository, tmp_path, tmp_path_factory):
     """The two routes give the same files, so one run, which has to compile every kernel, serves both."""
-    run_in(tmp_path, sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", ".", repository)
+    run_in(
+        tmp_path,
+        sys.executable,
+        "-m",
+        "build",
+        "--wheel",
+        "--no-isolation",
+        "--outdir",
+        ".",
+        repository,
+    )
     from_git = tmp_path_factory.mktemp("from_git")
-    assert install(next(tmp_path.glob("*.whl")), tmp_path) == install(f"git+{repository.as_uri()}", from_git)
+    assert install(next(tmp_path.glob("*.whl")), tmp_path) == install(
+        f"git+{repository.as_uri()}", from_git
+    )
     assert "invert" in run_in(from_git, from_git / "env/bin/trom", "--help")
 
     command, outputs = tmp_path / "env/bin/trom", shutil.ignore_patterns("*.samples", "*.npz")
     shutil.copytree(ROOT / "examples", tmp_path, dirs_exist_ok=True, ignore=outputs)
     assert "Saved to reaction.npz" in run_in(tmp_path, command, "build", "reaction.yaml")
-    (fit,) = json.loads(run_in(tmp_path, command, "invert", "reaction.npz", "reaction_synthetic.csv", "--json"))
+    (fit,) = json.loads(
+        run_in(tmp_path, command, "invert", "reaction.npz", "reaction_synthetic.csv", "--json")
+    )
     assert fit["x"] == pytest.approx([1.206, 0.703, 0.201], abs=1e-3)

@@ -9,7 +9,9 @@ def test_dot_agrees_with_numpy_and_ignores_what_follows():
     for length in range(35):
         left, right = both = np.full((2, length + 8), np.nan)
         both[:, :length] = rng.normal(size=(2, length))
-        assert dot(left[:length], right[:length]) == pytest.approx(left[:length] @ right[:length], abs=1e-13)
+        assert dot(left[:length], right[:length]) == pytest.approx(
+            left[:length] @ right[:length], abs=1e-13
+        )
 
 
 @pytest.mark.parametrize("rows", range(1, 7))

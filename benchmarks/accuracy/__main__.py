@@ -12,7 +12,9 @@ HERE = Path(__file__).parent
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks.accuracy")
 commands = parser.add_subparsers(dest="command", required=True)
-commands.add_parser("peers", help="add the runs that runs.csv lacks, then report; delete the file to repeat all")
+commands.add_parser(
+    "peers", help="add the runs that runs.csv lacks, then report; delete the file to repeat all"
+)
 commands.add_parser("report", help="print the table from runs.csv")
 commands.add_parser("claims", help="write claims.csv: true and claimed errors")
 commands.add_parser("defaults", help="builds of IVIM and of lynx and hare")

@@ -20,7 +20,10 @@ def cost(calls: int, observations: int) -> str:
 
     def waves(*p: Array) -> Array:
         start = time.process_time()
-        values = sum(np.exp(-4 * p[k] * times) * np.abs(np.cos((2 + 4 * p[k + 1]) * times + p[k + 2])) for k in (0, 3))
+        values = sum(
+            np.exp(-4 * p[k] * times) * np.abs(np.cos((2 + 4 * p[k + 1]) * times + p[k + 2]))
+            for k in (0, 3)
+        )
         in_model.append(time.process_time() - start)
         return np.asarray(values)
 
@@ -28,7 +31,10 @@ def cost(calls: int, observations: int) -> str:
     start = time.process_time()
     with warnings.catch_warnings(action="ignore", category=ToleranceWarning):
         surrogate = trom.build(Map(waves, trom.Box([(0, 1)] * 6)), max_calls=calls, progress=False)
-    seconds, peak = time.process_time() - start - sum(in_model), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    seconds, peak = (
+        time.process_time() - start - sum(in_model),
+        resource.getrusage(resource.RUSAGE_SELF).ru_maxrss,
+    )
     return (
         f"{surrogate.model_calls:,} calls, {observations:,} observations: {seconds:.0f} s, {peak * 1024 / 1e9:.2f} GB "
         f"({surrogate.method}, error {surrogate.rms_error:.1e}, largest rank {max(surrogate.ranks)})"
@@ -44,7 +50,12 @@ def lynx_and_hare(p: Array) -> Array:
 
 def defaults() -> Iterator[str]:
     """Whole builds, the model's time included, and their errors at 1,000 other points."""
-    rates = {"alpha": (0.2, 2), "beta": (0.005, 0.15, "log"), "gamma": (0.2, 2), "delta": (0.005, 0.15, "log")}
+    rates = {
+        "alpha": (0.2, 2),
+        "beta": (0.005, 0.15, "log"),
+        "gamma": (0.2, 2),
+        "delta": (0.005, 0.15, "log"),
+    }
     ivim, lynx = (
         MAPS["IVIM"],
         Map(
@@ -52,10 +63,17 @@ def defaults() -> Iterator[str]:
             trom.Box(rates | {"hare": (10, 60), "lynx": (1, 15)}),
         ),
     )
-    for name, model, tol in (("IVIM", ivim, None), ("IVIM, tol=1e-5", ivim, 1e-5), ("lynx and hare", lynx, None)):
+    for name, model, tol in (
+        ("IVIM", ivim, None),
+        ("IVIM, tol=1e-5", ivim, 1e-5),
+        ("lynx and hare", lynx, None),
+    ):
         start = time.process_time()
         surrogate = trom.build(model, tol=tol, progress=False)
-        seconds, points = time.process_time() - start, model.box.sample(1000, np.random.default_rng(2024))
+        seconds, points = (
+            time.process_time() - start,
+            model.box.sample(1000, np.random.default_rng(2024)),
+        )
         error = np.linalg.norm(surrogate(points) - (truth := model(points))) / np.linalg.norm(truth)
         errors = f"error {error:.1e}, claimed {surrogate.rms_error:.1e}"
         yield f"{name}: {surrogate.model_calls:,} calls, {seconds:.0f} s, {errors}"

@@ -11,7 +11,9 @@ from trom import Box
 from trom._support.arrays import Array
 from trom.models import FitzHughNagumo, Heat
 
-B_VALUES = np.array([0, 1, 2, 5, 10, 20, 30, 50, 75, 100, 150, 250, 350, 400, 550, 700, 850, 1000.0])
+B_VALUES = np.array(
+    [0, 1, 2, 5, 10, 20, 30, 50, 75, 100, 150, 250, 350, 400, 550, 700, 850, 1000.0]
+)
 _PINENE_TIMES = np.array([1230, 3060, 4920, 7800, 10680, 15030, 22620, 36420.0])
 
 
@@ -25,7 +27,9 @@ class Map:
         return self.function(*points.T[:, :, None])
 
 
-def runge_kutta(slopes: Callable[[Array], Any], state: Array, count: int, interval: float, steps: int) -> Array:
+def runge_kutta(
+    slopes: Callable[[Array], Any], state: Array, count: int, interval: float, steps: int
+) -> Array:
     """(components, B, count): the state after each interval, from a (components, B, 1) start."""
     step, states = interval / steps, []
     for _ in range(count):
@@ -33,7 +37,9 @@ def runge_kutta(slopes: Callable[[Array], Any], state: Array, count: int, interv
             first = np.array(slopes(state))
             second = np.array(slopes(state + step / 2 * first))
             third = np.array(slopes(state + step / 2 * second))
-            state = state + step / 6 * (first + 2 * second + 2 * third + np.array(slopes(state + step * third)))
+            state = state + step / 6 * (
+                first + 2 * second + 2 * third + np.array(slopes(state + step * third))
+            )
         states.append(state)
     return np.concatenate(states, axis=2)
 
@@ -71,6 +77,8 @@ SMOOTH: dict[str, Any] = {
 }
 ROUGH: dict[str, Any] = {
     "FitzHugh-Nagumo": FitzHughNagumo(),
-    "clipped pulse": Map(clipped_pulse, Box({"height": (1, 3), "delay": (0, 2), "rate": (0.5, 2), "ceiling": (1, 2)})),
+    "clipped pulse": Map(
+        clipped_pulse, Box({"height": (1, 3), "delay": (0, 2), "rate": (0.5, 2), "ceiling": (1, 2)})
+    ),
 }
 MAPS = SMOOTH | ROUGH

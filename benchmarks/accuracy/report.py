@@ -13,9 +13,13 @@ def mean_errors(runs: pd.DataFrame) -> pd.DataFrame:
 
 def summary(runs: pd.DataFrame) -> str:
     errors = mean_errors(runs)
-    peers = errors.drop(columns="trom").groupby("map").cummin().groupby("map").ffill()  # a peer may use fewer calls
+    peers = (
+        errors.drop(columns="trom").groupby("map").cummin().groupby("map").ffill()
+    )  # a peer may use fewer calls
     leads, over_scipy = peers.min(axis=1) / errors["trom"], peers["scipy RBF"] / errors["trom"]
-    cells = [f"{error:.1e} ({_rounded(lead)})" for error, lead in zip(errors["trom"], leads, strict=True)]
+    cells = [
+        f"{error:.1e} ({_rounded(lead)})" for error, lead in zip(errors["trom"], leads, strict=True)
+    ]
     return "\n".join([
         pd.Series(cells, errors.index).unstack().loc[list(MAPS)].to_markdown(disable_numparse=True),
         "\nIn brackets, the lead: the best peer's error over trom's.",

@@ -28,17 +28,31 @@ def run(path: Path, methods: list[str]) -> None:
     if not path.exists():
         path.write_text(",".join(_COLUMNS) + "\n")
     with path.open() as file:
-        done = {(r["map"], r["method"], int(r["budget"]), int(r["seed"])): r for r in csv.DictReader(file)}
+        done = {
+            (r["map"], r["method"], int(r["budget"]), int(r["seed"])): r
+            for r in csv.DictReader(file)
+        }
     wanted = [(n, m, b, s) for b in BUDGETS for s in SEEDS for n in MAPS for m in methods]
     for name, method, budget, seed in wanted:
-        if (name, method, budget, seed) in done or (method in PEERS and budget > PEERS[method].most_calls):
+        if (name, method, budget, seed) in done or (
+            method in PEERS and budget > PEERS[method].most_calls
+        ):
             continue
         if method == "trom":
             row = _trom(name, budget, seed)
         else:
-            earlier = done.get((name, method, budget if seed else BUDGETS[BUDGETS.index(budget) - 1], 0))
-            row = _peer(name, method, budget, seed, json.loads(earlier["choice"]) if earlier else None)
-        done[name, method, budget, seed] = row = {"map": name, "method": method, "budget": budget, "seed": seed} | row
+            earlier = done.get(
+                (name, method, budget if seed else BUDGETS[BUDGETS.index(budget) - 1], 0)
+            )
+            row = _peer(
+                name, method, budget, seed, json.loads(earlier["choice"]) if earlier else None
+            )
+        done[name, method, budget, seed] = row = {
+            "map": name,
+            "method": method,
+            "budget": budget,
+            "seed": seed,
+        } | row
         with path.open("a") as file:
             csv.DictWriter(file, _COLUMNS, lineterminator="\n").writerow(row)
 
@@ -55,13 +69,18 @@ def _trom(name: str, budget: int, seed: int) -> dict[str, Any]:
     }
 
 
-def _peer(name: str, method: str, budget: int, seed: int, choice: dict[str, Any] | None) -> dict[str, Any]:
+def _peer(
+    name: str, method: str, budget: int, seed: int, choice: dict[str, Any] | None
+) -> dict[str, Any]:
     """Seed 0 changes one option at a time and keeps what lowers the test error itself, which favours the peer."""
     peer = PEERS[method]
     options = {"pull": _PULLS, **peer.options}
 
     def attempt(choice: dict[str, Any]) -> tuple[float, float, dict[str, Any]]:
-        start, (unit, mean, reduced, vectors) = time.process_time(), _samples(name, budget, seed, choice["pull"])
+        start, (unit, mean, reduced, vectors) = (
+            time.process_time(),
+            _samples(name, budget, seed, choice["pull"]),
+        )
         settings = {key: choice[key] for key in peer.options}
         predicted = mean + peer.predict(unit, reduced, _test_set(name)[0], **settings) @ vectors
         return _error(name, predicted), time.process_time() - start, choice
@@ -71,7 +90,12 @@ def _peer(name: str, method: str, budget: int, seed: int, choice: dict[str, Any]
         for key, values in options.items():
             others = [attempt(best[2] | {key: value}) for value in values if value != best[2][key]]
             best = min([best, *others], key=lambda result: result[0])
-    return {"calls": budget, "error": f"{best[0]:.3e}", "seconds": f"{best[1]:.1f}", "choice": json.dumps(best[2])}
+    return {
+        "calls": budget,
+        "error": f"{best[0]:.3e}",
+        "seconds": f"{best[1]:.1f}",
+        "choice": json.dumps(best[2]),
+    }
 
 
 def _samples(name: str, budget: int, seed: int, pull: float) -> tuple[Array, Array, Array, Array]:

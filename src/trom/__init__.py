@@ -1,45 +1,14 @@
-"""Tensor-train surrogates of simulators, and parameter estimation on them."""
+"""Tensor-train surrogates of simulators, and parameter estimation on them.
 
-from typing import TYPE_CHECKING
+Names are imported on first use, since numba and scipy take a second that most workflow jobs would
+pay for nothing. `__init__.pyi` lists them.
+"""
 
-from trom._support.lazy import lazy_names
-
-if TYPE_CHECKING:
-    from trom.errors import TromError
-    from trom.inverse.bounds import error_bound, max_fibre_norm
-    from trom.inverse.fit import Fit
-    from trom.inverse.fits import Fits
-    from trom.inverse.grid_search import grid_search, objective_train
-    from trom.inverse.invert import invert
-    from trom.inverse.many import invert_many
-    from trom.inverse.posterior.result import Posterior
-    from trom.inverse.posterior.sample import sample
-    from trom.surrogate.box import Box
-    from trom.surrogate.build import build
-    from trom.surrogate.from_samples import from_samples
-    from trom.surrogate.grid import Grid
-    from trom.surrogate.surrogate import Surrogate, load
+import lazy_loader
 
 __version__ = "0.2.0"
 
-_HOMES = {
-    "Box": "surrogate.box",
-    "Fit": "inverse.fit",
-    "Fits": "inverse.fits",
-    "Grid": "surrogate.grid",
-    "Posterior": "inverse.posterior.result",
-    "Surrogate": "surrogate.surrogate",
-    "TromError": "errors",
-    "build": "surrogate.build",
-    "error_bound": "inverse.bounds",
-    "from_samples": "surrogate.from_samples",
-    "grid_search": "inverse.grid_search",
-    "invert": "inverse.invert",
-    "invert_many": "inverse.many",
-    "load": "surrogate.surrogate",
-    "max_fibre_norm": "inverse.bounds",
-    "objective_train": "inverse.grid_search",
-    "sample": "inverse.posterior.sample",
-}
-__all__ = list(_HOMES)
-__getattr__ = lazy_names(globals(), _HOMES | dict.fromkeys(("errors", "models", "problem", "tt"), ""))
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+
+# `from trom import *` must not replace a user's own `problem` or `errors`.
+__all__ = [name for name in __all__ if name not in ("errors", "models", "problem", "tt")]

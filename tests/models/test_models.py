@@ -24,7 +24,9 @@ NO_INCLUSION = {"l": (-9, -9), "m": (0, 0), "r": (0, 0)}
 def test_reference_outputs(unpublished):
     cases = json.loads(unpublished("reference_outputs.json").read_text())
     for case in cases["heat"]:
-        assert np.abs(Heat(len(case["alpha"]) // 3, case["h"])(case["alpha"]) - case["y"]).max() < 1e-9
+        assert (
+            np.abs(Heat(len(case["alpha"]) // 3, case["h"])(case["alpha"]) - case["y"]).max() < 1e-9
+        )
     for case in cases["fitzhugh_nagumo"]:
         assert np.abs(FitzHughNagumo()(case["alpha"]) - case["y"]).max() < 1e-9
 
@@ -54,7 +56,9 @@ def test_fitzhugh_nagumo_takes_one_runge_kutta_step_between_observations(a, b):
 
 def test_norms_behind_table_5(heat):
     assert np.linalg.norm(heat(TRUTH)) == pytest.approx(6.8325, abs=5e-5)
-    assert np.linalg.norm(Heat(2)([0.43, 0.41, 0.21, 0.81, 0.60, 0.21])) == pytest.approx(6.6984, abs=5e-5)
+    assert np.linalg.norm(Heat(2)([0.43, 0.41, 0.21, 0.81, 0.60, 0.21])) == pytest.approx(
+        6.6984, abs=5e-5
+    )
 
 
 @given(st.integers(1, 4), st.sampled_from([16, 32]), st.sampled_from([1, 2]), st.integers(0, 1000))
@@ -105,13 +109,19 @@ def test_the_inclusion_that_varies_least_runs_slowest():
 def test_order_in_space_against_the_series_solution(order):
     k = (np.arange(50)[:, None] + 0.5) * np.pi / 2
     exact = 1 - np.sum(np.sin(k * Heat.sensors[:, 0]) / k * np.exp(-0.5 * k**2), axis=0)
-    models = [Heat(1, h, box=NO_INCLUSION, boundary_order=order, steps=600) for h in (1 / 16, 1 / 32)]
-    coarse, fine = (np.abs(model([-9, 0, 0]).reshape(9, -1)[:, -1] - exact).max() for model in models)
+    models = [
+        Heat(1, h, box=NO_INCLUSION, boundary_order=order, steps=600) for h in (1 / 16, 1 / 32)
+    ]
+    coarse, fine = (
+        np.abs(model([-9, 0, 0]).reshape(9, -1)[:, -1] - exact).max() for model in models
+    )
     assert np.log2(coarse / fine) == pytest.approx(order, abs=0.1)
 
 
 def test_heat_is_of_second_order_in_time():
-    a, b, c = (Heat(1, 1 / 16, steps=steps)(TRUTH).reshape(9, -1)[:, -1] for steps in (60, 120, 240))
+    a, b, c = (
+        Heat(1, 1 / 16, steps=steps)(TRUTH).reshape(9, -1)[:, -1] for steps in (60, 120, 240)
+    )
     assert np.log2(np.linalg.norm(a - b) / np.linalg.norm(b - c)) == pytest.approx(2, abs=0.15)
 
 
@@ -120,7 +130,9 @@ def test_sensitivities_agree_with_differences(inclusions, order):
     model = Heat(inclusions, 1 / 32, boundary_order=order)
     alpha = model.box.sample(1, np.random.default_rng(0))[0]
     assert np.abs(model.jacobian(alpha) - model.jacobian(alpha, "fd")).max() < 1e-5
-    assert np.abs(model.jacobian(model.box.upper) - model.jacobian(model.box.upper, "fd")).max() < 2e-3
+    assert (
+        np.abs(model.jacobian(model.box.upper) - model.jacobian(model.box.upper, "fd")).max() < 2e-3
+    )
     assert np.abs(model.jacobian(alpha)).max() > 0.1
 
 
@@ -136,9 +148,15 @@ def test_fitzhugh_nagumo_is_of_fourth_order_and_has_the_right_jacobian():
 
     times = np.linspace(0, 100, 2001)
     exact = solve_ivp(slopes, (0, 100), [0] * 4, "DOP853", times, rtol=1e-11, atol=1e-12).y
-    coarse, fine = (np.abs(FitzHughNagumo(2000 * k + 1).states([0.7, 0.8])[:, ::k] - exact[:2]).max() for k in (4, 8))
+    coarse, fine = (
+        np.abs(FitzHughNagumo(2000 * k + 1).states([0.7, 0.8])[:, ::k] - exact[:2]).max()
+        for k in (4, 8)
+    )
     assert np.log2(coarse / fine) == pytest.approx(4, abs=0.3)
-    assert np.abs(FitzHughNagumo(16001).jacobian([0.7, 0.8])[::8, 0] - exact[2]).max() < 1e-4 * np.abs(exact[2]).max()
+    assert (
+        np.abs(FitzHughNagumo(16001).jacobian([0.7, 0.8])[::8, 0] - exact[2]).max()
+        < 1e-4 * np.abs(exact[2]).max()
+    )
 
 
 @pytest.mark.parametrize(
@@ -174,7 +192,9 @@ def test_concurrent_processes_work_with_and_without_a_writable_cache(tmp_path):
             )
             for _ in range(count)
         ]
-        assert [float(job.communicate()[0]) for job in jobs] == [FitzHughNagumo()([0.7, 0.8]).sum()] * count
+        assert [float(job.communicate()[0]) for job in jobs] == [
+            FitzHughNagumo()([0.7, 0.8]).sum()
+        ] * count
 
     # A file in the way stops even root, whom permissions do not.
     (blocker := package / "models" / "__pycache__").touch()

@@ -46,8 +46,38 @@ CERTIFIED = {
     ),
     "Misra1a": Certified(
         [(119, 1000), (5e-5, 1.1e-3)],
-        [77.6, 114.9, 141.1, 190.8, 239.9, 289.0, 332.8, 378.4, 434.8, 477.3, 536.8, 593.1, 689.1, 760.0],
-        [10.07, 14.73, 17.94, 23.93, 29.61, 35.18, 40.02, 44.82, 50.76, 55.05, 61.01, 66.40, 75.47, 81.78],
+        [
+            77.6,
+            114.9,
+            141.1,
+            190.8,
+            239.9,
+            289.0,
+            332.8,
+            378.4,
+            434.8,
+            477.3,
+            536.8,
+            593.1,
+            689.1,
+            760.0,
+        ],
+        [
+            10.07,
+            14.73,
+            17.94,
+            23.93,
+            29.61,
+            35.18,
+            40.02,
+            44.82,
+            50.76,
+            55.05,
+            61.01,
+            66.40,
+            75.47,
+            81.78,
+        ],
         [2.3894212918e02, 5.5015643181e-04],
         [2.7070075241e00, 7.2668688436e-06],
         1.2455138894e-01,
@@ -76,11 +106,14 @@ def assert_found_from_the_box_alone(model, box, y, estimate, stderr, squares):
 @pytest.mark.parametrize("name", CERTIFIED)
 def test_certified_fits(name):
     bounds, x, y, *certified = CERTIFIED[name]
-    assert_found_from_the_box_alone(lambda b: NIST[name](b, np.array(x)), trom.Box(bounds), y, *certified)
+    assert_found_from_the_box_alone(
+        lambda b: NIST[name](b, np.array(x)), trom.Box(bounds), y, *certified
+    )
 
 
 @pytest.mark.parametrize(
-    ("name", "truth", "noise"), [("pinene", [6e-5, 3e-5, 2e-5, 3e-4, 4e-5], 0.7), ("influenza", [1.7, 0.44], 18)]
+    ("name", "truth", "noise"),
+    [("pinene", [6e-5, 3e-5, 2e-5, 3e-4, 4e-5], 0.7), ("influenza", [1.7, 0.44], 18)],
 )
 def test_differential_equations_are_fitted_as_scipy_fits_them_from_the_truth(name, truth, noise):
     def model(p):
@@ -88,9 +121,13 @@ def test_differential_equations_are_fitted_as_scipy_fits_them_from_the_truth(nam
 
     clean = model(np.array(truth))
     y = clean + noise * np.random.default_rng(0).standard_normal(clean.shape)
-    factors, covariance = curve_fit(lambda _, *p: model(np.multiply(p, truth)), None, y, [1] * len(truth), ftol=1e-14)
+    factors, covariance = curve_fit(
+        lambda _, *p: model(np.multiply(p, truth)), None, y, [1] * len(truth), ftol=1e-14
+    )
     estimate, stderr = factors * truth, np.sqrt(np.diag(covariance)) * truth
-    assert_found_from_the_box_alone(model, MAPS[name].box, y, estimate, stderr, np.sum((model(estimate) - y) ** 2))
+    assert_found_from_the_box_alone(
+        model, MAPS[name].box, y, estimate, stderr, np.sum((model(estimate) - y) ** 2)
+    )
 
 
 def test_a_table_in_nists_form_is_found_below_its_prose(tmp_path):
@@ -134,7 +171,9 @@ def test_unknown_noise_levels_with_rates_that_the_data_cannot_see():
 
     y = np.outer(times, [2, 30]) + [0.1, 3] * np.random.default_rng(0).standard_normal((30, 2))
     slopes = times @ y / (times @ times)
-    box = trom.Box({"first": (1e-5, 1e5, "log"), "second": (1e-5, 1e5, "log"), "fast": (50, 1e5, "log")})
+    box = trom.Box(
+        {"first": (1e-5, 1e5, "log"), "second": (1e-5, 1e5, "log"), "fast": (50, 1e5, "log")}
+    )
     fit = trom.invert(model, y, box=box, start=[1, 10, 1e3], noise_by="columns")
     levels = np.sqrt(np.mean((y - np.outer(times, slopes)) ** 2, axis=0))
     assert fit.x[:2] == pytest.approx(slopes, rel=1e-6)

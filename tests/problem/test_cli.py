@@ -63,7 +63,9 @@ def test_info_and_plot(trom, built):
 
 
 def test_one_bad_file_does_not_stop_the_rest(trom):
-    printed = trom("invert reaction.npz absent.csv reaction.py reaction_synthetic.csv --json", status=1)
+    printed = trom(
+        "invert reaction.npz absent.csv reaction.py reaction_synthetic.csv --json", status=1
+    )
     assert ["error" in record for record in json.loads(printed.out)] == [True, True, False]
     assert "absent.csv: No such file" in printed.err
 
@@ -73,9 +75,15 @@ def test_one_bad_file_does_not_stop_the_rest(trom):
     [
         ("info reaction.yaml", "not a trom surrogate"),
         ("build reaction.yaml -o reaction.yaml", "must end in .npz"),
-        ("invert reaction.npz reaction_synthetic.csv --plot reaction_synthetic.csv", "--plot takes"),
+        (
+            "invert reaction.npz reaction_synthetic.csv --plot reaction_synthetic.csv",
+            "--plot takes",
+        ),
         ("invert reaction.npz reaction_synthetic.csv --noise -1", "noise must be"),
-        ("invert reaction.npz reaction_synthetic.csv --output reaction_synthetic.csv", "would overwrite"),
+        (
+            "invert reaction.npz reaction_synthetic.csv --output reaction_synthetic.csv",
+            "would overwrite",
+        ),
         ("invert reaction.npz reaction_synthetic.csv --box k1=0.1:9", "can only narrow"),
     ],
 )
@@ -95,10 +103,19 @@ def test_only_refine_runs_the_model(built, tmp_path, capsys):
 
 def test_flags_reach_the_fit(trom):
     command = "invert reaction.npz reaction_synthetic.csv --json"
-    (fit,) = json.loads(trom(f"{command} --box initial=1.2 --box k1=0.1:0.6 --starts 2 --noise-by columns").out)
-    assert (fit["x"][:2], list(fit["noise_levels"]), fit["trusted"]) == ([1.2, 0.6], ["A", "B"], False)
+    (fit,) = json.loads(
+        trom(f"{command} --box initial=1.2 --box k1=0.1:0.6 --starts 2 --noise-by columns").out
+    )
+    assert (fit["x"][:2], list(fit["noise_levels"]), fit["trusted"]) == (
+        [1.2, 0.6],
+        ["A", "B"],
+        False,
+    )
     assert "max_iter" in json.loads(trom(f"{command} --max-iter 1", status=1).out)[0]["message"]
-    assert "loss            huber" in trom("invert reaction.npz reaction_synthetic.csv --loss huber").out
+    assert (
+        "loss            huber"
+        in trom("invert reaction.npz reaction_synthetic.csv --loss huber").out
+    )
 
 
 def test_many_data_sets_give_a_summary_and_a_table(trom, built):
@@ -118,12 +135,20 @@ def test_many_data_sets_give_a_summary_and_a_table(trom, built):
 
 @pytest.mark.parametrize("name", ["=1+1", "@A1", "-x", " +1", "007", "1-2", "1e5"])
 def test_names_stay_text_in_a_spreadsheet(name):
-    assert (as_cell(name), as_cell("k1"), as_cell(-1.5), as_cell(np.nan)) == (f"'{name}", "k1", -1.5, "")
+    assert (as_cell(name), as_cell("k1"), as_cell(-1.5), as_cell(np.nan)) == (
+        f"'{name}",
+        "k1",
+        -1.5,
+        "",
+    )
 
 
 def test_data_at_their_own_times_are_fitted_drawn_and_noted(trom, built):
     times = np.array([0.7, 0.7, 1.3, 2.9, 4.4, 6.1, 7.7])
-    a, b = 1.2 * np.exp(-0.7 * times), 1.2 * 0.7 / 0.5 * (np.exp(-0.2 * times) - np.exp(-0.7 * times))
+    a, b = (
+        1.2 * np.exp(-0.7 * times),
+        1.2 * 0.7 / 0.5 * (np.exp(-0.2 * times) - np.exp(-0.7 * times)),
+    )
     pd.DataFrame({"time": times, "A": a, "B": b, "pH": 7}).to_csv(built / "own.csv", index=False)
     printed = trom("invert reaction.npz own.csv --refine --plot own.png").out
     assert "k1      = 0.7 " in printed

@@ -5,10 +5,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from trom.data.layout import Layout
 from trom.errors import LimitError, ModelError, ProblemError
 from trom.problem import read_problem
 from trom.problem.arranged import arrange
+from trom.runners.layout import Layout
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 CLEAN = (EXAMPLES / "reaction.yaml").read_text()
@@ -19,14 +19,19 @@ def read(tmp_path):
     shutil.copy(EXAMPLES / "reaction.py", tmp_path)
 
     def read(content):
-        (path := tmp_path / "problem.yaml").write_bytes(content.encode() if isinstance(content, str) else content)
+        (path := tmp_path / "problem.yaml").write_bytes(
+            content.encode() if isinstance(content, str) else content
+        )
         return read_problem(path)
 
     return read
 
 
 FORMS = {
-    **{encoding: f"# µ at 20 °C\n{CLEAN}".encode(encoding) for encoding in ("utf-8-sig", "utf-16", "cp1252")},
+    **{
+        encoding: f"# µ at 20 °C\n{CLEAN}".encode(encoding)
+        for encoding in ("utf-8-sig", "utf-16", "cp1252")
+    },
     "windows line ends": CLEAN.replace("\n", "\r\n"),
     "code fence": f"```yaml\n{CLEAN}```\n",
     "tabs": CLEAN.replace("\n  ", "\n\t"),
@@ -34,7 +39,9 @@ FORMS = {
     .replace("tol:", "TOL:")
     .replace("log]", "Log]")
     .replace("true", "Yes"),
-    "decimal commas": CLEAN.replace("1e-5", "0,00001").replace("[0.05, 5.0, log]", '["0,05", 5, log]'),
+    "decimal commas": CLEAN.replace("1e-5", "0,00001").replace(
+        "[0.05, 5.0, log]", '["0,05", 5, log]'
+    ),
     "long form": CLEAN.replace("[0.05, 5.0, log]", "{bounds: [5e-2, '5'], scale: log}"),
     "word processor": CLEAN.replace("index: time", "index:\u00a0\u201ctime\u201d"),
 }
@@ -46,7 +53,9 @@ def test_every_form_reads_as_the_clean_file(read, form):
 
 
 def test_text_stays_text(read):
-    problem = read("model: {command: [echo, 010, no, {n}, '{on}', 1e3]}\nparameters: {n: [0, 1], on: 2}")
+    problem = read(
+        "model: {command: [echo, 010, no, {n}, '{on}', 1e3]}\nparameters: {n: [0, 1], on: 2}"
+    )
     assert problem.settings.model.command == ["echo", "010", "no", "{n}", "{on}", "1e3"]
     assert problem.box.bounds() == {"n": (0, 1), "on": (2, 2)}
 
@@ -66,7 +75,11 @@ def test_text_stays_text(read):
         ("  python: reaction.py:simulate", "", "'model' is missing"),
         ("  k2", " k2", "line 11: this is not YAML"),
         ("[A, B]", "[A, A]", "distinct names"),
-        ("[0.5, 1, 1.5, 2, 3, 4, 6, 8, 10, 12]", "{start: 0, stop: 1, count: x}", "line 15: observations.at"),
+        (
+            "[0.5, 1, 1.5, 2, 3, 4, 6, 8, 10, 12]",
+            "{start: 0, stop: 1, count: x}",
+            "line 15: observations.at",
+        ),
     ],
 )
 def test_a_mistake_gets_one_line_that_names_it(read, old, new, words):
@@ -77,7 +90,11 @@ def test_a_mistake_gets_one_line_that_names_it(read, old, new, words):
 
 @pytest.mark.parametrize(
     ("reference", "words"),
-    [("absent.py:f", "no file"), ("reaction.py:absent", "no function"), ("reaction", "file.py:function")],
+    [
+        ("absent.py:f", "no file"),
+        ("reaction.py:absent", "no function"),
+        ("reaction", "file.py:function"),
+    ],
 )
 def test_a_model_that_cannot_be_loaded_is_named(read, reference, words):
     with pytest.raises(ProblemError, match=f"line 5: model: .*{words}"):
@@ -85,7 +102,9 @@ def test_a_model_that_cannot_be_loaded_is_named(read, reference, words):
 
 
 def test_text_in_a_legacy_code_page_is_read_or_refused_but_never_garbled(read):
-    assert read(CLEAN.replace("Two", "Réaction").encode("cp1252")).settings.title.startswith("Réaction")
+    assert read(CLEAN.replace("Two", "Réaction").encode("cp1252")).settings.title.startswith(
+        "Réaction"
+    )
     with pytest.raises(ProblemError, match=r"line 3: .*save the file as UTF-8"):
         read(CLEAN.replace("Two", "Две").encode("cp1251"))
 
@@ -107,7 +126,15 @@ def test_frames_are_read_by_their_labels():
     layout = Layout("t", [0.1, 0.2, 0.3], ["a", "b"])
     frame = pd.DataFrame({"b": [1, 3, 5], "t": [0.1, 0.2, 0.1 + 0.2], "a": [0, 2, 4]})
     indexed = frame.set_index("t")
-    for output in (frame, frame[::-1], indexed, indexed[::-1], indexed.T, frame[["b", "a"]], pd.Series(range(6))):
+    for output in (
+        frame,
+        frame[::-1],
+        indexed,
+        indexed[::-1],
+        indexed.T,
+        frame[["b", "a"]],
+        pd.Series(range(6)),
+    ):
         assert arrange(output, layout).tolist() == list(range(6))
     with pytest.raises(ModelError, match=r"no row for t = 0\.1"):
         arrange(frame.assign(t=60 * frame.t), layout)

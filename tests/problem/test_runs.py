@@ -19,7 +19,9 @@ observations: {index: t, at: [0.5, 1], columns: [A, AB]}
 @pytest.fixture
 def runs():
     k = np.linspace(0.5, 2, 20)
-    return pd.DataFrame({"AB(t=1)": k**2, "K": k, "A_0.5": np.exp(-k / 2), "A_1": np.exp(-k), "AB 0.50": k})
+    return pd.DataFrame(
+        {"AB(t=1)": k**2, "K": k, "A_0.5": np.exp(-k / 2), "A_1": np.exp(-k), "AB 0.50": k}
+    )
 
 
 def read(folder, table, **options):
@@ -33,7 +35,9 @@ def test_columns_go_by_their_names(runs, tmp_path):
     points, values = read(tmp_path, runs)
     assert (points[-1].tolist(), values[-1].tolist()) == ([2, 3], [np.exp(-1), 2, np.exp(-2), 4])
     assert main(["build", str(tmp_path / "p.yaml")]) == 0
-    assert trom.load(tmp_path / "p.npz")([1.1, 3]) == pytest.approx([np.exp(-0.55), 1.1, np.exp(-1.1), 1.21], abs=1e-4)
+    assert trom.load(tmp_path / "p.npz")([1.1, 3]) == pytest.approx(
+        [np.exp(-0.55), 1.1, np.exp(-1.1), 1.21], abs=1e-4
+    )
     with pytest.raises(ProblemError, match="no model to run"):
         read_problem(tmp_path / "p.yaml").sampler(None)
 

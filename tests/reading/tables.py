@@ -7,14 +7,16 @@ import openpyxl
 from maps import random_train, unit_box
 
 import trom
-from trom.data.layout import Layout
 from trom.problem import read_data
+from trom.runners.layout import Layout
 
 
 def surrogate_for(index="t", at=(0.5, 1.0, 2.0), columns=("A", "Bé")):
     layout = Layout(index, list(at), list(columns))
     train = random_train((np.prod(layout.shape), 2), 1, 0)
-    return trom.Surrogate(trom.Grid(unit_box(1), 2), train, metadata=layout.as_metadata() if columns else None)
+    return trom.Surrogate(
+        trom.Grid(unit_box(1), 2), train, metadata=layout.as_metadata() if columns else None
+    )
 
 
 def workbook(merged=(), **sheets):
@@ -30,7 +32,9 @@ def workbook(merged=(), **sheets):
 
 
 def read_text(folder, content, surrogate, **options):
-    (path := folder / "data.csv").write_bytes(content.encode() if isinstance(content, str) else content)
+    (path := folder / "data.csv").write_bytes(
+        content.encode() if isinstance(content, str) else content
+    )
     return read_data(path, surrogate, **options)
 
 
@@ -42,7 +46,14 @@ def records(data):
         row, column = divmod(place, layout.shape[1])
         index = round(layout.at[row], 9) if layout.numeric else layout.at[row]
         sigma = () if data.sigma is None else (round(data.sigma[place], 9),)
-        found.append((layout.columns[column] if layout.columns else column, index, round(data.y[place], 9), *sigma))
+        found.append(
+            (
+                layout.columns[column] if layout.columns else column,
+                index,
+                round(data.y[place], 9),
+                *sigma,
+            )
+        )
     return sorted(found)
 
 

@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from reading.tables import read_text, surrogate_for
+from trom.readers import read as data_module
 
-from trom.data import read as data_module
 from trom.errors import DataError, LimitError
 from trom.problem import read_data
 
@@ -26,7 +26,15 @@ FORMS = {
     "clean": CLEAN,
     **{
         encoding: CLEAN.encode(encoding)
-        for encoding in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252", "cp850", "mac_roman")
+        for encoding in (
+            "utf-8-sig",
+            "utf-16",
+            "utf-16-be",
+            "utf-32",
+            "cp1252",
+            "cp850",
+            "mac_roman",
+        )
     },
     "full-width digits": CLEAN.replace("1.25", "\uff11\uff0e25"),
     "old line ends": CLEAN.replace("\n", "\r"),
@@ -38,7 +46,8 @@ FORMS = {
     "whitespace": "# t  A  Bé\n 0.5  1.25  -3\n 1  NaN  2000.5  # a note\n 2  1.0D-03  4\n",
     "case and units": CLEAN.replace("t,A,Bé", " T (s) , a [mol], BE\u0301"),
     "title and units row": "A and Bé against t, run 7\n\n" + CLEAN.replace("é\n", "é\ns,mol,mol\n"),
-    "gaps and footers": CLEAN.replace("\n1,", "\n\n,,\n1,") + "Total,1.251,2001.5\nSource: the lab\n",
+    "gaps and footers": CLEAN.replace("\n1,", "\n\n,,\n1,")
+    + "Total,1.251,2001.5\nSource: the lab\n",
     "shuffled, with extras": 'note,Bé,t,A\nok,4,2,1e-3\n"a, b",-3,0.5,1.25\n,2000.5,1.0,n/a\n',
     "row numbers": ",t,A,Bé\n0,0.5,1.25,-3\n1,1,,2000.5\n2,2,1e-3,4\n",
     "no header": "2,1e-3,4\n0.5,1.25,-3\n1,,2000.5\n",
@@ -59,7 +68,8 @@ def test_every_form_reads_as_the_clean_file(read, form):
 def test_any_numbers_in_any_order(tmp_path_factory, values, order, marks):
     rows = [
         marks[0].join(
-            f"{cell:.17e}".replace(".", marks[1]) for cell in ([0.5, 1, 2][row], *values[2 * row : 2 * row + 2])
+            f"{cell:.17e}".replace(".", marks[1])
+            for cell in ([0.5, 1, 2][row], *values[2 * row : 2 * row + 2])
         )
         for row in order
     ]
@@ -74,7 +84,10 @@ def test_nothing_but_a_data_error_comes_of_junk(tmp_path_factory, junk):
     for head in (b"", "t,A,Bé\n".encode(), b"PK\x03\x04", b"\x93NUMPY"):
         (path := tmp_path_factory.mktemp("junk") / "data").write_bytes(head + junk)
         try:
-            assert all(data.y.shape == (len(data.surrogate.basis),) for data in read_data(path, surrogate_for()))
+            assert all(
+                data.y.shape == (len(data.surrogate.basis),)
+                for data in read_data(path, surrogate_for())
+            )
         except DataError as error:
             assert str(path) in str(error)
 
@@ -85,7 +98,10 @@ def test_nothing_but_a_data_error_comes_of_junk(tmp_path_factory, junk):
         ("", "empty"),
         (CLEAN.replace("Bé", "C"), "nothing is called 'Bé'.*--rename 'C=Bé'"),
         (CLEAN.replace("t,", "Zeit,"), "line 1: no column is called 't'.*--rename 'Zeit=t'"),
-        ("x,y,z\n0.5,1,2\n1,1,2\n2,1,2\n", "line 1: the header has x, y, z, and the problem has t, A, Bé"),
+        (
+            "x,y,z\n0.5,1,2\n1,1,2\n2,1,2\n",
+            "line 1: the header has x, y, z, and the problem has t, A, Bé",
+        ),
         ("t,A,Bé,t\n1,1,1,2\n", "2 columns could be the index"),
         (CLEAN.replace("1.25", "1,25"), "line 2: the row has 4 cells"),
         (CLEAN.replace("1.25", "1.2x"), "line 2: '1.2x' is not a finite number"),
@@ -109,7 +125,9 @@ def test_the_decimal_mark_can_be_stated(read):
 
 def test_replicates_rounded_times_labels_and_sigmas(read):
     replicated = surrogate_for(at=[1 / 3, 1 / 3, 2 / 3], columns=["y"])
-    assert np.array_equal(read("t,y\n0.667,3\n0.333,1\n", replicated).y, [1, np.nan, 3], equal_nan=True)
+    assert np.array_equal(
+        read("t,y\n0.667,3\n0.333,1\n", replicated).y, [1, np.nan, 3], equal_nan=True
+    )
     labelled = read(
         "site,T,t,T_sigma,t_sigma\nSOUTH,3,4,0.3,0.4\nnorth,1,2,0.1,0.2\n",
         surrogate_for("site", ["North", "South"], "Tt"),
@@ -148,7 +166,9 @@ def test_workbooks(tmp_path):
     assert np.array_equal(read_data(path, surrogate_for())[0].y, EXPECTED, equal_nan=True)
     book.copy_worksheet(sheet)["C4"] = "=1+1"
     book.save(path)
-    assert np.array_equal(read_data(path, surrogate_for(), sheet="run 1")[0].y, EXPECTED, equal_nan=True)
+    assert np.array_equal(
+        read_data(path, surrogate_for(), sheet="run 1")[0].y, EXPECTED, equal_nan=True
+    )
     with pytest.raises(DataError, match=r"line 4: '=1\+1'.*calculate"):
         read_data(path, surrogate_for(), sheet="run 1 copy")
 

@@ -17,7 +17,9 @@ Y1, Y2 = [("y", 0.5, 11), ("y", 2, 12)], [("y", 0.5, 31), ("y", 2, 32)]
 
 @pytest.fixture
 def read(tmp_path):
-    return lambda text, surrogate=AB, **options: read_text(tmp_path, text.replace("|", "\n"), surrogate, **options)
+    return lambda text, surrogate=AB, **options: read_text(
+        tmp_path, text.replace("|", "\n"), surrogate, **options
+    )
 
 
 @pytest.mark.parametrize(
@@ -180,7 +182,9 @@ def test_a_problem_of_one_column(read, text, options, expected):
     ],
 )
 def test_rows_with_labels(read, text):
-    assert by_label(read(text, SITES)) == {"": [(name, {0.5: "North", 2: "South"}[at], y) for name, at, y in ONE]}
+    assert by_label(read(text, SITES)) == {
+        "": [(name, {0.5: "North", 2: "South"}[at], y) for name, at, y in ONE]
+    }
 
 
 @pytest.mark.parametrize(
@@ -189,21 +193,61 @@ def test_rows_with_labels(read, text):
         ("# t,cB,cA|0.5,21,11|2,22,12", "--rename 'cB=B'", {"rename": {"cA": "A", "cB": "B"}}),
         ("Zeit,A,B|0.5,11,21|2,12,22", "--rename 'Zeit=time'", {"rename": {"Zeit": "time"}}),
         ("Zeit,0.5,2|A,11,12|B,21,22", "--rename 'Zeit=time'", {"rename": {"Zeit": "time"}}),
-        ("well,time,value|A,0.5,11|A,2,12|B,0.5,21|B,2,22", "'well=variable'", {"rename": {"well": "variable"}}),
-        ("time,name,value|0.5,x,11|0.5,B,21|2,x,12|2,B,22", "--rename 'x=A'", {"rename": {"x": "A"}}),
-        ("time,A,,B|,raw,net,|0.5,1,11,21|2,1,12,22", "--rename 'A raw='", {"rename": {"A raw": None}}),
-        ("time,A,,B,|,raw,net,raw,net|0.5,1,11,1,21|2,1,12,1,22", "'A raw', 'A net'", {"rename": {"raw": ""}}),
-        ("time,A (mM),A (g/L),B|0.5,11,1,21|2,12,1,22", "could each be", {"rename": {"A (g/L)": None}}),
-        ("time,A,A_sd,B|0.5,11,1,21|2,12,1,22", "line 2: B has no standard dev", {"rename": {"A_sd": None}}),
-        ("time,species,x,z|0.5,A,1,11|0.5,B,1,21|2,A,1,12|2,B,1,22", "'z=value'", {"rename": {"z": "value"}}),
-        ("time,A,B|30,11,21|120,12,22", "from 30 to 120", {"rename": {"time": "time (min)"}, "time_unit": "h"}),
+        (
+            "well,time,value|A,0.5,11|A,2,12|B,0.5,21|B,2,22",
+            "'well=variable'",
+            {"rename": {"well": "variable"}},
+        ),
+        (
+            "time,name,value|0.5,x,11|0.5,B,21|2,x,12|2,B,22",
+            "--rename 'x=A'",
+            {"rename": {"x": "A"}},
+        ),
+        (
+            "time,A,,B|,raw,net,|0.5,1,11,21|2,1,12,22",
+            "--rename 'A raw='",
+            {"rename": {"A raw": None}},
+        ),
+        (
+            "time,A,,B,|,raw,net,raw,net|0.5,1,11,1,21|2,1,12,1,22",
+            "'A raw', 'A net'",
+            {"rename": {"raw": ""}},
+        ),
+        (
+            "time,A (mM),A (g/L),B|0.5,11,1,21|2,12,1,22",
+            "could each be",
+            {"rename": {"A (g/L)": None}},
+        ),
+        (
+            "time,A,A_sd,B|0.5,11,1,21|2,12,1,22",
+            "line 2: B has no standard dev",
+            {"rename": {"A_sd": None}},
+        ),
+        (
+            "time,species,x,z|0.5,A,1,11|0.5,B,1,21|2,A,1,12|2,B,1,22",
+            "'z=value'",
+            {"rename": {"z": "value"}},
+        ),
+        (
+            "time,A,B|30,11,21|120,12,22",
+            "from 30 to 120",
+            {"rename": {"time": "time (min)"}, "time_unit": "h"},
+        ),
         ("time / min,A,B|30,11,21|120,12,22", "--time-unit h", {"time_unit": "h"}),
         ("time,A,B|30 min,11,21|2 h,12,22", "--time-unit", {"time_unit": "h"}),
         ("time,unit,A,B|30,min,11,21|120,min,12,22", "--time-unit", {"time_unit": "h"}),
-        ("time,A,B|00:30:00,11,21|2:00,12,22", "line 2: '00:30:00' needs the unit", {"time_unit": "hours"}),
+        (
+            "time,A,B|00:30:00,11,21|2:00,12,22",
+            "line 2: '00:30:00' needs the unit",
+            {"time_unit": "hours"},
+        ),
         ("time (mm:ss),A,B|00:30,11,21|2:00,12,22", "--time-unit", {"time_unit": "min"}),
         ("time,A,B|1900.5,11,21|1902,12,22", "--time-zero", {"time_zero": "1900"}),
-        ("time,A,B|12:00 PM,,|12:30 PM,11,21|2:00 PM,12,22", "--time-unit", {"time_unit": "h", "time_zero": "first"}),
+        (
+            "time,A,B|12:00 PM,,|12:30 PM,11,21|2:00 PM,12,22",
+            "--time-unit",
+            {"time_unit": "h", "time_zero": "first"},
+        ),
         (
             "date,time,A,B|31.01.2024,23:30,11,21|01.02.2024,01:00,12,22",
             "--time-unit",
@@ -239,7 +283,11 @@ def test_a_column_that_tells_the_rows_apart_is_never_ignored(read):
         ("# x cB cA|0.5,21,11|2,22,12", "the header has x, cB, cA", {}),
         ("x,cB,cA|one|two|three|0.5,21,11|2,22,12", "the header has x, cB, cA", {}),
         ("0.5,21,11|2,22,12|time,B,A", "line 3: the header has", {}),
-        ("flask,dose,time,A,B|1,0,1,1,1|2,0,2,1,1|3,5,1,1,1|4,5,2,1,1", "'dose' .* tells the rows apart", {}),
+        (
+            "flask,dose,time,A,B|1,0,1,1,1|2,0,2,1,1|3,5,1,1,1|4,5,2,1,1",
+            "'dose' .* tells the rows apart",
+            {},
+        ),
         ("id,A_1h,B_1h,dose|p,1,2,0|p,5,6,5|q,1,2,0|q,5,6,5", "'dose' .* tells the rows apart", {}),
         ("time,rep,A,B|1,a,1,1|1,b,3,3|1,mean,2,2", "line 4: 'mean' is no replicate", {}),
         ("time,1,2|A,11,12|B,21,22|,32,34", "line 4: the row has no name", {}),
@@ -251,11 +299,19 @@ def test_a_column_that_tells_the_rows_apart_is_never_ignored(read):
         ("id\tA_0.5\tB_0.5|p\t90,313\t5,709", "'90,313' could be", {}),
         ("1,11,21|2,12,22|3,1,1|4,1,1", "first column does not look like time", {}),
         ("time,A,,B,,|0.5,11,31,21,41,|2,12,32,22,42,", "column 3 have no heading", {}),
-        ("hours since,A_1,A_2,B_1,B_2|0.5,11,31,21,41|2,12,32,22,42", "no column is called 'time'", {}),
+        (
+            "hours since,A_1,A_2,B_1,B_2|0.5,11,31,21,41|2,12,32,22,42",
+            "no column is called 'time'",
+            {},
+        ),
         ("id,A_1,A_2,A_3,B_1,B_2,B_3|p,1,2,3,4,5,6", "may only count the columns", {}),
         ("time,A (mM),B|0.5,1,1||time,A (uM),B|2,1,1", "units are not converted", {}),
         ("time,species,value,unit|0.5,A,1,mM|2,A,1,uM", "'A mM', 'A uM'", {}),
-        ("time,A,B|0.5,10%,1|2,12,1", "line 3 has a plain number where line 2 has a percentage", {}),
+        (
+            "time,A,B|0.5,10%,1|2,12,1",
+            "line 3 has a plain number where line 2 has a percentage",
+            {},
+        ),
         ("time,A,B|0.5,10 ± 2%,1", "line 2: '10 ± 2%' is not a finite number", {}),
         ("time,A,A_sd,B,B_sd|0.5,1,1,1,1|2,1,0,1,1", "line 3: A has a standard deviation of 0", {}),
         ("time,A,B|<0.5,1,1", "line 2: '<0.5' is not a finite number", {}),
@@ -263,7 +319,11 @@ def test_a_column_that_tells_the_rows_apart_is_never_ignored(read):
         ("time,A,B|2024-01-31,1,1", "--time-zero", {"time_unit": "d"}),
         ("time,A,B|23:30,1,1|00:30,1,1", "midnight", {"time_unit": "h", "time_zero": "first"}),
         ("time,A,B|0:30,1,1|2:00,1,1", "or minutes and seconds", {"time_unit": "min"}),
-        ("time,A,B|01/02/2024,1,1|01/03/2024,1,1", "day or the month", {"time_unit": "d", "time_zero": "first"}),
+        (
+            "time,A,B|01/02/2024,1,1|01/03/2024,1,1",
+            "day or the month",
+            {"time_unit": "d", "time_zero": "first"},
+        ),
     ],
 )
 def test_a_doubt_is_an_error(read, text, words, options):
@@ -271,14 +331,18 @@ def test_a_doubt_is_an_error(read, text, words, options):
         read(text, **options)
 
 
-@pytest.mark.parametrize("options", [{"rename": {"x": "C"}}, {"time_unit": "furlong"}, {"time_zero": "noon"}])
+@pytest.mark.parametrize(
+    "options", [{"rename": {"x": "C"}}, {"time_unit": "furlong"}, {"time_zero": "noon"}]
+)
 def test_an_option_without_meaning_is_refused(read, options):
     with pytest.raises(OptionError):
         read("time,A,B|0.5,1,1", **options)
 
 
 def test_the_notes_say_what_was_used_and_what_was_not(read):
-    (data,) = read("time / h,A,pH,B|0,1,7,1|0.5,11,7,<0.01|2,12,7,22|Mean,1,1,1", rename={"cA": "A"})
+    (data,) = read(
+        "time / h,A,pH,B|0,1,7,1|0.5,11,7,<0.01|2,12,7,22|Mean,1,1,1", rename={"cA": "A"}
+    )
     assert data.notes == [
         "Read the columns time / h, A, B.",
         "Ignored the column pH; left out '<0.01' on line 3; skipped line 5; found no cA to rename; "

@@ -8,9 +8,9 @@ import pytest
 from reading.tables import read_text, surrogate_for
 
 import trom
-from trom.data.layout import Layout
 from trom.errors import DataError
-from trom.sampling.sampler import Sampler
+from trom.runners.layout import Layout
+from trom.runners.model_runner import ModelRunner
 
 BOX = trom.Box({"a": (1, 2), "k": (0.2, 1.5)})
 TRUTH = np.array([1.3, 0.7])
@@ -31,7 +31,9 @@ class DecayAtAnyTime(Decay):
 
 
 def built(times):
-    surrogate = trom.build(Decay(times), BOX, nodes={"a": 2, "k": 24}, tol=1e-9, order=7, method="svd")
+    surrogate = trom.build(
+        Decay(times), BOX, nodes={"a": 2, "k": 24}, tol=1e-9, order=7, method="svd"
+    )
     return replace(surrogate, metadata=Layout("t", times.tolist(), ["A", "B"]).as_metadata())
 
 
@@ -74,7 +76,10 @@ def test_the_advised_times_remove_the_warning(tmp_path, coarse):
     text = table(BETWEEN, "t,A,B,A_sd,B_sd", ",1e-4,1e-4")
     (warning,) = read_text(tmp_path, text, coarse)[0].warnings
     (data,) = read_text(tmp_path, text, coarse)
-    assert (data.warnings_with(Decay(BETWEEN)), data.warnings_with(DecayAtAnyTime(BETWEEN))) == ([warning], [])
+    assert (data.warnings_with(Decay(BETWEEN)), data.warnings_with(DecayAtAnyTime(BETWEEN))) == (
+        [warning],
+        [],
+    )
     advised = np.array(warning.partition("at: [")[2].partition("]")[0].split(","), float)
     assert not read_text(tmp_path, text, built(advised))[0].warnings
 
@@ -83,22 +88,41 @@ def test_the_model_runs_at_the_datas_own_times_where_it_can(tmp_path, coarse):
     (data,) = read_text(tmp_path, table(BETWEEN), coarse)
     own = np.linspace(0, 6, 7)
     assert np.allclose(data.model(DecayAtAnyTime(own))(TRUTH), data.y, rtol=0, atol=1e-15)
-    assert np.allclose(Sampler(data.model(Decay(own)), BOX)(TRUTH[None])[0], data.surrogate(TRUTH), atol=1e-6)
-    assert np.allclose(trom.invert(data.surrogate, data.y, refine=data.model(DecayAtAnyTime(own))).x, TRUTH, atol=1e-7)
+    assert np.allclose(
+        ModelRunner(data.model(Decay(own)), BOX)(TRUTH[None])[0], data.surrogate(TRUTH), atol=1e-6
+    )
+    assert np.allclose(
+        trom.invert(data.surrogate, data.y, refine=data.model(DecayAtAnyTime(own))).x,
+        TRUTH,
+        atol=1e-7,
+    )
 
 
 def test_replicates_fit_as_their_mean_does_and_share_a_surrogate(tmp_path, fine):
-    rows = [(run, time, y, 1 - y) for run in "pq" for time in (1, 2, 3) for y in (0.9 / time, 0.7 / time)]
-    first, second = read_text(tmp_path, "run,t,A,B\n" + "\n".join(",".join(map(str, row)) for row in rows), fine)
+    rows = [
+        (run, time, y, 1 - y)
+        for run in "pq"
+        for time in (1, 2, 3)
+        for y in (0.9 / time, 0.7 / time)
+    ]
+    first, second = read_text(
+        tmp_path, "run,t,A,B\n" + "\n".join(",".join(map(str, row)) for row in rows), fine
+    )
     assert first.surrogate is second.surrogate
-    (means,) = read_text(tmp_path, "t,A,B\n" + "\n".join(f"{t},{0.8 / t},{1 - 0.8 / t}" for t in (1, 2, 3)), fine)
+    (means,) = read_text(
+        tmp_path, "t,A,B\n" + "\n".join(f"{t},{0.8 / t},{1 - 0.8 / t}" for t in (1, 2, 3)), fine
+    )
     assert means.surrogate is fine
-    assert np.allclose(trom.invert(first.surrogate, first.y).x, trom.invert(fine, means.y).x, atol=1e-5)
+    assert np.allclose(
+        trom.invert(first.surrogate, first.y).x, trom.invert(fine, means.y).x, atol=1e-5
+    )
 
 
 def test_times_over_decades_are_interpolated_in_their_logarithm(tmp_path):
     doses, between = np.geomspace(1e-3, 1e3, 19), np.array([0.0015, 0.3, 700])
-    hill = trom.build(lambda p: doses / (doses + p[0]), {"K": (0.1, 10, "log")}, nodes=40, tol=1e-9, order=7)
+    hill = trom.build(
+        lambda p: doses / (doses + p[0]), {"K": (0.1, 10, "log")}, nodes=40, tol=1e-9, order=7
+    )
     hill = replace(hill, metadata=Layout("dose", doses.tolist(), ["y"]).as_metadata())
     (data,) = read_text(tmp_path, "dose,y\n0.0015,0\n0.3,0\n700,0", hill)
     assert np.allclose(data.surrogate([1.0]), between / (between + 1), atol=2e-4)

@@ -12,13 +12,13 @@ import pandas as pd
 import pytest
 from reading.tables import by_label, read_text, records, surrogate_for, workbook
 
-from trom.data.plain import read_columns
-from trom.data.read import from_frame, is_labelled
-from trom.data.sources import delimited
 from trom.errors import DataError, LimitError
 from trom.problem import read_data
 from trom.problem.document import Document
-from trom.sampling.outputs import OutputForm
+from trom.readers.plain import read_columns
+from trom.readers.read import from_frame, is_labelled
+from trom.readers.sources import delimited
+from trom.runners.outputs import OutputForm
 
 AB = surrogate_for("time", (0.5, 1.0, 2.0, 4.0), "AB")
 TABLE = [["time", "A", "B"], [0.5, 11, 21], [2, 12, 22]]
@@ -44,7 +44,10 @@ def edited(raw, old, new):
 def test_older_and_open_workbooks(suffix):
     (data,) = read_data(Path(__file__).parents[1] / "data" / f"workbook.{suffix}", AB)
     assert records(data) == ONE
-    assert data.notes == ["Read the sheet 'Results'; read the columns time, A, B.", "Ignored the sheet 'Notes'."]
+    assert data.notes == [
+        "Read the sheet 'Results'; read the columns time, A, B.",
+        "Ignored the sheet 'Notes'.",
+    ]
 
 
 def test_each_sheet_is_a_data_set_or_a_column(tmp_path):
@@ -52,7 +55,9 @@ def test_each_sheet_is_a_data_set_or_a_column(tmp_path):
     found = read_text(tmp_path, raw, AB)
     assert by_label(found) == {"cold": ONE, "warm": ONE}
     assert "Ignored the sheet 'blank'" in found[0].notes[1]
-    raw = workbook(A=[["time", "value"], [0.5, 11], [2, 12]], B=[["time", "value"], [0.5, 21], [2, 22]])
+    raw = workbook(
+        A=[["time", "value"], [0.5, 11], [2, 12]], B=[["time", "value"], [0.5, 21], [2, 22]]
+    )
     assert by_label(read_text(tmp_path, raw, AB)) == {"": ONE}
     with pytest.raises(DataError, match="no sheet called 'C', only 'Sheet', 'A', 'B'"):
         read_text(tmp_path, raw, AB, sheet="C")
@@ -76,9 +81,14 @@ def test_clock_times_and_dates_in_a_workbook(tmp_path):
 def test_a_formula_counts_only_once_it_is_calculated(tmp_path):
     raw = workbook(data=[*TABLE, [4, None, "=1+1"]])
     for content in (raw, edited(raw, b"<v/>", b"<v>0</v>")):
-        with pytest.raises(DataError, match=r"line 4: '=1\+1' is a formula that was never calculated"):
+        with pytest.raises(
+            DataError, match=r"line 4: '=1\+1' is a formula that was never calculated"
+        ):
             read_text(tmp_path, content, AB)
-    assert records(*read_text(tmp_path, edited(raw, b"<v/>", b"<v>2</v>"), AB)) == [*ONE, ("B", 4, 2)]
+    assert records(*read_text(tmp_path, edited(raw, b"<v/>", b"<v>2</v>"), AB)) == [
+        *ONE,
+        ("B", 4, 2),
+    ]
     assert records(*read_text(tmp_path, edited(raw, b'r="C4"', b'r="C4" t="str"'), AB)) == ONE
     true_zero = edited(edited(raw, b"<v/>", b"<v>0</v>"), b'fullCalcOnLoad="1"', b"")
     assert records(*read_text(tmp_path, true_zero, AB)) == [*ONE, ("B", 4, 0)]
@@ -118,11 +128,14 @@ def test_other_formats_are_named(tmp_path, content, name):
 
 
 @pytest.mark.parametrize(
-    ("head", "words"), [("time,A,B\n1,x,1\n", "line 2: 'x'"), ("time,A,C\n", "nothing is called 'B'")]
+    ("head", "words"),
+    [("time,A,B\n1,x,1\n", "line 2: 'x'"), ("time,A,C\n", "nothing is called 'B'")],
 )
 def test_a_fault_at_the_top_is_found_before_the_rest_is_split(tmp_path, monkeypatch, head, words):
     sizes, fields = [], delimited._fields
-    monkeypatch.setattr(delimited, "_fields", lambda text, mark: sizes.append(len(text)) or fields(text, mark))
+    monkeypatch.setattr(
+        delimited, "_fields", lambda text, mark: sizes.append(len(text)) or fields(text, mark)
+    )
     with pytest.raises(DataError, match=words):
         read_text(tmp_path, head + "2,1,1\n" * 100_000, AB)
     assert max(sizes) < 10_000
@@ -163,7 +176,11 @@ def test_frames_go_the_way_of_files(data):
 def test_frames_with_several_runs_or_statistics():
     runs = {"p": FRAME, "q": FRAME}
     stacked = pd.concat(runs, names=["run", None])
-    for data in (runs, stacked, stacked.reset_index().pivot(index="run", columns="time", values=["A", "B"])):
+    for data in (
+        runs,
+        stacked,
+        stacked.reset_index().pivot(index="run", columns="time", values=["A", "B"]),
+    ):
         assert by_label(from_frame(data, AB)) == {"p": ONE, "q": ONE}
     summary = (
         pd.concat([FRAME, FRAME + np.array([0, 2, 2]), FRAME - np.array([0, 2, 2])])
@@ -215,13 +232,17 @@ def test_the_form_of_a_models_output_gives_the_names(tmp_path):
     ids=range(8),
 )
 def test_a_plain_table(tmp_path, content, names):
-    (path := tmp_path / "runs").write_bytes(content.encode() if isinstance(content, str) else content)
+    (path := tmp_path / "runs").write_bytes(
+        content.encode() if isinstance(content, str) else content
+    )
     found, values = read_columns(path)
     assert found == names
     assert np.array_equal(values, [[1.5, 2], [np.nan, 4]], equal_nan=True)
 
 
-@pytest.mark.parametrize("content", ["a,k\n1,x\n3,4\n5,6", "a,k\n1,2\n3,x", "1,x\n3,4", "a,k\n1,2,5\n3,4"])
+@pytest.mark.parametrize(
+    "content", ["a,k\n1,x\n3,4\n5,6", "a,k\n1,2\n3,x", "1,x\n3,4", "a,k\n1,2,5\n3,4"]
+)
 def test_no_row_of_a_plain_table_is_lost(tmp_path, content):
     (path := tmp_path / "runs.csv").write_text(content)
     with pytest.raises(DataError, match="line"):

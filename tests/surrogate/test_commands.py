@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import trom
+from trom.adaptive.advice import describe
 from trom.cli import main
-from trom.surrogate.advice import describe
 
 DATA = Path(__file__).parents[1] / "data"
 
@@ -15,7 +15,9 @@ def test_build_skips_failures_counts_samples_and_draws_the_check(tmp_path, monke
     Path("root.py").write_text(
         "import math\n\ndef f(p):\n    a = p[0]\n    return [math.sqrt(a - 0.2) * 0 + a * a, 1 / a]\n"
     )
-    Path("p.yaml").write_text("model: {python: 'root.py:f'}\nparameters:\n  a: {bounds: [0.1, 1]}\n")
+    Path("p.yaml").write_text(
+        "model: {python: 'root.py:f'}\nparameters:\n  a: {bounds: [0.1, 1]}\n"
+    )
     assert main(["build", "p.yaml", "--plot", "check.yaml"]) != 0
     assert not Path("p.samples").exists()
     assert main(["build", "p.yaml", "--failures", "skip", "-j", "2", "--plot", "built.png"]) == 0
@@ -31,14 +33,20 @@ def test_build_skips_failures_counts_samples_and_draws_the_check(tmp_path, monke
 
 
 def test_an_old_file_has_no_check_to_draw(tmp_path, capsys):
-    assert main(["info", str(DATA / "surrogate_v1.npz"), "--plot", str(tmp_path / "check.png")]) != 0
+    assert (
+        main(["info", str(DATA / "surrogate_v1.npz"), "--plot", str(tmp_path / "check.png")]) != 0
+    )
     assert "build it again" in capsys.readouterr().err
 
 
 def test_a_file_of_version_2_opens():
     surrogate = trom.load(DATA / "surrogate_v2.npz")
     assert surrogate([0.5, 10.0]) == pytest.approx([0.25, 0.5 + np.log(10)], rel=1e-4)
-    assert (surrogate.method, surrogate.tol_met, surrogate.output_form.shape) == ("regression", True, (2,))
+    assert (surrogate.method, surrogate.tol_met, surrogate.output_form.shape) == (
+        "regression",
+        True,
+        (2,),
+    )
     assert surrogate.near_failures([[0.5, 10], [1.9, 10]]).tolist() == [False, True]
     assert (surrogate.observation_errors < 1e-4).all()
     assert surrogate.history[-1, 0] == surrogate.model_calls == 64

@@ -17,17 +17,29 @@ T = np.linspace(0.1, 2, 15)
 
 def borehole(u):
     lower, upper = np.array(
-        [(0.05, 100, 63070, 990, 63.1, 700, 1120, 9855), (0.15, 5e4, 115600, 1110, 116, 820, 1680, 12045)]
+        [
+            (0.05, 100, 63070, 990, 63.1, 700, 1120, 9855),
+            (0.15, 5e4, 115600, 1110, 116, 820, 1680, 12045),
+        ]
     )
     rw, r, tu, hu, tl, hl, length, kw = (lower + u * (upper - lower)).T
     return (
-        2 * np.pi * tu * (hu - hl) / (np.log(r / rw) * (1 + 2 * length * tu / (np.log(r / rw) * rw**2 * kw) + tu / tl))
+        2
+        * np.pi
+        * tu
+        * (hu - hl)
+        / (np.log(r / rw) * (1 + 2 * length * tu / (np.log(r / rw) * rw**2 * kw) + tu / tl))
     )
 
 
 SMOOTH_MAPS = {  # name: (D, nodes, tol, function of (B, D))
     "one parameter": (1, 30, 1e-5, lambda p: np.sin(3 * p * T)),
-    "travelling bump": (2, 60, 1e-4, lambda p: np.exp(-((T - 2 * p[:, :1]) ** 2) / (0.1 + p[:, 1:]))),
+    "travelling bump": (
+        2,
+        60,
+        1e-4,
+        lambda p: np.exp(-((T - 2 * p[:, :1]) ** 2) / (0.1 + p[:, 1:])),
+    ),
     "damped wave": (
         4,
         12,
@@ -37,8 +49,18 @@ SMOOTH_MAPS = {  # name: (D, nodes, tol, function of (B, D))
     "corner peak": (5, 10, 1e-4, lambda p: (1 + p @ np.linspace(0.2, 0.6, 5)) ** -6.0),
     "radial": (6, 8, 1e-7, lambda p: 1 / np.sqrt(T + (p**2).sum(axis=1, keepdims=True))),
     "borehole": (8, 8, 1e-4, borehole),
-    "twelve rates": (12, 6, 1e-3, lambda p: 1 / (1 + p**2 @ np.exp(-np.outer(np.arange(12) / 6, T)))),
-    "sixteen of size two": (16, 2, 1e-6, lambda p: np.log(2 + p @ np.linspace(0.1, 1, 16))[:, None] * T),
+    "twelve rates": (
+        12,
+        6,
+        1e-3,
+        lambda p: 1 / (1 + p**2 @ np.exp(-np.outer(np.arange(12) / 6, T))),
+    ),
+    "sixteen of size two": (
+        16,
+        2,
+        1e-6,
+        lambda p: np.log(2 + p @ np.linspace(0.1, 1, 16))[:, None] * T,
+    ),
 }
 
 
@@ -50,9 +72,13 @@ def true_errors(surrogate, function):
     on = grid.indices(0, grid.size) if cheap and grid.size < 300_000 else sample
     off = surrogate.box.sample(500, rng)
     truth = function(off).reshape(len(off), -1)
-    misses, sizes = (np.linalg.norm(rows, axis=1).reshape(5, 100) for rows in (surrogate(off) - truth, truth))
+    misses, sizes = (
+        np.linalg.norm(rows, axis=1).reshape(5, 100) for rows in (surrogate(off) - truth, truth)
+    )
     worst = np.median(misses.max(axis=1) / sizes.max(axis=1))
-    return relative_error(surrogate.tensor.fibres(on), function(grid.points(on)).reshape(len(on), -1)), worst
+    return relative_error(
+        surrogate.tensor.fibres(on), function(grid.points(on)).reshape(len(on), -1)
+    ), worst
 
 
 @pytest.mark.parametrize("seed", [0, 1])
@@ -77,14 +103,21 @@ def test_an_exact_train_is_recovered_at_any_scale(scale):
 
 @pytest.mark.parametrize(
     "function",
-    [lambda p: np.zeros(3), lambda p: np.full(3, 7.0), lambda p: np.sin(p[0] + p[4]) * T, lambda p: p.prod()],
+    [
+        lambda p: np.zeros(3),
+        lambda p: np.full(3, 7.0),
+        lambda p: np.sin(p[0] + p[4]) * T,
+        lambda p: p.prod(),
+    ],
     ids=["zero", "constant", "idle parameters", "zero on the faces"],
 )
 def test_degenerate_maps(function):
     surrogate = trom.build(function, unit_box(6), 7, 1e-8, "cross")
     points = surrogate.grid.points(np.random.default_rng(0).integers(0, 7, (50, 6)))
     assert surrogate.tol_met
-    assert np.allclose(surrogate(points), [np.ravel(function(p)) for p in points], rtol=0, atol=1e-9)
+    assert np.allclose(
+        surrogate(points), [np.ravel(function(p)) for p in points], rtol=0, atol=1e-9
+    )
     assert surrogate.model_calls < 2000
 
 
@@ -103,7 +136,9 @@ def test_a_larger_budget_buys_more_and_a_miss_is_reported():
     errors = []
     for cap in (300, 1000, 2500):
         with pytest.warns(ToleranceWarning, match="raise max_calls"):
-            surrogate = trom.build(function, unit_box(dim), nodes, tol / 1e4, max_calls=cap, vectorized=True)
+            surrogate = trom.build(
+                function, unit_box(dim), nodes, tol / 1e4, max_calls=cap, vectorized=True
+            )
         errors.append(true_errors(surrogate, function)[0])
         assert not surrogate.tol_met
         assert surrogate.model_calls > 0.6 * cap
@@ -121,7 +156,10 @@ def test_a_noisy_model_ends_with_a_warning():
 
 def test_a_seed_fixes_the_result():
     dim, nodes, tol, function = SMOOTH_MAPS["damped wave"]
-    a, b, c = (trom.build(function, unit_box(dim), nodes, tol, "cross", seed=s, vectorized=True) for s in (3, 3, 4))
+    a, b, c = (
+        trom.build(function, unit_box(dim), nodes, tol, "cross", seed=s, vectorized=True)
+        for s in (3, 3, 4)
+    )
     assert all(np.array_equal(*pair) for pair in zip(a.tensor.cores, b.tensor.cores, strict=True))
     assert a.error_estimate != c.error_estimate
 

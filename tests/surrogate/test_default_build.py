@@ -11,15 +11,17 @@ from scipy.optimize import least_squares
 import trom
 from benchmarks.accuracy.claims import FUNCTIONS
 from benchmarks.accuracy.maps import MAPS, Map
+from trom.adaptive.advice import advice, describe
 from trom.errors import ModelError, OptionError, ToleranceWarning
-from trom.surrogate.advice import advice, describe
 
 pytestmark = pytest.mark.filterwarnings("error")
 
 
 def compared(surrogate, model, count=1000):
     points = surrogate.box.sample(count, np.random.default_rng(7))
-    return surrogate(points), model(points) if hasattr(model, "vectorized") else np.array([model(p) for p in points])
+    return surrogate(points), model(points) if hasattr(model, "vectorized") else np.array(
+        [model(p) for p in points]
+    )
 
 
 def test_ivim_meets_the_default_tol_off_the_faces():
@@ -28,7 +30,9 @@ def test_ivim_meets_the_default_tol_off_the_faces():
     predicted, truth = compared(surrogate, MAPS["IVIM"])
     assert (surrogate.tol, surrogate.tol_met) == (1e-4, True)
     assert relative_error(predicted, truth) < min(1e-4, 3 * surrogate.rms_error)
-    assert (np.sqrt(((predicted - truth) ** 2).mean(axis=0)) < 3 * surrogate.observation_errors).all()
+    assert (
+        np.sqrt(((predicted - truth) ** 2).mean(axis=0)) < 3 * surrogate.observation_errors
+    ).all()
     assert surrogate.model_calls == len(recorded.points) == len(set(recorded.points)) < 1000
     assert ((box.lower < recorded.points) & (recorded.points < box.upper)).all()
 
@@ -49,7 +53,10 @@ def test_ivim_curves_are_fitted_as_well_as_scipy_fits_them(ivim_curves):
     assert len(ivim_curves) == 14
     for y in ivim_curves:
         direct = least_squares(
-            lambda p, y=y: model(p[None])[0] - y, [1, 0.1, 0.01, 0.001], bounds=bounds, x_scale="jac"
+            lambda p, y=y: model(p[None])[0] - y,
+            [1, 0.1, 0.01, 0.001],
+            bounds=bounds,
+            x_scale="jac",
         )
         x = trom.invert(surrogate, y).x
         assert np.linalg.norm(model(x[None])[0] - y) < 1.001 * np.linalg.norm(direct.fun)
@@ -77,19 +84,25 @@ def test_a_budget_alone_is_spent_and_a_tol_ends_the_build():
 
 def test_a_miss_names_the_error_and_what_would_help():
     box = {"k": (0.01, 100), "w": (1, 9), "a": (1, 2)}
-    with pytest.warns(ToleranceWarning, match=r"error is \d.\de-0\d after 30 calls.*log scale for k may"):
-        surrogate = trom.build(lambda p: p[2] * np.cos(p[1] * TIMES) / (1 + p[0] * TIMES), box, max_calls=30)
+    with pytest.warns(
+        ToleranceWarning, match=r"error is \d.\de-0\d after 30 calls.*log scale for k may"
+    ):
+        surrogate = trom.build(
+            lambda p: p[2] * np.cos(p[1] * TIMES) / (1 + p[0] * TIMES), box, max_calls=30
+        )
     assert "NOT met" in describe(surrogate)
     with pytest.raises(OptionError, match="at least 5"):
         trom.build(decay, DECAY_BOX, max_calls=4)
 
 
 def test_the_default_budget_ends_a_build_on_noise(monkeypatch):
-    monkeypatch.setattr("trom.surrogate.build.DEFAULT_CALLS", 210)
+    monkeypatch.setattr("trom.api.build.DEFAULT_CALLS", 210)
     rng = np.random.default_rng(0)
     with pytest.warns(ToleranceWarning, match="after 210 calls.*noisy or rough"):
         surrogate = trom.build(lambda p: p + 0.02 * rng.standard_normal(20), unit_box(1))
-    assert relative_error(*compared(surrogate, lambda p: p + np.zeros(20))) < 0.3 * surrogate.rms_error
+    assert (
+        relative_error(*compared(surrogate, lambda p: p + np.zeros(20))) < 0.3 * surrogate.rms_error
+    )
 
 
 @pytest.mark.parametrize("name", ["half space", "Friedman", "disc", "boundary layer"])
@@ -143,7 +156,10 @@ def test_a_constant_model_is_called_so(value):
 
 
 def test_a_build_resumes_from_the_store(tmp_path):
-    box, first, second = unit_box(1), *(Recorded(lambda p: np.abs(p[0] - TIMES / 4) ** 3) for _ in range(2))
+    box, first, second = (
+        unit_box(1),
+        *(Recorded(lambda p: np.abs(p[0] - TIMES / 4) ** 3) for _ in range(2)),
+    )
 
     def interrupted(p):
         if len(first.points) == 100:
@@ -153,7 +169,10 @@ def test_a_build_resumes_from_the_store(tmp_path):
     stored = {"store": tmp_path, "model_id": "wave", "recheck": False, "max_calls": 130}
     with pytest.raises(KeyboardInterrupt):
         trom.build(interrupted, box, **stored)
-    resumed, plain = trom.build(second, box, **stored), trom.build(first.function, box, max_calls=130)
+    resumed, plain = (
+        trom.build(second, box, **stored),
+        trom.build(first.function, box, max_calls=130),
+    )
     assert len(second.points) <= plain.model_calls - 64
     assert np.array_equal(resumed([0.2]), plain([0.2]))
 
@@ -168,7 +187,9 @@ def fails_above(p):
 def test_failures_are_skipped_reported_and_saved(options, tmp_path):
     with pytest.raises(ModelError, match='failures="skip"'):
         trom.build(fails_above, unit_box(2), **options)
-    with pytest.warns(ToleranceWarning, match=r"failed: \d+ of \d+, with p1 from 0.[78].*no convergence"):
+    with pytest.warns(
+        ToleranceWarning, match=r"failed: \d+ of \d+, with p1 from 0.[78].*no convergence"
+    ):
         trom.build(fails_above, unit_box(2), failures="skip", **options).save(tmp_path / "s.npz")
     surrogate = trom.load(tmp_path / "s.npz")
     points = np.random.default_rng(0).random((200, 2)) * [0.6, 1]

@@ -5,7 +5,7 @@ from maps import DECAY_BOX, DECAY_TRUTH, decay, relative_error
 
 import trom
 from trom import errors
-from trom.surrogate.regression import fit
+from trom.adaptive.regression import fit
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -24,7 +24,11 @@ def test_frames_are_read_by_name_and_the_result_fits_data():
 def test_noise_is_averaged_and_repeats_do_not_flatter_the_claim():
     noisy = VALUES + 0.01 * np.random.default_rng(1).standard_normal(VALUES.shape)
     surrogate = trom.from_samples(np.vstack([POINTS] * 2), np.vstack([noisy] * 2), DECAY_BOX)
-    assert relative_error(surrogate(OTHERS), TRUTH) < relative_error(noisy, VALUES) < surrogate.rms_error
+    assert (
+        relative_error(surrogate(OTHERS), TRUTH)
+        < relative_error(noisy, VALUES)
+        < surrogate.rms_error
+    )
 
 
 def test_one_parameter_one_output_and_no_box():
@@ -39,7 +43,10 @@ def test_samples_in_a_part_of_the_box_are_no_evidence_for_the_rest():
     with pytest.warns(errors.ToleranceWarning) as caught:
         surrogate = trom.from_samples(x, np.abs(np.sin(9 * x)), [(0, 1)])
     assert "cover 40% of the range of p1" in str(caught[0].message)
-    assert relative_error(surrogate(everywhere), np.abs(np.sin(9 * everywhere))) < 3 * surrogate.rms_error
+    assert (
+        relative_error(surrogate(everywhere), np.abs(np.sin(9 * everywhere)))
+        < 3 * surrogate.rms_error
+    )
 
 
 def test_more_samples_than_one_process_takes(monkeypatch):

@@ -20,7 +20,10 @@ def test_named_parameters_are_read_by_name(decay_surrogate):
 @pytest.mark.parametrize(
     ("point", "words"),
     [
-        ({"offset": 0.3, "amplitude": 2.1, "rat": 0.8}, "lacks 'rate' and has the unknown name 'rat'"),
+        (
+            {"offset": 0.3, "amplitude": 2.1, "rat": 0.8},
+            "lacks 'rate' and has the unknown name 'rat'",
+        ),
         (pd.Series([0.3, 2.1, 0.8, 0.9], [*SHUFFLED, "rate"]), "'rate' twice"),
         (SHUFFLED | {"rate": [1, 2], "offset": [0, 0, 0]}, "differ in length"),
     ],

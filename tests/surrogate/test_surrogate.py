@@ -11,8 +11,8 @@ from maps import DECAY_BOX, DECAY_TRUTH, decay, decay_jacobian, unit_box
 
 import trom
 from trom import errors
+from trom.adaptive.advice import advice
 from trom.models import FitzHughNagumo, Heat
-from trom.surrogate.advice import advice
 
 RELEASED = Path(__file__).parents[1] / "data"
 
@@ -20,7 +20,9 @@ RELEASED = Path(__file__).parents[1] / "data"
 @given(st.integers(1, 6), st.lists(st.floats(0, 1), min_size=2, max_size=2))
 def test_order_p_is_exact_for_polynomials_of_lower_degree(order, point):
     poly = np.polynomial.Polynomial(np.arange(1.0, order + 1))
-    surrogate = trom.build(lambda p: poly(p[0]) * poly(p[1]), unit_box(2), (7, 9), 1e-13, order=order)
+    surrogate = trom.build(
+        lambda p: poly(p[0]) * poly(p[1]), unit_box(2), (7, 9), 1e-13, order=order
+    )
     x, y = point
     assert surrogate(point) == pytest.approx([poly(x) * poly(y)])
     assert surrogate.jacobian(point)[0] == pytest.approx(
@@ -38,9 +40,13 @@ def test_interpolation_is_continuous_and_converges_at_its_order(order):
 
 
 def test_values_and_jacobians_on_a_log_scale(decay_surrogate):
-    points = np.vstack([DECAY_BOX.sample(5, np.random.default_rng(0)), DECAY_BOX.lower, DECAY_BOX.upper])
+    points = np.vstack(
+        [DECAY_BOX.sample(5, np.random.default_rng(0)), DECAY_BOX.lower, DECAY_BOX.upper]
+    )
     assert np.allclose(decay_surrogate(points), [decay(p) for p in points], atol=2e-4)
-    assert np.allclose(decay_surrogate.jacobian(points), [decay_jacobian(p) for p in points], atol=5e-3)
+    assert np.allclose(
+        decay_surrogate.jacobian(points), [decay_jacobian(p) for p in points], atol=5e-3
+    )
     assert np.allclose(decay_surrogate.jacobian(points[0]), decay_surrogate.jacobian(points)[0])
     assert decay_surrogate(np.empty((0, 3))).shape == (0, 40)
 
@@ -73,7 +79,9 @@ def test_the_papers_one_inclusion_surrogate(heat_surrogate):
 
 
 def test_a_fixed_parameter_keeps_its_place():
-    surrogate = trom.build(decay, {"a": (2.1, 2.1), "k": (0.1, 3), "c": (0, 1)}, {"k": 40, "c": 2}, 1e-9, order=6)
+    surrogate = trom.build(
+        decay, {"a": (2.1, 2.1), "k": (0.1, 3), "c": (0, 1)}, {"k": 40, "c": 2}, 1e-9, order=6
+    )
     assert surrogate.grid.shape == (1, 40, 2)
     assert np.allclose(surrogate(DECAY_TRUTH), decay(DECAY_TRUTH))
     fit = trom.invert(surrogate, decay(DECAY_TRUTH))
@@ -87,7 +95,9 @@ def test_zero_one_parameter_and_one_output(method):
     assert zero([0.3]) == [0]
     assert zero.error_estimate == 0
     assert trom.invert(zero, [0.0]).success
-    assert trom.invert(trom.build(np.square, unit_box(1), 5, method=method), 0.09).x == pytest.approx([0.3])
+    assert trom.invert(
+        trom.build(np.square, unit_box(1), 5, method=method), 0.09
+    ).x == pytest.approx([0.3])
 
 
 def test_advice_tells_interpolation_from_compression():
@@ -156,7 +166,10 @@ def test_a_file_of_version_1_opens():
 
 @given(st.floats(0, 1, exclude_max=True))
 def test_a_damaged_file_is_refused_or_unharmed(tmp_path_factory, where):
-    whole, path = (RELEASED / "surrogate_v1.npz").read_bytes(), tmp_path_factory.mktemp("damage") / "s.npz"
+    whole, path = (
+        (RELEASED / "surrogate_v1.npz").read_bytes(),
+        tmp_path_factory.mktemp("damage") / "s.npz",
+    )
     at = int(where * len(whole))
     path.write_bytes(whole[:at])
     with pytest.raises(errors.FileFormatError, match="build it again"):
@@ -175,7 +188,9 @@ def test_newer_and_pickled_files_are_refused(tmp_path):
     with pytest.raises(errors.FileFormatError, match="allow_pickle"):
         trom.load(tmp_path / "pickled.npz")
     header = json.dumps(json.loads(arrays["header"].tobytes()) | {"version": 3})
-    np.savez(tmp_path / "newer.npz", **arrays | {"header": np.frombuffer(header.encode(), np.uint8)})
+    np.savez(
+        tmp_path / "newer.npz", **arrays | {"header": np.frombuffer(header.encode(), np.uint8)}
+    )
     with pytest.raises(errors.FileFormatError, match=r"version 3.*upgrade"):
         trom.load(tmp_path / "newer.npz")
 

@@ -36,17 +36,25 @@ def test_bound_and_ranks_match_the_dense_algorithm_at_any_scale(outputs, shape, 
     for scale in (1e-200, 1.0, 1e200):
         train, error = svd.tt_svd_with_error(chunks_of(scale * tensor), shape, tol)
         assert relative_error(train.full(), scale * tensor) <= tol
-        assert relative_error(train.full(), scale * tensor) == pytest.approx(error, rel=0.02, abs=1e-14)
+        assert relative_error(train.full(), scale * tensor) == pytest.approx(
+            error, rel=0.02, abs=1e-14
+        )
         assert train.ranks == dense_ranks(tensor, tol)
 
 
-@given(st.lists(st.integers(1, 6), min_size=2, max_size=5), st.integers(1, 7), st.sampled_from([0.3, 1e-3, 1e-9]))
+@given(
+    st.lists(st.integers(1, 6), min_size=2, max_size=5),
+    st.integers(1, 7),
+    st.sampled_from([0.3, 1e-3, 1e-9]),
+)
 def test_any_shape_in_any_chunks(shape, count, tol):
     tensor = random_train(shape, 3, count).full()
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(svd, "BLOCK", 8)
         patch.setattr(rows, "KEEP_BYTES", 200)
-        assert relative_error(tt_svd(chunks_of(tensor, count), shape[1:], tol).full(), tensor) <= tol
+        assert (
+            relative_error(tt_svd(chunks_of(tensor, count), shape[1:], tol).full(), tensor) <= tol
+        )
 
 
 def test_memory_stays_far_below_the_tensor(monkeypatch, tmp_path):

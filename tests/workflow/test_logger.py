@@ -30,7 +30,9 @@ rule flaky:
 @pytest.fixture
 def toy(project):
     (project.folder / "Snakefile").write_text(RULES)
-    shutil.rmtree(project.folder / "profiles")  # Snakemake announces a profile before any logger exists
+    shutil.rmtree(
+        project.folder / "profiles"
+    )  # Snakemake announces a profile before any logger exists
     return project
 
 
@@ -38,7 +40,9 @@ def test_a_line_for_each_tenth_and_the_rest_in_the_log(toy):
     assert "rule mark:" in toy.run(*OPTIONS, "--dry-run")
     first, *progress = toy.run(*OPTIONS).splitlines()
     assert first == f"Jobs to run: 30. Log: {LOG}"
-    assert [line.partition(" after ")[0] for line in progress] == [f"{n} of 30 jobs done" for n in range(3, 31, 3)]
+    assert [line.partition(" after ")[0] for line in progress] == [
+        f"{n} of 30 jobs done" for n in range(3, 31, 3)
+    ]
     (again,) = toy.run(*OPTIONS).splitlines()
     assert again.startswith("Nothing to be done")
     assert (toy.folder / LOG).read_text().count("rule mark:") == 29
@@ -48,7 +52,9 @@ def test_a_bar_on_a_terminal(toy):
     screen, terminal = pty.openpty()
     fcntl.ioctl(terminal, termios.TIOCSWINSZ, struct.pack("4H", 24, 80, 0, 0))
     shown = b""
-    with subprocess.Popen(toy.command(*OPTIONS), cwd=toy.folder, stdout=terminal, stderr=terminal) as run:
+    with subprocess.Popen(
+        toy.command(*OPTIONS), cwd=toy.folder, stdout=terminal, stderr=terminal
+    ) as run:
         os.close(terminal)
         with suppress(OSError):  # how Linux says that the other end has closed
             while chunk := os.read(screen, 4096):

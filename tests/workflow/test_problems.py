@@ -28,30 +28,44 @@ def f(p, t):
 
 
 def jobs_in(output):
-    return set(re.findall(r"(?m)^(?:local)?(?:rule|checkpoint) (\w+):", output)) - {"all", "lock_problem"}
+    return set(re.findall(r"(?m)^(?:local)?(?:rule|checkpoint) (\w+):", output)) - {
+        "all",
+        "lock_problem",
+    }
 
 
 def test_each_edit_reruns_what_depends_on_it(project):
     (folder := project.folder / "my {model}").mkdir()
-    for name, text in {"p.yaml": PROBLEM, "m.py": MODEL, "dose.txt": "1", "y {1}.csv": "t,% conv\n1,3\n2,6\n"}.items():
+    for name, text in {
+        "p.yaml": PROBLEM,
+        "m.py": MODEL,
+        "dose.txt": "1",
+        "y {1}.csv": "t,% conv\n1,3\n2,6\n",
+    }.items():
         (folder / name).write_text(text)
     home = project.folder / "results/problems/p"
 
     def run(*targets):
-        return project.run(*targets, "--cores", "2", "--config", "problem=my {model}/p.yaml", "problem_jobs=1")
+        return project.run(
+            *targets, "--cores", "2", "--config", "problem=my {model}/p.yaml", "problem_jobs=1"
+        )
 
     def estimate():
         return json.loads((home / "fits.json").read_text())[0]["x"][0]
 
     output = run()
-    assert re.search(r"rule sample_batch:(\n .*)*\n    threads: 2\n(?=.*mem_mb=1500).*runtime=95", output)
+    assert re.search(
+        r"rule sample_batch:(\n .*)*\n    threads: 2\n(?=.*mem_mb=1500).*runtime=95", output
+    )
     assert np.allclose(trom.load(home / "surrogate.npz").tensor.full(), [[1, 1.5, 2], [2, 3, 4]])
     assert estimate() == pytest.approx(2)
 
     (folder / "y {1}.csv").write_text("t,% conv\n1,1.5\n2,3\n")
     assert jobs_in(run()) == {"check_samples", "fits", "posteriors"}
     assert estimate() == pytest.approx(1.5)
-    assert json.loads((home / "posteriors.json").read_text())[0]["std"] == pytest.approx([0.01 / 5**0.5], rel=0.1)
+    assert json.loads((home / "posteriors.json").read_text())[0]["std"] == pytest.approx(
+        [0.01 / 5**0.5], rel=0.1
+    )
 
     (folder / "dose.txt").write_text("1.25")
     (folder / "p.yaml").write_text(PROBLEM.partition(", sigma")[0] + "}")
@@ -93,7 +107,18 @@ def test_the_fingerprint_follows_what_the_surrogate_depends_on(tmp_path):
         return fingerprint(read_problem(tmp_path / "p.yaml"))
 
     assert of() == of("20 min", "1 h") == of("y {1}", "z")
-    assert len({of(), of("[1, 2]", "[1, 3]"), of("at: [1", "at: [0"), of("nodes: 3", "nodes: 4"), of(model="")}) == 5
+    assert (
+        len(
+            {
+                of(),
+                of("[1, 2]", "[1, 3]"),
+                of("at: [1", "at: [0"),
+                of("nodes: 3", "nodes: 4"),
+                of(model=""),
+            }
+        )
+        == 5
+    )
 
 
 def test_a_limit_on_submitted_jobs_is_waited_out(tmp_path):
@@ -103,10 +128,14 @@ def test_a_limit_on_submitted_jobs_is_waited_out(tmp_path):
         "touch refused; echo 'sbatch: error: QOSMaxSubmitJobPerUserLimit' >&2; exit 1\n"
     )
     (tmp_path / "sbatch").chmod(0o755)
-    path = os.pathsep.join([str(ROOT / "workflow/profiles/slurm/bin"), str(tmp_path), os.environ["PATH"]])
+    path = os.pathsep.join(
+        [str(ROOT / "workflow/profiles/slurm/bin"), str(tmp_path), os.environ["PATH"]]
+    )
 
     def submit(argument):
-        done = subprocess.run(["sbatch", argument], input="script", env={"PATH": path}, capture_output=True, text=True)
+        done = subprocess.run(
+            ["sbatch", argument], input="script", env={"PATH": path}, capture_output=True, text=True
+        )
         return done.returncode, done.stdout, done.stderr
 
     assert submit("two words") == (0, "two words script\n", "")

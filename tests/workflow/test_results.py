@@ -17,7 +17,9 @@ from workflow.tables.render import latex, markdown
 
 
 def laid_out(name, runs):
-    return lay_out(name, pd.DataFrame(runs), read_published(ROOT / f"workflow/published/{name}.csv"), "paper")
+    return lay_out(
+        name, pd.DataFrame(runs), read_published(ROOT / f"workflow/published/{name}.csv"), "paper"
+    )
 
 
 def rows_of(layout):
@@ -26,12 +28,46 @@ def rows_of(layout):
 
 
 def test_both_methods_share_a_line_with_the_papers_under_it():
-    common = {"D": 3, "N": 4, "h": 1 / 16, "tol": 1e-3, "repeat": 0, "calls": 64, "err_trom": 2e-3, "time": 0.5}
-    runs = [{**common, "method": "svd", "ranks": "1 10 5 4 1"}, {**common, "method": "cross", "ranks": "1 14 8 3 1"}]
+    common = {
+        "D": 3,
+        "N": 4,
+        "h": 1 / 16,
+        "tol": 1e-3,
+        "repeat": 0,
+        "calls": 64,
+        "err_trom": 2e-3,
+        "time": 0.5,
+    }
+    runs = [
+        {**common, "method": "svd", "ranks": "1 10 5 4 1"},
+        {**common, "method": "cross", "ranks": "1 14 8 3 1"},
+    ]
     layout = laid_out("table01_offline_d3", runs)
     assert rows_of(layout) == [
-        ["4", "1/16", "ours", "**[1 10 5 4 1]**", "2.000e-3", "0.500", "[1 14 8 3 1]", "64", "2.000e-3", "0.500"],
-        ["", "", "*paper*", "*[1 10 5 3 1]*", "*2.790e-3*", "*0.16*", "*[1 14 8 3 1]*", "", "*2.914e-3*", "*1*"],
+        [
+            "4",
+            "1/16",
+            "ours",
+            "**[1 10 5 4 1]**",
+            "2.000e-3",
+            "0.500",
+            "[1 14 8 3 1]",
+            "64",
+            "2.000e-3",
+            "0.500",
+        ],
+        [
+            "",
+            "",
+            "*paper*",
+            "*[1 10 5 3 1]*",
+            "*2.790e-3*",
+            "*0.16*",
+            "*[1 14 8 3 1]*",
+            "",
+            "*2.914e-3*",
+            "*1*",
+        ],
     ]
     text = latex(layout, "one")
     assert r"\multicolumn{4}{c}{TT-Cross}" in text
@@ -40,7 +76,11 @@ def test_both_methods_share_a_line_with_the_papers_under_it():
 
 def test_unrelated_draws_are_not_paired():
     sizes = {"D": 9, "noise": 0.01, "method": "cross", "h": 1 / 64, "N": 6, "tol": 1e-3, "runs": 10}
-    runs = [{**sizes, "repeat": repeat, "draw": draw, "error": 0.1} for repeat in (0, 1) for draw in (1, 2)]
+    runs = [
+        {**sizes, "repeat": repeat, "draw": draw, "error": 0.1}
+        for repeat in (0, 1)
+        for draw in (1, 2)
+    ]
     labels = [row[:2] for row in rows_of(laid_out("table08_random_truths_d9", runs))]
     assert labels == [["1", "ours"], ["2", "ours"], ["mean", "ours"], ["", "*paper*"]]
 
@@ -80,7 +120,11 @@ def test_every_commit_is_listed_with_its_share_of_the_work(tmp_path):
         return {"commit": commit, "tree": tree, "processor_seconds": seconds, **facts}
 
     (tmp_path / "cross").mkdir()
-    jobs = {"cross/a": ("aaa", "clean", 60), "cross/b": ("aaa", "clean", 120), "scorecard": ("bbb", "changed", 6)}
+    jobs = {
+        "cross/a": ("aaa", "clean", 60),
+        "cross/b": ("aaa", "clean", 120),
+        "scorecard": ("bbb", "changed", 6),
+    }
     for name, facts in {**jobs, "summary": ("old", "clean", 1)}.items():
         (tmp_path / f"{name}.json").write_text(json.dumps(record(*facts)))
     table = list(origin(job_records(tmp_path), record("ccc", "clean", 0)))[1]

@@ -11,7 +11,8 @@ from workflow.own_problem.home import Home
 
 
 @pytest.mark.parametrize(
-    ("settings", "method"), [("{nodes: 12}", "cross"), ("{max_calls: 150, failures: skip}", "regression")]
+    ("settings", "method"),
+    [("{nodes: 12}", "cross"), ("{max_calls: 150, failures: skip}", "regression")],
 )
 def test_rounds_replay_a_build(settings, method, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

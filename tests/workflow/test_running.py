@@ -19,7 +19,9 @@ def test_the_papers_scale_is_the_default_and_plans_cleanly(project):
     output = project.run("--dry-run", "--cores", "12")
     assert "Scale: paper" in output
     assert "--config scale=quick" in output
-    chunks = sorted({(int(a), int(b)) for a, b in re.findall(r"scratch/heat2-h64-n12/(\d+)-(\d+)\.npy", output)})
+    chunks = sorted(
+        {(int(a), int(b)) for a, b in re.findall(r"scratch/heat2-h64-n12/(\d+)-(\d+)\.npy", output)}
+    )
     starts, stops = zip(*chunks, strict=True)
     assert (0, *stops) == (*starts, 12**6), "the chunks cover the largest grid once"
     assert max(map(int, re.findall(r"mem_mb=(\d+)", output))) <= 10_000
@@ -29,7 +31,13 @@ def test_the_papers_scale_is_the_default_and_plans_cleanly(project):
 
 def test_cheap_grids_come_first_and_large_ones_one_at_a_time():
     plan = Plan(load_config(ROOT / "config", {}))
-    names = ["heat1-h64-n8-svd", "fhn-n800-svd", "heat2-h16-n12-svd", "heat2-h32-n12-svd", "heat2-h64-n12-svd"]
+    names = [
+        "heat1-h64-n8-svd",
+        "fhn-n800-svd",
+        "heat2-h16-n12-svd",
+        "heat2-h32-n12-svd",
+        "heat2-h64-n12-svd",
+    ]
     priorities = [plan.priority(plan.config.name(name)) for name in names]
     assert priorities == sorted(set(priorities), reverse=True)
 
@@ -44,9 +52,22 @@ def test_cheap_grids_come_first_and_large_ones_one_at_a_time():
             {"studies": {"noise_sweep": {"levels": [-1]}}},
             "config studies.noise_sweep.levels.0: .*greater than or equal",
         ),
-        ({"studies": {"fhn_starts": {"surrogates": ["heat1-h64-n8-svd"]}}}, "needs a fhn surrogate"),
-        ({"offline": {"table03": [{"nodes": [3]}]}}, "config offline.table03.0: 'inclusions' is missing"),
-        ({"studies": {"model_comparison": {"surrogates": ["heat1-h64-n8-svd", "heat1-h64-n4-cross"]}}}, "that alone"),
+        (
+            {"studies": {"fhn_starts": {"surrogates": ["heat1-h64-n8-svd"]}}},
+            "needs a fhn surrogate",
+        ),
+        (
+            {"offline": {"table03": [{"nodes": [3]}]}},
+            "config offline.table03.0: 'inclusions' is missing",
+        ),
+        (
+            {
+                "studies": {
+                    "model_comparison": {"surrogates": ["heat1-h64-n8-svd", "heat1-h64-n4-cross"]}
+                }
+            },
+            "that alone",
+        ),
         ({"skip": ["heat2-h20-n8-svd"]}, "multiple of 16"),
         ({"references": {"heat1": [2, 0.5, 0.2]}}, "config references.heat1: .*l1=2, outside"),
     ],
@@ -65,11 +86,22 @@ def test_snakemake_passes_that_line_on(project):
 
 
 def test_an_interrupted_run_goes_on(project):
-    arguments = "results/tiny/snapshots/heat1-h64-n12/0-600.npy", "--cores", "1", "--config", "scale=tiny"
+    arguments = (
+        "results/tiny/snapshots/heat1-h64-n12/0-600.npy",
+        "--cores",
+        "1",
+        "--config",
+        "scale=tiny",
+    )
     command = project.command(*arguments)
     # A script's background jobs ignore Ctrl-C, and their children would inherit that.
-    restore = {"preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL), "start_new_session": True}
-    with subprocess.Popen(command, cwd=project.folder, stderr=subprocess.DEVNULL, **restore) as first:
+    restore = {
+        "preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        "start_new_session": True,
+    }
+    with subprocess.Popen(
+        command, cwd=project.folder, stderr=subprocess.DEVNULL, **restore
+    ) as first:
         while not (project.folder / arguments[0]).parent.exists() and first.poll() is None:
             time.sleep(0.02)
         time.sleep(0.5)
@@ -79,7 +111,9 @@ def test_an_interrupted_run_goes_on(project):
     assert np.load(project.folder / arguments[0]).shape == (600, 279)
 
 
-@pytest.mark.parametrize(("options", "polls"), [([], False), (["--max-jobs-per-timespan", "50/1s"], True)])
+@pytest.mark.parametrize(
+    ("options", "polls"), [([], False), (["--max-jobs-per-timespan", "50/1s"], True)]
+)
 def test_the_scheduler_polls_only_under_a_users_own_rate_limit(project, options, polls):
     with (project.folder / "Snakefile").open("a") as snakefile:
         snakefile.write('rule nap:\n    output: touch("nap{number}")\n    shell: "sleep 1.5"\n')

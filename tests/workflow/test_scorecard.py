@@ -68,7 +68,9 @@ def test_rules_can_pass_and_fail(rule, paper, ours, verdict):
 @pytest.mark.parametrize("distribution", ["standard_cauchy", "exponential"])
 def test_an_interval_covers_as_often_as_it_says(repeats, distribution):
     trials = getattr(np.random.default_rng(0), distribution)(size=(4000, repeats + 1))
-    lows, highs, (coverage, *_) = np.transpose([rules.prediction_interval(trial[1:]) for trial in trials])
+    lows, highs, (coverage, *_) = np.transpose(
+        [rules.prediction_interval(trial[1:]) for trial in trials]
+    )
     assert coverage == pytest.approx(0.9 if repeats == 19 else 0.99)
     misses = np.mean((trials[:, 0] < lows) | (trials[:, 0] > highs))
     assert misses == pytest.approx(1 - coverage, abs=4 * np.sqrt((1 - coverage) / len(trials)))
@@ -76,7 +78,11 @@ def test_an_interval_covers_as_often_as_it_says(repeats, distribution):
 
 @pytest.mark.parametrize("name", PUBLISHED_TABLES)
 def test_every_published_column_has_a_place_in_our_table(name):
-    assert set(TABLES[name].labels) <= set(published(name)[0]) <= {*TABLES[name].labels, *TABLES[name].values.split()}
+    assert (
+        set(TABLES[name].labels)
+        <= set(published(name)[0])
+        <= {*TABLES[name].labels, *TABLES[name].values.split()}
+    )
 
 
 def test_every_discount_applies_to_a_published_number():
@@ -92,10 +98,16 @@ def test_every_discount_applies_to_a_published_number():
 
 @pytest.mark.parametrize(
     ("nodes", "ranks", "verdict"),
-    [(12, "1 123 12 1", "inferred from"), (12, "1 124 12 1", "differs"), (100, "1 486 100 1", "agrees")],
+    [
+        (12, "1 123 12 1", "inferred from"),
+        (12, "1 124 12 1", "differs"),
+        (100, "1 486 100 1", "agrees"),
+    ],
 )
 def test_a_number_behind_a_setting_can_only_count_against_us(nodes, ranks, verdict):
-    runs = pd.DataFrame([{"D": 2, "N": nodes, "method": "svd", "tol": 1e-3, "repeat": 0, "ranks": ranks}])
+    runs = pd.DataFrame(
+        [{"D": 2, "N": nodes, "method": "svd", "tol": 1e-3, "repeat": 0, "ranks": ranks}]
+    )
     entries = score_table("table04_offline_fhn", published("table04_offline_fhn"), runs)
     assert [entry.verdict for entry in entries if entry.ours == ranks] == [verdict]
 
@@ -104,12 +116,25 @@ def test_fits_from_the_tt_search_can_count_against_us():
     sizes = {"D": 9, "noise": 0.01, "method": "cross", "h": 1 / 64, "N": 6, "tol": 1e-3, "runs": 10}
     runs = pd.DataFrame({**sizes, "repeat": range(19), "error_grid": 0.9, "iter_grid": 90})
     entries = score_table("table09_grid_start", published("table09_grid_start"), runs)
-    assert {entry.quantity for entry in entries if entry.verdict == "differs"} == {"error_grid", "iter_grid"}
+    assert {entry.quantity for entry in entries if entry.verdict == "differs"} == {
+        "error_grid",
+        "iter_grid",
+    }
 
 
 def test_a_skipped_row_is_not_run():
-    skipped = {"D": 6, "h": 1 / 64, "N": 12, "method": "svd", "tol": 1e-3, "repeat": 0, "ranks": "not run"}
-    entries = score_table("table02_offline_d6", published("table02_offline_d6"), pd.DataFrame([skipped]))
+    skipped = {
+        "D": 6,
+        "h": 1 / 64,
+        "N": 12,
+        "method": "svd",
+        "tol": 1e-3,
+        "repeat": 0,
+        "ranks": "not run",
+    }
+    entries = score_table(
+        "table02_offline_d6", published("table02_offline_d6"), pd.DataFrame([skipped])
+    )
     assert {entry.verdict for entry in entries} == {"not run"}
 
 
@@ -121,7 +146,9 @@ def test_the_committed_runs_give_the_committed_scorecard(committed):
 
 
 def test_no_committed_agreement_rests_on_a_wide_interval(committed):
-    spreads = committed.spread[committed.verdict.isin(["agrees", "better"]) & (committed.spread != "")]
+    spreads = committed.spread[
+        committed.verdict.isin(["agrees", "better"]) & (committed.spread != "")
+    ]
     ends = spreads.str.split(" to ", expand=True).astype(float)
     assert len(ends) and (ends[1] <= 3 * ends[0]).all()
 

@@ -16,7 +16,15 @@ from workflow.studies.tt_search import worst_place
 
 def test_fitted_rates_name_their_range_and_leave_out_the_floor():
     x = np.geomspace(1e-6, 1e-2, 9)
-    errors = {"panel": "a", "p": 2, "h": 1, "N": 9, "runs": 1, "compression": x, "error": np.maximum(x, 1e-4)}
+    errors = {
+        "panel": "a",
+        "p": 2,
+        "h": 1,
+        "N": 9,
+        "runs": 1,
+        "compression": x,
+        "error": np.maximum(x, 1e-4),
+    }
     (fit,) = fitted_rates(pd.DataFrame(errors)).itertuples()
     assert (fit.rate, fit.fitted_from, fit.fitted_to) == pytest.approx((1, 10**-3.5, 1e-2))
     assert fit.rate_of_all < 0.6
@@ -30,12 +38,20 @@ def test_a_tolerance_is_found_for_a_max_fibre_error(factor):
 @pytest.mark.parametrize("order", CONSTANTS)
 def test_the_constants_of_interpolation_are_the_least(order):
     nodes, points = np.linspace(0, 1, 6), np.linspace(0, 1, 20001)[:, None]
-    identity = trom.Surrogate(trom.Grid(unit_box(1), 6), TensorTrain([np.eye(6)[None], np.eye(6)[:, :, None]]), order)
-    weights, slopes, x, delta = identity(points), identity.jacobian(points)[:, :, 0], points[:, 0], nodes[1]
+    identity = trom.Surrogate(
+        trom.Grid(unit_box(1), 6), TensorTrain([np.eye(6)[None], np.eye(6)[:, :, None]]), order
+    )
+    weights, slopes, x, delta = (
+        identity(points),
+        identity.jacobian(points)[:, :, 0],
+        points[:, 0],
+        nodes[1],
+    )
     derivative = np.prod(range(1, order + 1))  # of x^order
     measured = (
         np.abs(weights @ nodes**order - x**order).max() / (derivative * delta**order),
-        np.abs(slopes @ nodes**order - order * x ** (order - 1)).max() / (derivative * delta ** (order - 1)),
+        np.abs(slopes @ nodes**order - order * x ** (order - 1)).max()
+        / (derivative * delta ** (order - 1)),
         np.abs(weights).sum(axis=1).max(),
         np.abs(slopes).sum(axis=1).max() * delta,
     )
@@ -54,7 +70,9 @@ def test_the_largest_derivatives_of_a_polynomial():
         return (points[:, :1] ** 2 * points[:, 1:]) * [3, 4]
 
     model.box = unit_box(2)
-    assert largest_derivatives(model, np.array([[0.1, 0.5], [0.9, 0.2]]), 2, 1e-2) == pytest.approx((5, 10))
+    assert largest_derivatives(model, np.array([[0.1, 0.5], [0.9, 0.2]]), 2, 1e-2) == pytest.approx(
+        (5, 10)
+    )
 
 
 def test_the_worst_place_of_an_entry():

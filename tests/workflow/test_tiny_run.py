@@ -41,7 +41,9 @@ def test_numbers_in_the_tables(done):
     assert offline.ranks["svd"] == "1 10 5 3 1"  # as in the paper
     assert offline.calls["svd"] == 64
     assert offline.err_trom.between(1e-3, 5e-3).all()
-    assert table(done, "consistency").error.max() < 1e-8  # the tolerance of the paper's stopping rules
+    assert (
+        table(done, "consistency").error.max() < 1e-8
+    )  # the tolerance of the paper's stopping rules
     noisy = table(done, "table05").query("noise > 0")
     assert noisy.residual.to_numpy() == pytest.approx(noisy.rho, rel=0.03)
     on_model = table(done, "table11").query("reference == 'truth' and model == 'FOM-FD-GN'").iloc[0]
@@ -54,8 +56,15 @@ def test_rows_at_other_sizes_never_pass(done):
     card = pd.read_csv(done.folder / "results/tiny/scorecard.csv")
     verdicts = card.groupby("source").verdict.agg(set)
     assert verdicts["table05_informed_prior"] == {"not comparable", "not run"}
-    ranks = card.query("source == 'table01_offline_d3' and quantity == 'ranks'").set_index("row").verdict
-    assert (ranks["N = 4, h = 1/16, TT-SVD"], ranks["N = 8, h = 1/16, TT-SVD"]) == ("inferred from", "not run")
+    ranks = (
+        card.query("source == 'table01_offline_d3' and quantity == 'ranks'")
+        .set_index("row")
+        .verdict
+    )
+    assert (ranks["N = 4, h = 1/16, TT-SVD"], ranks["N = 8, h = 1/16, TT-SVD"]) == (
+        "inferred from",
+        "not run",
+    )
 
 
 def test_the_summary_has_no_raw_identifier_and_its_contents_lead_somewhere(done):
@@ -96,7 +105,11 @@ def test_a_solver_reruns_what_depends_on_it(done):
 
 
 @pytest.mark.parametrize(
-    ("file", "rule"), [("src/trom/surrogate/accuracy.py", "compress"), ("workflow/studies/streams.py", "test_points")]
+    ("file", "rule"),
+    [
+        ("src/trom/surrogate/accuracy.py", "compress"),
+        ("workflow/studies/streams.py", "test_points"),
+    ],
 )
 def test_shared_code_reruns_its_users(done, file, rule):
     with done.edited(file):
@@ -114,4 +127,6 @@ def test_cores_and_chunks_do_not_change_the_tables(done):
     shutil.rmtree(done.folder / "results")
     done.run(*names, "--cores", "12", "--config", TINY, "chunks={megabytes: 10}")
     for name, expected in zip(names, before, strict=True):
-        pd.testing.assert_frame_equal(table(done, name).drop(columns="time"), expected, check_exact=True)
+        pd.testing.assert_frame_equal(
+            table(done, name).drop(columns="time"), expected, check_exact=True
+        )

@@ -12,12 +12,12 @@ import numpy as np
 
 from trom._support.arrays import Array, Indices
 from trom._support.atomic import atomic_path
+from trom.core.surrogate import load
 from trom.errors import ModelError, ProblemError
 from trom.problem import Problem
 from trom.problem.witness import model_change
-from trom.sampling.sampler import Sampler
-from trom.sampling.store import SampleStore
-from trom.surrogate.surrogate import load
+from trom.runners.model_runner import ModelRunner
+from trom.runners.store import SampleStore
 from workflow.own_problem.home import Home, fingerprint
 from workflow.running.jobs import write_text
 
@@ -96,7 +96,7 @@ class _Missing(Exception):
         self.points = points
 
 
-class _StoredOnly(Sampler):
+class _StoredOnly(ModelRunner):
     def compute(self, points: Array, rows: Indices) -> Iterator[tuple[Indices, Array]]:
         raise _Missing(points[rows])
 

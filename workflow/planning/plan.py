@@ -13,12 +13,12 @@ FIRST = 1000  # the priority of jobs that finish something; sampling ranks below
 _LIBRARY = {
     "heat": "models/heat/*.py models/simd.py models/boxes.py",
     "fhn": "models/fitzhugh_nagumo.py models/boxes.py",
-    "grid": "surrogate/box.py surrogate/grid.py",
-    "svd": "tt/svd.py tt/rows.py tt/truncation.py tt/train.py surrogate/accuracy.py",
-    "cross": "tt/*.py surrogate/build.py surrogate/on_grid.py surrogate/accuracy.py",
-    "surrogate": "surrogate/surrogate.py surrogate/interpolation.py surrogate/contraction.py _support/products.py",
-    "inverse": "inverse/*.py inverse/paper/*.py surrogate/differences.py tt/train.py tt/svd.py",
-    "posterior": "inverse/posterior/*.py",
+    "grid": "core/box.py core/grid.py",
+    "svd": "tt/svd.py tt/rows.py tt/truncation.py tt/train.py core/accuracy.py",
+    "cross": "tt/*.py api/build.py api/on_grid.py core/accuracy.py",
+    "surrogate": "core/surrogate.py core/interpolation.py",
+    "inverse": "core/*.py fitting/*.py tt/train.py tt/svd.py",
+    "posterior": "posterior/*.py",
 }
 
 

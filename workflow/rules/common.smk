@@ -4,7 +4,7 @@ import os
 import re
 from pathlib import Path
 
-from trom.sampling.folders import content_digest
+from trom.runners.folders import content_digest
 from workflow.planning.catalogue import (
     ALL_FIGURES,
     BENCHMARK_RUNS,

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from trom._support.atomic import atomic_path
 from trom.errors import StaleSamplesWarning, ToleranceWarning
-from trom.sampling.processes import interruptible
+from trom.runners.processes import interruptible
 from workflow.running.provenance import recorded
 
 if TYPE_CHECKING:

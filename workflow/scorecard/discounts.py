@@ -4,7 +4,16 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
-from workflow.scorecard.rules import AGREES, BETTER, BY_CONSTRUCTION, INCONCLUSIVE, INFERRED, JUDGED, REPEATED, SHOWN
+from workflow.scorecard.rules import (
+    AGREES,
+    BETTER,
+    BY_CONSTRUCTION,
+    INCONCLUSIVE,
+    INFERRED,
+    JUDGED,
+    REPEATED,
+    SHOWN,
+)
 
 
 class Discount(NamedTuple):

@@ -8,8 +8,8 @@ import pandas as pd
 
 import trom
 from trom._support.arrays import Array
-from trom.inverse.route import estimate
-from trom.inverse.setup import Setup
+from trom.fitting.route import estimate
+from trom.fitting.setup import Setup
 from trom.tt import TensorTrain
 from workflow.planning.config import StatedCosts
 from workflow.running.jobs import timed

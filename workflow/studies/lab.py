@@ -9,7 +9,7 @@ import numpy as np
 
 import trom
 from trom._support.arrays import Array
-from trom.inverse.discrepancy import largest_lambda
+from trom.core.discrepancy import largest_lambda
 from workflow.planning.names import SurrogateName
 from workflow.studies.models import make_model
 from workflow.studies.streams import stream

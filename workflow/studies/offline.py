@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 import trom
-from trom.surrogate.accuracy import record_errors
+from trom.core.accuracy import record_errors
 from trom.tt.svd import tt_svd_with_error
 from workflow.planning.names import SurrogateName
 from workflow.running.jobs import timed

@@ -8,9 +8,9 @@ import pandas as pd
 
 import trom
 from trom._support.arrays import Array, Indices
+from trom.api.on_grid import TEST_POINTS
+from trom.core.accuracy import record_errors
 from trom.models.boxes import HEAT_BOXES
-from trom.surrogate.accuracy import record_errors
-from trom.surrogate.on_grid import TEST_POINTS
 from trom.tt import TensorTrain, tt_cross, tt_svd
 from trom.tt.basis import FibreBasis
 from trom.tt.truncation import norm

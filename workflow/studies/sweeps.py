@@ -6,7 +6,15 @@ import pandas as pd
 import trom
 from workflow.planning.config import LambdaSweep, Sweep
 from workflow.running.jobs import timed
-from workflow.studies.lab import LAMBDA_RANGE, PAPER, Lab, discrepancy_levels, fit_to_level, norms, outcome
+from workflow.studies.lab import (
+    LAMBDA_RANGE,
+    PAPER,
+    Lab,
+    discrepancy_levels,
+    fit_to_level,
+    norms,
+    outcome,
+)
 
 
 def noise_sweep(settings: Sweep, lab: Lab) -> pd.DataFrame:

@@ -8,8 +8,8 @@ import pandas as pd
 
 import trom
 from trom._support.arrays import Array
-from trom.inverse.route import estimate
-from trom.inverse.setup import Setup
+from trom.fitting.route import estimate
+from trom.fitting.setup import Setup
 from workflow.planning.config import Integration, ModelComparison
 from workflow.planning.names import METHOD_LABELS
 from workflow.running.jobs import timed

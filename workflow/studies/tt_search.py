@@ -9,8 +9,8 @@ import pandas as pd
 
 import trom
 from trom._support.arrays import Array
-from trom.inverse.grid_search import paper_objective
-from trom.inverse.paper.objective_train import PATHS
+from trom.api.grid_search import paper_objective
+from trom.core.objective_train import PATHS
 from trom.tt.train import contract
 from workflow.planning.config import TtSearch
 from workflow.running.jobs import timed

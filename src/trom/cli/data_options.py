@@ -3,8 +3,8 @@
 import argparse
 from pathlib import Path
 
-from trom.data.read import Measurement, read_data
-from trom.surrogate.surrogate import Surrogate
+from trom.core.surrogate import Surrogate
+from trom.readers.read import Measurement, read_data
 
 
 def add_data_options(command: argparse.ArgumentParser) -> None:

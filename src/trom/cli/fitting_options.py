@@ -8,9 +8,9 @@ from trom.cli.data_options import read_with_options
 from trom.cli.pictures import check_picture
 from trom.cli.refining import PROBLEM_SUFFIXES
 from trom.cli.status import complain
-from trom.data.read import Measurement
+from trom.core.surrogate import Surrogate
 from trom.errors import OptionError, TromError
-from trom.surrogate.surrogate import Surrogate
+from trom.readers.read import Measurement
 
 
 def add_noise_options(command: argparse.ArgumentParser) -> Any:

@@ -14,8 +14,8 @@ from trom.cli.data_options import add_data_options
 from trom.cli.fitting_options import add_box_option, add_noise_options, data_files, read_or_complain
 from trom.cli.pictures import PictureNames
 from trom.cli.refining import model_to_refine_on
-from trom.data.read import Measurement
-from trom.sampling.sampler import Model, Sampler
+from trom.readers.read import Measurement
+from trom.runners.model_runner import Model, ModelRunner
 
 _FITTING = ("lam", "noise", "sigma", "loss", "noise_by", "starts", "max_iter", "max_calls")
 
@@ -60,7 +60,9 @@ def _invert(options: argparse.Namespace) -> int:
     measurements = [data for _, found in read if isinstance(found, list) for data in found]
     status, records = int(any(isinstance(found, str) for _, found in read)), []
     if measurements:
-        from trom.problem import report  # the solver is slow to import, and a bad file is reported without it
+        from trom.problem import (
+            report,  # the solver is slow to import, and a bad file is reported without it
+        )
 
         how = {name: value for name in _FITTING if (value := getattr(options, name)) is not None}
         box = options.box and dict(options.box)
@@ -101,7 +103,7 @@ def _plot(pictures: list[Path], measurements: list[Measurement], fits: "trom.Fit
         if model is None:
             curves = surrogate(fits.x[numbers])
         else:
-            with Sampler(measurements[numbers[0]].model(model), surrogate.box, recheck=False) as sampler:
+            with ModelRunner(measurements[numbers[0]].model(model), surrogate.box, recheck=False) as sampler:
                 curves = sampler(fits.x[numbers])
         for number, curve in zip(numbers, curves, strict=True):
             plot_fit(pictures[number], measurements[number], curve)

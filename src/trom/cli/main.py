@@ -12,7 +12,7 @@ import trom
 from trom.cli import build, invert, sample
 from trom.cli.status import complain
 from trom.errors import TromError
-from trom.sampling.processes import interruptible
+from trom.runners.processes import interruptible
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

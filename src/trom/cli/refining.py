@@ -5,7 +5,7 @@ import argparse
 import trom
 from trom.errors import OptionError
 from trom.problem import read_problem
-from trom.sampling.sampler import Model
+from trom.runners.model_runner import Model
 
 PROBLEM_SUFFIXES = (".yaml", ".yml")
 

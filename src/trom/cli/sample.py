@@ -68,7 +68,9 @@ def _prior(text: str) -> tuple[str, tuple[str, float, float]]:
 
 
 def _sample(options: argparse.Namespace) -> int:
-    from trom.problem import posteriors  # the sampler is slow to import, and other commands do without
+    from trom.problem import (
+        posteriors,  # the sampler is slow to import, and other commands do without
+    )
 
     surrogate, files = trom.load(options.surrogate), data_files(options)
     how = {name: value for name in _SAMPLING if (value := getattr(options, name)) is not None}

@@ -1,6 +1,6 @@
 """The paper's parameter boxes."""
 
-from trom.surrogate.box import Box
+from trom.core.box import Box
 
 _RADIUS = (0.1, 0.25)
 _CENTRES = {

@@ -6,10 +6,10 @@ from numpy.typing import ArrayLike
 from trom._support.arrays import Array
 from trom._support.checks import check_count
 from trom._support.jit import kernel
+from trom.core.box import Box
+from trom.core.differences import difference_jacobian
 from trom.errors import BoxError
 from trom.models.boxes import FITZHUGH_NAGUMO_BOX
-from trom.surrogate.box import Box
-from trom.surrogate.differences import difference_jacobian
 
 _END_TIME = 100.0
 _STIMULUS = -0.4

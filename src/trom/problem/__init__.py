@@ -1,13 +1,8 @@
-"""Users' problem files and measured data. The names load on first use, as a worker needs only the model's modules."""
+"""Users' problem files and measured data.
 
-from typing import TYPE_CHECKING
+The names load on first use, as a worker needs only the model's modules.
+"""
 
-from trom._support.lazy import lazy_names
+import lazy_loader
 
-if TYPE_CHECKING:
-    from trom.data.read import read_data
-    from trom.problem.problem import Problem, read_problem
-
-__all__ = ["Problem", "read_data", "read_problem"]
-_HOMES = {"Problem": "problem.problem", "read_data": "data.read", "read_problem": "problem.problem"}
-__getattr__ = lazy_names(globals(), _HOMES)
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

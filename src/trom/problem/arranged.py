@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 
 from trom._support.arrays import Array
-from trom.data.layout import Layout
 from trom.errors import ModelError
 from trom.problem.functions import PythonFunction
-from trom.sampling.execution import Execution
-from trom.sampling.outputs import form_of, numbers_of
-from trom.sampling.pool import in_worker
-from trom.sampling.program import Program
-from trom.sampling.umbridge import UMBridge
+from trom.runners.execution import Execution
+from trom.runners.layout import Layout
+from trom.runners.outputs import form_of, numbers_of
+from trom.runners.pool import in_worker
+from trom.runners.program import Program
+from trom.runners.umbridge import UMBridge
 
 Solver = PythonFunction | Program | UMBridge
 

@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
 from trom._support.atomic import atomic_path
+from trom.core.surrogate import Surrogate
 from trom.errors import OptionError
-from trom.surrogate.surrogate import Surrogate
 
 
 def plot_check(path: Path, surrogate: Surrogate) -> None:

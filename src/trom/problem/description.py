@@ -1,8 +1,8 @@
 """What the command line and the workflow print about a surrogate."""
 
-from trom.data.layout import layout_of
-from trom.surrogate.advice import describe
-from trom.surrogate.surrogate import Surrogate
+from trom.adaptive.advice import describe
+from trom.core.surrogate import Surrogate
+from trom.runners.layout import layout_of
 
 
 def describe_surrogate(surrogate: Surrogate) -> str:

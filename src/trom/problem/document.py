@@ -10,7 +10,7 @@ from typing import Any
 
 import yaml
 
-from trom.data.text import decode, doubtful_line, name_key, parse_number, read_limited
+from trom._support.text import decode, doubtful_line, name_key, parse_number, read_limited
 from trom.errors import LimitError, ProblemError
 
 MAX_BYTES = 10 * 10**6

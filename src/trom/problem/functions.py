@@ -14,8 +14,8 @@ from typing import Any
 
 from trom._support.arrays import Array
 from trom.errors import ProblemError
-from trom.sampling.folders import call_folder, content_digest
-from trom.sampling.identity import model_identity
+from trom.runners.folders import call_folder, content_digest
+from trom.runners.identity import model_identity
 
 
 @dataclass

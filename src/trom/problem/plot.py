@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from trom._support.arrays import Array
 from trom._support.atomic import atomic_path
-from trom.data.read import Measurement
+from trom.readers.read import Measurement
 
 _MOST_IN_LEGEND = 12
 

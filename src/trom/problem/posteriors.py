@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from trom._support.atomic import atomic_path
-from trom.data.read import Measurement
-from trom.inverse.posterior.result import Posterior
+from trom.posterior.result import Posterior
 from trom.problem.report import as_cell
+from trom.readers.read import Measurement
 
 
 def report(data: Measurement, posterior: Posterior) -> str:

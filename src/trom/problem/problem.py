@@ -12,7 +12,11 @@ from pydantic import ValidationError
 
 from trom._support.limits import require_memory
 from trom._support.settings import first_problem
-from trom.data.layout import Layout
+from trom.api.build import build_with
+from trom.api.from_samples import from_samples
+from trom.core.box import Box
+from trom.core.grid import Grid
+from trom.core.surrogate import Surrogate
 from trom.errors import ProblemError, StaleSamplesWarning, TromError
 from trom.problem.arranged import Arranged, Solver
 from trom.problem.document import Document
@@ -20,17 +24,13 @@ from trom.problem.functions import PythonFunction, local_path
 from trom.problem.runs import read_runs
 from trom.problem.schema import ProblemFile
 from trom.problem.witness import model_change, witness_of
-from trom.sampling.execution import Execution
-from trom.sampling.folders import content_digest
-from trom.sampling.program import Program
-from trom.sampling.sampler import Sampler
-from trom.sampling.store import SampleStore, folder_for
-from trom.sampling.umbridge import UMBridge
-from trom.surrogate.box import Box
-from trom.surrogate.build import build_with
-from trom.surrogate.from_samples import from_samples
-from trom.surrogate.grid import Grid
-from trom.surrogate.surrogate import Surrogate
+from trom.runners.execution import Execution
+from trom.runners.folders import content_digest
+from trom.runners.layout import Layout
+from trom.runners.model_runner import ModelRunner
+from trom.runners.program import Program
+from trom.runners.store import SampleStore, folder_for
+from trom.runners.umbridge import UMBridge
 
 _NODES, _TOL_ON_A_GRID = 12, 1e-4
 
@@ -105,7 +105,7 @@ class Problem:
             raise self._document.error(("model",), str(error)) from error
         return named(by_values if steady else by_source)
 
-    def sampler(self, store: str | os.PathLike[str] | None, workers: int = 1, failures: str | None = None) -> Sampler:
+    def sampler(self, store: str | os.PathLike[str] | None, workers: int = 1, failures: str | None = None) -> ModelRunner:
         """`failures` takes the place of the file's key."""
         if memory := self.settings.model.memory:
             require_memory(1e6 * memory * workers, f"running {workers} call(s) at once", "use fewer workers", share=1)
@@ -114,9 +114,9 @@ class Problem:
 
     def sampler_on(
         self, store: SampleStore | None, workers: int = 1, failures: str | None = None, *, recheck: bool = True
-    ) -> Sampler:
+    ) -> ModelRunner:
         failures, recheck = failures or self.settings.surrogate.failures, recheck and self.settings.model.recheck
-        return Sampler(self.isolated_model, self.box, workers=workers, store=store, failures=failures, recheck=recheck)
+        return ModelRunner(self.isolated_model, self.box, workers=workers, store=store, failures=failures, recheck=recheck)
 
     def build(
         self, store: str | os.PathLike[str] | None = None, workers: int = 1, progress: bool | None = None
@@ -124,7 +124,7 @@ class Problem:
         """The surrogate, which remembers what its outputs are. With a `store`, a killed build resumes."""
         return self.build_from_tables() if self.tables else self.build_with(self.sampler(store, workers), progress)
 
-    def build_with(self, sampler: Sampler, progress: bool | None) -> Surrogate:
+    def build_with(self, sampler: ModelRunner, progress: bool | None) -> Surrogate:
         wanted = self.settings.surrogate.model_dump(exclude={"nodes", "failures"})
         if self.nodes and wanted["tol"] is None:
             wanted["tol"] = _TOL_ON_A_GRID
@@ -149,7 +149,7 @@ class Problem:
             message = f"the bounds in {self.path} have changed: {'; '.join(changed)}. The fit keeps to the surrogate's"
             warnings.warn(f"{message}; build it again", StaleSamplesWarning, stacklevel=2)
         if self.settings.model.recheck:
-            with Sampler(self.isolated_model, surrogate.box, failures="skip") as sampler:
+            with ModelRunner(self.isolated_model, surrogate.box, failures="skip") as sampler:
                 change = model_change(surrogate, sampler)
             if change:
                 message = f"the model of {self.path} has changed since the surrogate was built: {change}"

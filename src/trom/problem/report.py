@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from trom._support.atomic import atomic_path
-from trom.data.read import Measurement
-from trom.inverse.fits import Fits
-from trom.inverse.wording import bullets, in_sections
+from trom.readers.read import Measurement
+from trom.results.fits import Fits
+from trom.results.wording import bullets, in_sections
 
 IN_FULL = 8  # data sets; more get a summary
 _EXAMPLES = 5

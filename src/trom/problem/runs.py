@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 
 from trom._support.arrays import Array
-from trom.data.layout import Layout
-from trom.data.plain import read_columns
-from trom.data.text import name_key, parse_number
+from trom._support.text import name_key, parse_number
+from trom.core.box import Box
 from trom.errors import DataError
-from trom.surrogate.box import Box
+from trom.readers.plain import read_columns
+from trom.runners.layout import Layout
 
 
 def read_runs(inputs: Path, outputs: Path, box: Box, layout: Layout | None) -> tuple[Array, Array]:

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
 from trom._support.settings import Section
-from trom.data.text import parse_number
+from trom._support.text import parse_number
 
 MAX_ROWS = 1_000_000
 

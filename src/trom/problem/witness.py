@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from trom._support.arrays import Array
-from trom.sampling import repeats
-from trom.sampling.sampler import Sampler
-from trom.surrogate.surrogate import Surrogate
+from trom.core.surrogate import Surrogate
+from trom.runners import repeats
+from trom.runners.model_runner import ModelRunner
 
 _MOST_OUTPUTS = 256
 
@@ -22,7 +22,7 @@ def witness_of(points: Array, values: Array) -> dict[str, Any]:
     }
 
 
-def model_change(surrogate: Surrogate, sampler: Sampler) -> str | None:
+def model_change(surrogate: Surrogate, sampler: ModelRunner) -> str | None:
     """In words, how the sampler's model differs from the one that the surrogate was built on."""
     if witness := (surrogate.metadata or {}).get("witness"):
         points, values, scales = (np.array(witness[name]) for name in ("points", "values", "scales"))

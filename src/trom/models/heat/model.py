@@ -5,13 +5,13 @@ from numpy.typing import ArrayLike
 
 from trom._support.arrays import Array
 from trom._support.checks import check_count
+from trom.core.box import Box
+from trom.core.differences import difference_jacobian
 from trom.errors import BoxError, OptionError
 from trom.models.boxes import HEAT_BOXES
 from trom.models.heat.mesh import SENSORS, Mesh, cells_per_unit
 from trom.models.heat.solver import Solver, columns_reached, sharing_order, solver
 from trom.models.heat.stepping import END_TIME
-from trom.surrogate.box import Box
-from trom.surrogate.differences import difference_jacobian
 
 _MAX_STEPS = 1000
 

@@ -1,0 +1,107 @@
+"""Recover parameters from one data set."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from trom.api.labelled import in_model_order, measurements_in, options_for, with_notes
+from trom.core.surrogate import Surrogate
+from trom.errors import ShapeError
+from trom.fitting.observations import one_data_set
+from trom.fitting.route import estimate
+from trom.fitting.setup import Setup
+from trom.results.fit import Fit
+from trom.runners.model_runner import Model
+
+
+def invert(
+    surrogate: Surrogate | Model,
+    y: Any,
+    lam: float | None = None,
+    reference: ArrayLike | None = None,
+    start: Any = None,
+    *,
+    noise: float | None = None,
+    sigma: ArrayLike | None = None,
+    weights: ArrayLike | None = None,
+    covariance: ArrayLike | None = None,
+    loss: str = "linear",
+    f_scale: float | None = None,
+    noise_by: str | ArrayLike | None = None,
+    refine: Model | None = None,
+    starts: int | None = None,
+    discrepancy: float | None = None,
+    lam_range: tuple[float, float] | None = None,
+    penalty: str | None = None,
+    stopping: str = "relative",
+    max_iter: int = 200,
+    max_calls: int | None = None,
+    jacobian: str = "analytic",
+    reduced: bool = True,
+    box: Any = None,
+    vectorized: bool | None = None,
+    workers: int = 1,
+) -> Fit:
+    """Minimise 1/2 |w (f(x) - y)|^2 + lam/2 |x - reference|^2 over the box, by Levenberg-Marquardt from several starts.
+
+    surrogate: or a model, which needs a `box` of its own or the argument `box`.
+    y: (N_obs,) or shaped like the model's result, with NaN or a mask for a missing value. A Series, frame or dict is
+        matched to the surrogate's outputs by its labels.
+    lam: 0 by default, or chosen by the discrepancy principle if `noise` or `discrepancy` is given.
+    reference: the centre of the box by default.
+    start: the estimate is then the minimum that is reached from here, and other starts serve only the warnings.
+
+    The noise:
+    noise: its norm over that of the (weighted) data.
+    sigma: known standard deviations, one or (N_obs,). They weigh the data, and do not choose lam.
+    weights: factors w for the residuals, whose common scale the standard errors do not depend on.
+    covariance: (N_obs, N_obs), for known correlated noise.
+    loss: "soft_l1", "huber", "cauchy" or "arctan", as in scipy, to resist outliers.
+    f_scale: the weighted residual at which that loss sets in. By default one standard deviation, stated or estimated.
+    noise_by: "columns", "rows" or a label for each observation. Each such group has an unknown noise level of its own.
+
+    The search:
+    box: on a surrogate, narrower bounds or fixed values for some parameters, such as {"a": 2.0, "k": (0.1, 1.0)}.
+    starts: follow this many and keep the best. By default up to 16, until three agree.
+    refine: the true model, on which the surrogate's candidates then race, over `workers` processes.
+    max_calls: of the true model; by default 300 (D + 1), and no limit for a model alone from a given start.
+    vectorized: whether the model takes (B, D) batches. By default that is tried if single points fail.
+    stopping: "relative" is free of units. "paper" is the paper's method: Gauss-Newton from the best grid point.
+    jacobian: "fd" takes differences, as is done anyway for a model without a `jacobian` method.
+    reduced: False works in observation space, which is slower and gives the same answer.
+
+    The choice of lam:
+    discrepancy: the residual to aim for, in place of the one that `noise` and the surrogate's error give.
+    lam_range: (lowest, highest) for that search.
+    penalty: "absolute" measures x - reference as it stands, "relative" in widths of the box. The default is
+        "absolute", except for a lam that is chosen here on a box without `common_units`.
+
+    >>> fit = invert(surrogate, y, sigma=0.02, refine=simulate)
+    >>> fit.x, fit.stderr, fit.warnings
+    """
+    data, model = None, refine
+    if type(y) is not np.ndarray and (found := measurements_in(y, surrogate)):
+        if len(found) > 1:
+            raise ShapeError(f"y holds {len(found)} data sets; use invert_many")
+        data, given = found[0], {"noise": noise, "covariance": covariance, "noise_by": noise_by}
+        own = options_for(found, y, surrogate, given | {"sigma": sigma, "weights": weights, "refine": refine})
+        surrogate, y, sigma, weights, refine = data.surrogate, data.y, own["sigma"], own["weights"], own["refine"]
+    elif not (sigma is weights is None) and isinstance(surrogate, Surrogate):
+        sigma, weights = in_model_order(sigma, surrogate, "sigma"), in_model_order(weights, surrogate, "weights")
+    values, factors, shape = one_data_set(y, surrogate, weights, sigma)
+    setup = Setup(
+        surrogate, shape, lam, reference, noise, sigma, weights, covariance, loss, f_scale, noise_by, refine, starts,
+        discrepancy, lam_range, penalty, stopping, max_iter, max_calls, jacobian, reduced, box, vectorized, workers,
+    )  # fmt: skip
+    observations = setup.noise.observe(values, factors)
+    if start is not None:
+        start = (start if setup.region.holds(start) else setup.region.box.check_one(start, "start"))[None]
+    try:
+        fit = Fit(estimate(setup, observations, start), lambda: (setup, observations))
+    finally:
+        if setup.model:
+            setup.close()
+    if data is not None:
+        fit._subject = with_notes(fit._subject, data, model)
+    return fit

@@ -1,1 +1,0 @@
-"""The algorithm as the paper states it: projected Gauss-Newton, started from the best grid point."""

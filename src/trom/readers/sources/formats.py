@@ -1,0 +1,101 @@
+"""Telling a file's format from its content, and opening it."""
+
+import io
+import re
+import zipfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from tokenize import TokenError
+from typing import Literal
+
+import numpy as np
+
+from trom._support.arrays import real_array
+from trom._support.text import decode
+from trom.errors import DataError, LimitError
+
+_EXPORT, _UNPACK = "export its table as CSV", "unpack it first"
+_LOAD = "load it in Python and pass the frame or array to trom.invert"
+_OTHER_FORMATS = (
+    (rb"%PDF-", "a PDF document", _EXPORT),
+    (rb"\x1f\x8b", "a gzip archive", _UNPACK),
+    (rb"BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!\x1a", "a compressed archive", _UNPACK),
+    (rb"MATLAB \d\.\d MAT", "a MATLAB file", _LOAD),
+    (rb"\x89HDF", "an HDF5 file", _LOAD),
+    (rb"CDF[\x01\x02\x05]", "a NetCDF file", _LOAD),
+    (rb"PAR1[^\n,;\t ]", "a Parquet file", _LOAD),
+    (rb"ARROW1\0", "a Feather file", _LOAD),
+    (rb"\x80[\x02-\x05]", "a Python pickle", _LOAD),
+    (rb"SQLite format 3", "an SQLite database", _EXPORT),
+    (rb"RD[XA][23]\n", "an R data file", _EXPORT),
+    (rb"\$FL[23]@", "an SPSS file", _EXPORT),
+    (rb"<stata_dta>", "a Stata file", _EXPORT),
+    (rb"CPY[AU]A? \d", "an Origin project", _EXPORT),
+    (rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|II\*\0|MM\0\*", "a picture", "give the numbers as CSV"),
+    (rb"\{\\rtf", "a rich-text document", "save it as plain text"),
+    (rb"(?is)\s*(<\?xml.*?>\s*)?<(!doctype html|html|table)", "a web page", _EXPORT),
+    (rb"(?s)\s*<\?xml.*<GraphPadPrism", "a Prism file", _EXPORT),
+    (rb"\s*<\?xml", "an XML file", _EXPORT),
+    (rb'\s*(\[\s*)?\{\s*"|\s*\[\s*\[?\s*-?[\d.]+\s*,', "a JSON file", _LOAD),
+)
+_OTHER_ARCHIVES = (
+    (r"word/", "a Word document", _EXPORT),
+    (r"ppt/", "a PowerPoint file", _EXPORT),
+    (r"Index/.*\.iwa", "a Numbers document", "export it as xlsx or CSV"),
+    (r"header\.npy|core_0\.npy", "a trom surrogate, not data", "give the surrogate first and the data after it"),
+    (r".*\.npy", "an npz archive", "save the one array with numpy.save"),
+    (r"", "a zip archive", _UNPACK),
+)
+
+
+def format_of(raw: bytes) -> Literal["array", "workbook", "text"]:
+    """Any other format is refused by its name."""
+    if raw.startswith(b"\x93NUMPY"):
+        return "array"
+    if raw.startswith(b"\xd0\xcf\x11\xe0"):
+        return "workbook"
+    if raw.startswith(b"PK\x03\x04"):
+        return _archive(raw)
+    for signature, name, advice in _OTHER_FORMATS:
+        if re.match(signature, raw[:1000].removeprefix(b"\xef\xbb\xbf")):
+            raise DataError(f"this is {name}; {advice}")
+    return "text"
+
+
+def _archive(raw: bytes) -> Literal["workbook"]:
+    try:
+        members = zipfile.ZipFile(io.BytesIO(raw)).namelist()
+    except (zipfile.BadZipFile, ValueError, NotImplementedError) as error:
+        raise DataError("this workbook or archive is damaged or cut short; copy or save it again") from error
+    if not {"xl/workbook.xml", "xl/workbook.bin", "content.xml"} & set(members):
+        for pattern, name, advice in _OTHER_ARCHIVES:
+            if any(re.match(pattern, member) for member in members):
+                raise DataError(f"this is {name}; {advice}")
+    return "workbook"
+
+
+def text_in(raw: bytes, names: Sequence[str] = ()) -> str:
+    text = decode(raw, names)
+    if "\0" in text[:100].partition("\n")[0]:
+        raise DataError("this is a binary file, not a text table, a workbook or an .npy array; export it as CSV")
+    return text
+
+
+def array_in(raw: bytes) -> np.ndarray:
+    try:
+        array = np.load(io.BytesIO(raw), allow_pickle=False)
+    except (ValueError, EOFError, MemoryError, TokenError, SyntaxError) as error:
+        raise DataError(f"the array is damaged or holds Python objects ({error}); save plain numbers") from error
+    return array if array.dtype.names else real_array(array, "the array")
+
+
+@contextmanager
+def errors_about(source: str) -> Iterator[None]:
+    """Puts the name of the file in front of each message."""
+    try:
+        yield
+    except (DataError, LimitError) as error:
+        kind = LimitError if isinstance(error, LimitError) else DataError
+        raise kind(f"{source}{',' if str(error).startswith(('line', 'sheet')) else ':'} {error}") from None
+    except MemoryError:
+        raise LimitError(f"{source}: there is not enough memory to read it; split it, or keep fewer columns") from None

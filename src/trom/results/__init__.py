@@ -1,0 +1,1 @@
+"""`Fit` and `Fits`: standard errors, warnings and profile intervals."""
