@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from trom._support.arrays import Array, real_array
+from trom._support.frames import is_frame, is_labelled, only_counts
 from trom._support.text import name_key, read_limited
 from trom.core.surrogate import Surrogate
 from trom.errors import DataError
@@ -18,7 +19,7 @@ from trom.readers.measurement import Measurement, OwnRows
 from trom.readers.outputs import measurements_of
 from trom.readers.sources.delimited import delimiters, split
 from trom.readers.sources.formats import array_in, errors_about, format_of, text_in
-from trom.readers.sources.frames import frame_sheets, has_labels, is_frame, only_counts
+from trom.readers.sources.frames import frame_sheets
 from trom.readers.sources.sheet import Sheet, sheet_of
 from trom.readers.sources.workbook import workbook_sheets
 from trom.readers.tables.blocks import SEARCHED_LINES
@@ -67,13 +68,6 @@ def read_data(
 
     with errors_about(str(path)), _without_collecting():
         return _in_either_layout(read, surrogate)
-
-
-def is_labelled(data: Any) -> bool:
-    """Whether `from_frame` is the way to read it, rather than as an array."""
-    if not is_frame(data):
-        return isinstance(data, Mapping)
-    return has_labels(data.index) or (data.ndim == 2 and has_labels(data.columns))
 
 
 def from_frame(data: Any, surrogate: Surrogate, **options: Any) -> list[Measurement]:

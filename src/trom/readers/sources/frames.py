@@ -6,22 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from trom._support.frames import has_labels, is_frame, only_counts
 from trom.errors import DataError
 from trom.readers.sources.sheet import Sheet, sheet_of
-
-
-def is_frame(data: Any) -> bool:
-    """A Series is one too."""
-    return hasattr(data, "iloc") and hasattr(data, "index")
-
-
-def has_labels(axis: Any) -> bool:
-    """Whole numbers without a name may only count, or be left over from filtering."""
-    return any(name is not None for name in axis.names) or axis.dtype.kind not in "iu"
-
-
-def only_counts(axis: Any) -> bool:
-    return not has_labels(axis) and np.array_equal(axis, np.arange(len(axis)))
 
 
 def frame_sheets(data: Any) -> list[Sheet]:

@@ -11,6 +11,7 @@ import numpy as np
 
 from trom._support.arrays import Array
 from trom._support.text import name_key, parse_number, split_unit
+from trom._support.time_units import SECONDS, seconds_in
 from trom.errors import DataError, OptionError
 from trom.readers.account import Account
 from trom.readers.records import Records
@@ -18,24 +19,9 @@ from trom.readers.sources.sheet import Cell, as_text
 from trom.readers.tables.numbers import Lines, is_number, number, plain_numbers, read_numbers
 from trom.runners.layout import Layout
 
-_UNITS = {
-    1e-9: "ns",
-    1e-6: "us μs",
-    1e-3: "ms msec millisecond milliseconds",
-    1.0: "s sec secs second seconds",
-    60.0: "min mins minute minutes",
-    3600.0: "h hr hrs hour hours",
-    86400.0: "d day days",
-    604800.0: "wk week weeks",
-}
-_SECONDS = {word: seconds for seconds, words in _UNITS.items() for word in words.split()}
 _DURATION = re.compile(r"([-+\d.,eE]*\d)\s*([^\W\d]+)\.?")
 _CLOCK = re.compile(r"(\d+):([0-5]\d(?:[.,]\d+)?)(?::([0-5]\d(?:[.,]\d+)?))?\s*([ap]m)?", re.IGNORECASE)
 _DATE = re.compile(r"(\d{4}([-/])\d\d?\2\d\d?|\d\d?([./-])\d\d?\3\d{4})(?:[T ]+(.+))?")
-
-
-def seconds_in(unit: str) -> float | None:
-    return _SECONDS.get(name_key(unit))
 
 
 def is_time(cell: Cell) -> bool:
@@ -139,7 +125,7 @@ class Times:
 
     def _elapsed(self, text: str, line: int, unit: str, mark: str) -> float:
         if duration := _duration(text):
-            return number(duration[1], line, mark, text) * _SECONDS[name_key(duration[2])]
+            return number(duration[1], line, mark, text) * SECONDS[name_key(duration[2])]
         if not (clock := _CLOCK.fullmatch(text)):
             if (value := number(text, line, mark)) != value or value == 0:
                 return value
@@ -148,7 +134,7 @@ class Times:
             return _clock_seconds(clock)
         if re.match("(?i)m+(in)?:s", unit):
             return _clock_seconds(clock) / 60
-        if (seconds_in(unit) or _SECONDS[name_key(self.unit)]) >= 3600:
+        if (seconds_in(unit) or SECONDS[name_key(self.unit)]) >= 3600:
             return _clock_seconds(clock)
         raise DataError(
             f"line {line}: {text!r} could be hours and minutes, or minutes and seconds; "
