@@ -5,14 +5,29 @@ import inspect
 import sys
 from collections.abc import Callable
 from enum import Enum
-from functools import cache
+from functools import cache, wraps
 from pathlib import Path
-from types import ModuleType
-from typing import Any
+from types import FunctionType, ModuleType
+from typing import Any, TypeVar
 
 import numba
 import numpy as np
 from llvmlite import binding
+from numba.extending import intrinsic, overload_method, register_jitable
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# A function inherits the options that it does not set from whichever caller is compiled first.
+_DEFAULTS = {"error_model": "numpy", "fastmath": False, "forceinline": False}
+# Code that allocates nothing needs no reference counts, and passing an array on is then free.
+_NO_ALLOCATION = {"_nrt": False}
+# A wrapper for Python takes most of the time to compile a function with many arguments.
+_NO_WRAPPER = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+# Sums vectorise only if the compiler may reorder them.
+_ANY_ORDER = {"contract", "reassoc"}
+
+_generic_functions: set[Callable[..., Any]] = set()
+_method_names: set[str] = set()
 
 
 def kernel(function: Callable[..., Any] | None = None, /, **options: Any) -> Any:
@@ -24,7 +39,7 @@ def kernel(function: Callable[..., Any] | None = None, /, **options: Any) -> Any
     """
     if function is None:
         return lambda later: kernel(later, **options)
-    options = {"error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True, **options}
+    options = {**_DEFAULTS, "_nrt": True, "nogil": True, "no_cfunc_wrapper": True, **options}
     function.__qualname__ += f"_{_digest(function.__module__)}"
     try:
         return numba.njit(cache=True, **options)(function)
@@ -32,14 +47,56 @@ def kernel(function: Callable[..., Any] | None = None, /, **options: Any) -> Any
         return numba.njit(**options)(function)
 
 
-# For code that allocates nothing. Without reference counts, passing an array on is free.
+# Kernels that allocate nothing.
 routine = kernel(_nrt=False)
-# The same, free to reorder sums so that they vectorise.
-fast_routine = kernel(_nrt=False, fastmath={"contract", "reassoc"})
-# A routine that is inlined into the kernels that call it.
+fast_routine = kernel(_nrt=False, fastmath=_ANY_ORDER)
 inlined = kernel(_nrt=False, forceinline=True)
-# The same, callable only from kernels, which saves compiling a wrapper for Python.
-helper = numba.njit(_nrt=False, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, error_model="numpy")
+
+# The same for code that only other kernels call. Helpers are inlined, and subroutines are not.
+_INTERNAL = _DEFAULTS | _NO_ALLOCATION | _NO_WRAPPER
+subroutine = numba.njit(**_INTERNAL)
+helper = numba.njit(**_INTERNAL | {"forceinline": True})
+fast_helper = numba.njit(**_INTERNAL | {"forceinline": True, "fastmath": _ANY_ORDER})
+
+
+def generic(function: Function) -> Function:
+    """Leave a function plain Python, which takes any objects, but let kernels call it too."""
+    _generic_functions.add(function)
+    return register_jitable(**_INTERNAL)(function)
+
+
+def compiled_method(method: Function) -> Function:
+    """Let kernels call this method of a named tuple."""
+    name = method.__name__
+
+    @wraps(method)
+    def implementation(record: Any, *arguments: Any) -> Any:
+        return getattr(record.instance_class, name, None)
+
+    if name not in _method_names:  # One registration serves every class with such a method.
+        _method_names.add(name)
+        register = overload_method(
+            numba.types.BaseNamedTuple, name, jit_options=_INTERNAL, strict=False
+        )
+        register(implementation)
+    return method
+
+
+@intrinsic
+def _pointer(_: Any, address: Any) -> Any:
+    """An address as a pointer to floats. numba has no cast of its own."""
+    pointer = numba.types.CPointer(numba.float64)
+
+    def cast(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.inttoptr(arguments[0], context.get_value_type(pointer))
+
+    return pointer(address), cast
+
+
+@numba.njit(_nrt=True, forceinline=True, **_NO_WRAPPER)
+def array_at(address: int, shape: tuple[int, ...]) -> Any:
+    """For kernels: the C-ordered array of floats at an address."""
+    return numba.carray(_pointer(address), shape)
 
 
 @cache
@@ -87,5 +144,6 @@ def _home(value: Any) -> str:
     if isinstance(value, ModuleType):
         return value.__name__
     is_compiled = type(value).__module__.startswith("numba.")
+    is_generic = isinstance(value, FunctionType) and value in _generic_functions
     is_record = isinstance(value, type) and issubclass(value, tuple | Enum)
-    return getattr(value, "__module__", "") if is_compiled or is_record else ""
+    return getattr(value, "__module__", "") if is_compiled or is_generic or is_record else ""
