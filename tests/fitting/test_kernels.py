@@ -44,10 +44,11 @@ def test_statistics(dim, length, seed):
     )
     assert np.diag(found.covariance[0]) == pytest.approx(np.diag(inverse @ inverse.T), rel=1e-6)
     assert found.shift[0] == pytest.approx(np.abs(inverse) @ errors, rel=1e-6)
-    assert found.pattern[0] == pytest.approx(residual[2:] @ residual[:-2] / (residual @ residual))
+    correlation = residual[2:] @ residual[:-2] / (residual @ residual)
+    assert found.serial_correlation[0] == pytest.approx(correlation)
     sizes, leverage = np.abs(residual) - 3 * errors, np.diag(jacobian @ inverse)
     wanted = [*np.sort(sizes)[:-4:-1], max(sizes / np.sqrt(np.maximum(1 - leverage, 1e-2)))]
-    assert found.suspects[0] == pytest.approx(wanted, rel=1e-6)
+    assert [*found.largest[0], found.studentised[0]] == pytest.approx(wanted, rel=1e-6)
 
 
 @pytest.mark.parametrize(

@@ -103,5 +103,5 @@ def invert(
         if setup.model:
             setup.close()
     if data is not None:
-        fit._subject = with_notes(fit._subject, data, model)
+        fit.subject = with_notes(fit.subject, data, model)
     return fit

@@ -24,8 +24,8 @@ from trom.fitting.true_model import NoStart
 from trom.readers.read import Measurement
 from trom.results.assessment import Doubt, assess
 from trom.results.fit import Problem
-from trom.results.fits import Fits
-from trom.results.wording import subject_of
+from trom.results.fits import Fits, Results
+from trom.results.wording import Subject, subject_of
 from trom.runners.model_runner import Model
 
 _BLOCK_NUMBERS, _BLOCK_ROWS = 1 << 19, 2048  # enough to hide Python's share, and few enough for the cache
@@ -62,16 +62,19 @@ def invert_many(
     measurements = measurements_in(Y, surrogate)
     if measurements is None:
         batches = [_Batch(surrogate, Y, options)]
-        fits = Fits(batches[0].data.shape, [subject_of(batches[0].setup)], batches[0].problem)
+        shape, labels = batches[0].data.shape, None
+        subjects, problem = [subject_of(batches[0].setup)], batches[0].problem
     else:
         if not isinstance(surrogate, Surrogate):
             raise OptionError("data sets from a file need their surrogate; give the model as refine")
-        batches, fits = _by_surrogate(measurements, Y, surrogate, options)
-    starts = None if start is None else _starts(batches[0].setup, start, fits.shape)
-    _run(batches, starts, fits, workers, progress)
+        batches, subjects, problem = _by_surrogate(measurements, Y, surrogate, options)
+        shape, labels = (len(measurements),), [data.name for data in measurements]
+    starts = None if start is None else _starts(batches[0].setup, start, shape)
+    results = Results.not_fitted(shape, subjects)
+    _run(batches, starts, results, workers, progress)
     if measurements is not None:
-        fits._assessment.facts["doubts"][[bool(subject.cautions) for subject in fits._subjects]] |= int(Doubt.READING)
-    return fits
+        results.assessment.facts["doubts"][[bool(subject.cautions) for subject in subjects]] |= int(Doubt.READING)
+    return Fits(results, np.arange(len(results.x)).reshape(shape), subjects, problem, labels)
 
 
 class _Batch:
@@ -101,12 +104,12 @@ class _Batch:
     def problem(self, row: int) -> Problem:
         return self.setup, self.setup.noise.observe(*self.read(row, row + 1))
 
-    def fit(self, first: int, stop: int, starts: Array | None, fits: Fits) -> int:
+    def fit(self, first: int, stop: int, starts: Array | None, results: Results) -> int:
         (values, weights), setup = self.read(first, stop), self.setup
         numbers = np.arange(first, stop) if self.numbers is None else self.numbers[first:stop]
         usable = np.arange(len(values))
         if (found := faults(values, weights)) is not None:
-            fits._assessment.facts["fault"].flat[numbers], usable = found, np.flatnonzero(found == 0)
+            results.assessment.facts["fault"][numbers], usable = found, np.flatnonzero(found == 0)
         for rows in _with_equal_gaps(values, usable) if setup.noise.covariance is not None else [usable]:
             if not len(rows):
                 continue
@@ -118,9 +121,9 @@ class _Batch:
             except NoStart:
                 if stop >= min(_TRIES, self.data.count) and not (setup.model and setup.model.has_worked):
                     raise
-                fits._assessment.facts["fault"].flat[numbers] = MODEL_FAILED
+                results.assessment.facts["fault"][numbers] = MODEL_FAILED
                 continue
-            fits._put(numbers[rows], estimates.x, estimates.outcome, assess(setup, observations, estimates))
+            results.put(numbers[rows], estimates, assess(setup, observations, estimates))
         return stop - first
 
 
@@ -133,7 +136,7 @@ def _with_equal_gaps(values: Array, rows: Indices) -> list[Indices]:
 
 def _by_surrogate(
     measurements: list[Measurement], source: Any, surrogate: Surrogate, options: dict[str, Any]
-) -> tuple[list[_Batch], Fits]:
+) -> tuple[list[_Batch], list[Subject], Callable[[int], Problem]]:
     """One batch for each surrogate that the data sets bring, and for those with and without their own sigma."""
     groups: dict[tuple[int, bool], list[int]] = defaultdict(list)
     for number, data in enumerate(measurements):
@@ -151,8 +154,7 @@ def _by_surrogate(
         batch, row = places[number]
         return batch.problem(row)
 
-    labels = [data.name for data in measurements]
-    return batches, Fits((len(labels),), [subjects[number] for number in range(len(labels))], problem, labels)
+    return batches, [subjects[number] for number in range(len(measurements))], problem
 
 
 def _starts(setup: Setup, start: Any, shape: tuple[int, ...]) -> Array:
@@ -166,7 +168,7 @@ def _starts(setup: Setup, start: Any, shape: tuple[int, ...]) -> Array:
     return np.atleast_2d(box.check(points.reshape(-1, points.shape[-1]) if points.ndim > 1 else points, "start"))
 
 
-def _run(batches: list[_Batch], starts: Array | None, fits: Fits, workers: int, progress: bool) -> None:
+def _run(batches: list[_Batch], starts: Array | None, results: Results, workers: int, progress: bool) -> None:
     threads = 1 if batches[0].setup.model else workers
     tasks = [(batch, *block) for batch in batches for block in batch.blocks(threads)]
     with ExitStack() as stack:
@@ -180,11 +182,11 @@ def _run(batches: list[_Batch], starts: Array | None, fits: Fits, workers: int, 
             pool = ThreadPoolExecutor(threads)
             stack.callback(pool.shutdown, cancel_futures=True)
             each = pool.map
-        done = each(lambda task: task[0].fit(task[1], task[2], starts, fits), tasks)
+        done = each(lambda task: task[0].fit(task[1], task[2], starts, results), tasks)
         if progress and len(tasks) > 1:
             from tqdm import tqdm
 
-            bar = stack.enter_context(tqdm(total=fits.trusted.size, unit=" fits", delay=_QUIET_SECONDS, mininterval=1))
+            bar = stack.enter_context(tqdm(total=len(results.x), unit=" fits", delay=_QUIET_SECONDS, mininterval=1))
             done = map(bar.update, done)
         for _ in done:
             pass

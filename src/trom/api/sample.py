@@ -1,6 +1,6 @@
 """Draws from the posterior of one data set."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing
 from functools import partial
 from typing import Any, NamedTuple
@@ -13,6 +13,7 @@ from trom._support.checks import check_count
 from trom.api.invert import invert
 from trom.api.labelled import measurements_in
 from trom.core.reduction import prepared
+from trom.core.region import Region
 from trom.core.surrogate import Surrogate
 from trom.errors import OptionError
 from trom.fitting.noise import Observations
@@ -23,18 +24,22 @@ from trom.fitting.true_model import TrueModel
 from trom.posterior.chains import RHAT_LIMIT, Chains, run_chains
 from trom.posterior.correction import mended
 from trom.posterior.density import Density
-from trom.posterior.priors import prior_table
-from trom.posterior.result import Posterior, prediction_of
+from trom.posterior.prediction import prediction_of
+from trom.posterior.priors import Priors, prior_table
+from trom.posterior.result import Posterior
 from trom.results.assessment import Doubt, assess
 from trom.results.fit import Fit
 from trom.results.wording import warnings_for
 from trom.runners.model_runner import Model
 
-_STARTS, _SHORT_CHAIN = 32, 16
-_ROUNDS, _CALLS_PER_PARAMETER = 8, 80
+_STARTS = 32  # twice a fit's, as the sampler must know the lesser modes too
+_SHORT_CHAIN = 16
+_ROUNDS = 8
+_CALLS_PER_PARAMETER = 80
 _ENOUGH_DRAWS = 400  # effective ones, for intervals
 _ROUGH = 2.0  # the widening of the variance at which the surrogate matters as much as the noise
-_GOOD_AGREEMENT, _POOR_AGREEMENT = 0.99, 0.95
+_GOOD_AGREEMENT = 0.99
+_POOR_AGREEMENT = 0.95  # a shift of a quarter of a standard deviation
 
 
 class _Run(NamedTuple):
@@ -73,59 +78,100 @@ def sample(
 ) -> Posterior:
     """Draw from p(x | y), which is proportional to exp(-|w (f(x) - y)|^2 / 2) p(x) in the box.
 
-    y, sigma, noise, weights, covariance, loss, f_scale, noise_by, box: as in `invert`. A noise level that is not
-        stated is integrated out.
-    priors: {name: ("normal", mean, deviation) or ("lognormal", mean, deviation)}, the latter for the natural logarithm.
-        Other parameters are uniform on their own scales.
-    draws, chains: the result's `draws` are (chains, draws, D). The warm-up and the thinning need no settings.
-    refine: the true model. Up to `max_calls` calls of it, 80 (D + 1) by default, correct the surrogate where the
-        posterior lies, over `workers` processes.
+    y, sigma, noise, weights, covariance, loss, f_scale, noise_by, box: as in `invert`. A noise
+        level that is not stated is integrated out.
+    priors: {name: ("normal", mean, deviation) or ("lognormal", mean, deviation)}, the latter for
+        the natural logarithm. Other parameters are uniform on their own scales.
+    draws, chains: the result's `draws` are (chains, draws, D). The warm-up and the thinning need no
+        settings.
+    refine: the true model. Up to `max_calls` calls of it, 80 (D + 1) by default, correct the
+        surrogate where the posterior lies, over `workers` processes.
 
     >>> posterior = sample(surrogate, y, sigma=0.02)
     >>> posterior.mean, posterior.interval(0.95), posterior.warnings
     """
     if not isinstance(surrogate, Surrogate):
-        raise OptionError("sample needs a surrogate; make one with trom.build, and give the model as refine")
-    if refine is None and not (workers == 1 and max_calls is vectorized is None):
-        raise OptionError("max_calls, vectorized and workers concern the true model; give it as refine")
+        raise OptionError(
+            "sample needs a surrogate; make one with trom.build, and give the model as refine"
+        )
+    if refine is None and (workers != 1 or max_calls is not None or vectorized is not None):
+        raise OptionError(
+            "max_calls, vectorized and workers concern the true model; give it as refine"
+        )
     sizes = check_count(chains, "chains"), check_count(draws, "draws", least=8)
     rng = np.random.default_rng(check_count(seed, "seed", least=0))
     fit = invert(
-        surrogate, y, 0.0, sigma=sigma, noise=noise, weights=weights, covariance=covariance, loss=loss,
-        f_scale=f_scale, noise_by=noise_by, box=box,
-    )  # fmt: skip
-    assert fit._problem is not None
-    setup, observations = fit._problem()
+        surrogate,
+        y,
+        0.0,
+        sigma=sigma,
+        noise=noise,
+        weights=weights,
+        covariance=covariance,
+        loss=loss,
+        f_scale=f_scale,
+        noise_by=noise_by,
+        box=box,
+    )
+    setup, observations = fit.problem()
     if not setup.region.free.any():
         raise OptionError("every parameter is fixed, so there is nothing to sample")
-    table, scale = prior_table(priors, setup.region.box), fit._estimates.outcome["scale"][0]
+    table = prior_table(priors, setup.region.box)
+    scale = fit.estimates.outcome["scale"][0]
     draw = partial(_run, observations=observations, priors=table, scale=scale, rng=rng)
     if refine is None:
-        run, check = draw(setup, sizes), None
+        run = draw(setup, sizes)
+        check = None
     else:
         if not callable(refine):
             raise OptionError("refine takes the true model, a function of the parameters")
-        budget = _CALLS_PER_PARAMETER * (int(setup.region.free.sum()) + 1) if max_calls is None else max_calls
+        budget = (
+            _CALLS_PER_PARAMETER * (int(setup.region.free.sum()) + 1)
+            if max_calls is None
+            else max_calls
+        )
         check_count(budget, "max_calls", least=20)
         data = measurements_in(y, surrogate)
         model = data[0].model(refine) if data else refine
-        with closing(TrueModel(model, surrogate.box, observations.values.shape[1:], vectorized, workers, True)) as true:
+        with closing(
+            TrueModel(
+                model, surrogate.box, observations.values.shape[1:], vectorized, workers, True
+            )
+        ) as true:
             corrected, check = _corrected(setup, draw, true, budget)
         run = draw(corrected, sizes)
-    ess, rhat = np.full((2, surrogate.box.dim), np.nan)
-    ess[setup.region.free], rhat[setup.region.free] = run.chains.ess, run.chains.rhat
+    return _posterior(fit, run, check, rng)
+
+
+def _posterior(fit: Fit, run: _Run, check: _Check | None, rng: np.random.Generator) -> Posterior:
+    setup, _ = fit.problem()
+    region = setup.region
+    ess = np.full(region.box.dim, np.nan)
+    ess[region.free] = run.chains.ess
+    rhat = np.full(region.box.dim, np.nan)
+    rhat[region.free] = run.chains.rhat
     warnings = [*_doubts(run, check), *_doubts_about_the_data(run, fit)]
-    notes = [*(note for note in fit.notes if note not in warnings), *_pressed_bounds(setup, run.draws)]
-    calls, agreement = check[:2] if check else (0, None)
-    prediction = prediction_of(run.density, run.draws, rng)
-    return Posterior(setup.region.box, run.draws, ess, rhat, warnings, notes, calls, agreement, prediction)
+    notes = [note for note in fit.notes if note not in warnings]
+    likelihood = run.density.likelihood
+    return Posterior(
+        box=region.box,
+        draws=run.draws,
+        ess=ess,
+        rhat=rhat,
+        warnings=warnings,
+        notes=notes + _pressed_bounds(region, run.draws),
+        model_calls=check.calls if check else 0,
+        agreement=check.agreement if check else None,
+        prediction=prediction_of(run.density.surrogate, likelihood, setup.table(), run.draws, rng),
+        likelihood=likelihood,
+    )
 
 
 def _run(
     setup: Setup,
     sizes: tuple[int, int],
     observations: Observations,
-    priors: Array,
+    priors: Priors,
     scale: float,
     rng: np.random.Generator,
     insist: bool = True,
@@ -136,8 +182,10 @@ def _run(
     return _Run(density, minima, chains, density.parameters(chains.points))
 
 
-def _corrected(setup: Setup, draw: Callable[..., _Run], model: TrueModel, budget: int) -> tuple[Setup, _Check]:
-    """Run the model at draws from short chains. While they do not agree with it, mend the surrogate there."""
+def _corrected(
+    setup: Setup, draw: Callable[..., _Run], model: TrueModel, budget: int
+) -> tuple[Setup, _Check]:
+    """Run the model at draws from short chains, and mend the surrogate until they agree with it."""
     batch = max(budget // _ROUNDS, min(budget // 2, 10 * (int(setup.region.free.sum()) + 1)))
     surrogate, nearby, known = setup.surrogate, setup, []
     assert surrogate is not None
@@ -147,7 +195,9 @@ def _corrected(setup: Setup, draw: Callable[..., _Run], model: TrueModel, budget
         outputs = model(points)
         if (ran := ~np.isnan(outputs[:, 0])).sum() < 3:
             raise model.failure()
-        agreement = 0.0 if _is_cut_off(run, setup) else _agreement(run.density, points[ran], outputs[ran])
+        agreement = (
+            0.0 if _is_cut_off(run, setup) else _agreement(run.density, points[ran], outputs[ran])
+        )
         if agreement >= _GOOD_AGREEMENT or model.calls + batch > budget:
             return nearby, _Check(model.calls, agreement, int(np.sum(~ran)))
         known.append((points[ran], outputs[ran]))
@@ -162,69 +212,88 @@ def _is_cut_off(run: _Run, setup: Setup) -> bool:
     """Whether draws reach a bound that is only the correction's."""
     own, whole, units = run.density.setup.region, setup.region, setup.region.units(run.draws)
     margin = 0.01 * (own.ceiling - own.floor)
-    low, high = (units < own.floor + margin) & (own.floor > whole.floor), units > own.ceiling - margin
+    low, high = (
+        (units < own.floor + margin) & (own.floor > whole.floor),
+        units > own.ceiling - margin,
+    )
     return bool((low | (high & (own.ceiling < whole.ceiling))).any(axis=-1).mean() > 1e-3)
 
 
 def _agreement(density: Density, points: Array, outputs: Array) -> float:
-    """The effective share of draws that is left when they are weighed by the true posterior over the sampled one."""
-    logarithms = density.energies_of(density.surrogate(points), exact=False) - density.energies_of(outputs, exact=True)
+    """The effective share of the draws, if weighed by the true posterior over the sampled one."""
+    logarithms = density.energies_of(density.surrogate(points), exact=False) - density.energies_of(
+        outputs, exact=True
+    )
     weights = np.exp(logarithms - logarithms.max())
     return float(weights.mean() ** 2 / np.mean(weights**2))
 
 
 def _surroundings(setup: Setup, draws: Array) -> dict[str, tuple[float, float]]:
-    """A box of three times the draws' extent. Far outside it, a polynomial correction could make up modes."""
+    """Three times the draws' extent. Far outside it, a correction could make up modes."""
     units = setup.region.units(draws).reshape(-1, draws.shape[-1])
     low, high = units.min(axis=0), units.max(axis=0)
     lower, upper = setup.region.points(np.array([2 * low - high, 2 * high - low]))
-    return dict(zip(setup.region.box.names, zip(lower.tolist(), upper.tolist(), strict=True), strict=True))
+    return dict(
+        zip(setup.region.box.names, zip(lower.tolist(), upper.tolist(), strict=True), strict=True)
+    )
 
 
-def _doubts(run: _Run, check: _Check | None) -> list[str]:
-    (_, ess, rhat), surrogate, doubts = run.chains, run.density.surrogate, []
+def _doubts(run: _Run, check: _Check | None) -> Iterator[str]:
+    _, ess, rhat = run.chains
+    surrogate = run.density.surrogate
     names = np.array(surrogate.box.names)[run.density.target.free]
     if rhat.max() > RHAT_LIMIT or ess.min() < _ENOUGH_DRAWS:
-        doubts.append(
-            f"The chains have not converged: R-hat is {rhat.max():.3f} for {names[rhat.argmax()]} (at most "
-            f"{RHAT_LIMIT} is good), and {names[ess.argmin()]} has {ess.min():.0f} effective draws (at least "
-            f"{_ENOUGH_DRAWS} are needed). Ask for more draws, or fix a parameter that the data cannot identify."
+        yield (
+            f"The chains have not converged: R-hat is {rhat.max():.3f} for {names[rhat.argmax()]} "
+            f"(at most {RHAT_LIMIT} is good), and {names[ess.argmin()]} has {ess.min():.0f} "
+            f"effective draws (at least {_ENOUGH_DRAWS} are needed). Ask for more draws, or fix a "
+            "parameter that the data cannot identify."
         )
     if not check and run.density.widening > _ROUGH:
-        doubts.append(
-            "The surrogate is too rough for this noise: to allow for its error, the posterior was widened "
-            f"{np.sqrt(run.density.widening):.3g} times. Refine on the true model, or build a more accurate surrogate."
+        yield (
+            "The surrogate is too rough for this noise: to allow for its error, the posterior was "
+            f"widened {np.sqrt(run.density.widening):.3g} times. Refine on the true model, or "
+            "build a more accurate surrogate."
         )
     if check and check.agreement < _POOR_AGREEMENT:
-        doubts.append(
-            f"The correction on the true model fell short: the draws agree with it to {check.agreement:.0%} only. "
-            "Raise max_calls, or build a more accurate surrogate."
+        yield (
+            "The correction on the true model fell short: the draws agree with it to "
+            f"{check.agreement:.0%} only. Raise max_calls, or build a more accurate surrogate."
         )
     if check and check.failed:
-        doubts.append(f"The true model failed at {check.failed} of the last draws tried. Such draws were not left out.")
-    share = surrogate.near_failures(run.draws[:, :: max(1, run.draws.shape[1] // 100)]).mean()
-    if share > 0.02:
-        doubts.append(f"{share:.0%} of the draws lie where the model failed, so the surrogate only extrapolates there.")
-    return doubts
+        yield (
+            f"The true model failed at {check.failed} of the last draws tried. Such draws were "
+            "not left out."
+        )
+    some_draws = run.draws[:, :: max(1, run.draws.shape[1] // 100)]
+    share = surrogate.near_failures(some_draws).mean()
+    if share > 0.02:  # Fewer would hardly move the end of a 95% interval.
+        yield (
+            f"{share:.0%} of the draws lie where the model failed, so the surrogate only "
+            "extrapolates there."
+        )
 
 
 def _doubts_about_the_data(run: _Run, fit: Fit) -> list[str]:
-    """Those warnings of the best fit that hold for a posterior too. Rival minima and wide ridges are in the draws."""
-    assessment = assess(run.density.setup, run.density.observations, run.minima)
+    """The best fit's warnings that hold for a posterior too. Rivals and ridges are in the draws."""
+    assessment = assess(run.density.setup, run.density.likelihood.observations, run.minima)
     assessment.facts["doubts"] &= Doubt.MISFIT | Doubt.OUTLIER | Doubt.PATTERN
-    return warnings_for(fit._subject, run.minima, assessment, fit.message)
+    return warnings_for(fit.subject, run.minima, assessment)
 
 
-def _pressed_bounds(setup: Setup, draws: Array) -> list[str]:
-    """The box is part of the prior, so this is no fault. But a user who drew it only to build on should know."""
-    region, box = setup.region, setup.region.box
-    shares = (region.units(draws[:, ::4]) - region.floor) / np.where(region.free, region.ceiling - region.floor, 1)
-    pressed = [
-        f"{name} ({side})"
-        for side, bounds, near in (("lower", box.lower, shares < 0.01), ("upper", box.upper, shares > 0.99))
-        for name, bound, share, free in zip(box.names, bounds, near.mean(axis=(0, 1)), region.free, strict=True)
-        if free and bound and share > 0.03
+def _pressed_bounds(region: Region, draws: Array) -> list[str]:
+    """The box is part of the prior. One who drew it only to build on should know if it counts."""
+    box = region.box
+    widths = np.where(region.free, region.ceiling - region.floor, 1)
+    positions = (region.units(draws[:, ::4]) - region.floor) / widths
+    sides = [("lower", box.lower, positions < 0.01), ("upper", box.upper, positions > 0.99)]
+    pressed = []
+    for side, bounds, is_near in sides:
+        # Three times as many draws as a flat density puts there. A bound of 0 is meant.
+        is_pressed = (is_near.mean(axis=(0, 1)) > 0.03) & region.free & (bounds != 0)
+        pressed += [f"{box.names[axis]} ({side})" for axis in np.flatnonzero(is_pressed)]
+    if not pressed:
+        return []
+    return [
+        f"The posterior presses against the bounds of {', '.join(pressed)}, and so depends on them."
     ]
-    return [f"The posterior presses against the bounds of {', '.join(pressed)}, and so depends on them."] * bool(
-        pressed
-    )

@@ -1,12 +1,11 @@
-"""Posterior distributions on a surrogate.
+"""Posterior distributions on a surrogate. `trom.sample` is the front door.
 
-    density      the posterior's energy: a fit's data term, and the `priors`
-    mixture      the proposal, a mixture of Student's t densities
-    sketch       a cheap stand-in for the energy
-    moves        the Metropolis-Hastings step
-    chains       the warm-up, which learns the proposal, and the run
-    correction   the surrogate, mended by calls of the true model
-    diagnostics  R-hat and effective sample sizes
-
-`sample` is the front door, and `result` and `pictures` are what the user gets.
+density      the posterior's energy: the likelihood and the `priors`
+chains       the warm-up, which learns the proposal, and the run
+moves        the Metropolis-Hastings step
+mixture      the proposal, a mixture of Student's t densities
+quadratic    a cheap stand-in for the cost, on which most steps are taken
+correction   the surrogate, mended by calls of the true model
+diagnostics  R-hat and effective sample sizes
+result       the `Posterior` that the user gets, with its `prediction` and `pictures`
 """

@@ -1,9 +1,12 @@
 """From the minima to converged chains, with nothing for the user to tune.
 
-The warm-up cools a crowd of walkers from the whole box to the posterior (sequential Monte Carlo), and fits the proposal
-to the crowd at each stage. A hot ridge is thick and easy to follow, so the crowd finds all of it. The Gaussians at the
-minima are always part of the proposal, so a narrow mode that the crowd has missed is still found, and weighed.
-The proposal is then frozen, and the chains are plain Metropolis-Hastings chains.
+The warm-up tempers a population of particles from the whole box to the posterior (sequential Monte
+Carlo), and fits the proposal to them at each stage. A hot ridge is thick and easy to follow, so
+the particles find all of it. The Gaussians at the minima are always part of the proposal, so a
+narrow mode that the particles have missed is still found, and weighed. The proposal is then
+frozen, and the chains are plain Metropolis-Hastings chains.
+
+"The acceptance" is that of independence moves, which says how well the proposal fits.
 """
 
 from typing import NamedTuple
@@ -14,19 +17,23 @@ from trom._support.arrays import Array
 from trom.fitting.outcome import Estimates
 from trom.posterior.density import Density, laplace
 from trom.posterior.diagnostics import ess_and_rhat
-from trom.posterior.mixture import Components, Mixture, fitted, mixture_of
-from trom.posterior.moves import Gait, Walk, walk
-from trom.posterior.sketch import NO_SKETCH, sketch_of
+from trom.posterior.mixture import Components, fitted, mixture_of
+from trom.posterior.moves import Moves, Walk, walk
+from trom.posterior.quadratic import NO_QUADRATIC, fit_quadratic
 
-_SURVIVORS = 0.3  # the effective share of the crowd after a stage of cooling
-_MOST_COMPONENTS, _POINTS_PER_NUMBER = 48, 8
-_GOOD_RATE = 0.6  # of accepted jumps, below which the proposal gets more components
-_FINE_RATE = 0.85  # above which a sketch would gain nothing
-_MINIMA_SHARE = 0.05
-_MOST_THINNING = 64
-_WORK_OF_A_STEP = 1500  # on the sketch, in the surrogate's multiplications; both get about the same time
-_MOST_ROUGH, _REHEARSAL = 16, 6
-RHAT_LIMIT = 1.01
+RHAT_LIMIT = 1.01  # as Vehtari et al. (2021) advise
+
+_EFFECTIVE_SHARE = 0.3  # of the particles, that a stage of tempering leaves
+_GOOD_ACCEPTANCE = 0.6  # below it the proposal gets more components
+_FINE_ACCEPTANCE = 0.85  # above it steps on a quadratic would gain nothing
+_PCN_ACCEPTANCE = 0.45  # at which the length of pCN steps aims
+_MOST_COMPONENTS = 48  # more would cost more in each step than a surrogate does
+_POINTS_PER_NUMBER = 8  # for each number that describes the mixture, lest it fit their noise
+_MODES_SHARE = 0.05  # of the proposal: enough to visit every mode, and little waste otherwise
+_MOST_THINNING = 64  # beyond it, a warning serves the user better than the wait
+_WORK_OF_A_STEP = 1500  # on the quadratic, in the surrogate's multiplications
+_MOST_CHEAP_STEPS = 16  # for each exact one; by then the point has forgotten where it was
+_MOST_POINTS_TO_LEARN = 8000  # more would hardly change the mixture
 
 
 class Chains(NamedTuple):
@@ -35,108 +42,151 @@ class Chains(NamedTuple):
     rhat: Array
 
 
-class _Crowd:
+class _Population:
+    """The particles, and the proposal that is learnt from them."""
+
     def __init__(self, density: Density, minima: Estimates, rng: np.random.Generator) -> None:
-        region, free = density.setup.region, density.target.free
-        self._density, self._minima, self._rng = density, density.near_minima(minima), rng
-        self._widths, self.dim = (region.ceiling - region.floor)[free], len(free)
-        self.walkers = region.floor[free] + self._widths * rng.random((200 + 30 * self.dim, self.dim))
-        self.gait, self.jump_rate = Gait(0.0, 0.5, 0.7), 1.0
-        self._sketch = NO_SKETCH
+        region = density.setup.region
+        free = density.target.free
+        self.dim = len(free)
+        self.moves = Moves(inverse_temperature=0.0, pcn_step=0.5, independence_share=0.7)
+        self.acceptance = 1.0
+        self._density = density
+        self._modes = density.modes(minima)
+        self._rng = rng
+        self._widths = (region.ceiling - region.floor)[free]
+        self._quadratic = NO_QUADRATIC
         self._components: Components | None = None
-        self.learn(self.walkers)
-        self.last = self.walk(self.walkers, 1, 0)
 
-    def cool(self) -> None:
-        """Lower the temperature, and draw the new crowd from all points that the old one passed, by their weights."""
-        points, energies = self.last.points.reshape(-1, self.dim), self.last.energies.ravel() - self.last.energies.min()
-        step = _cooling_step(energies, 1 - self.gait.heat)
-        self.gait = self.gait._replace(heat=min(self.gait.heat + step, 1.0))
-        shares = np.cumsum(np.exp(-step * energies))
+        count = 200 + 30 * self.dim
+        self.particles = region.floor[free] + self._widths * rng.random((count, self.dim))
+        self.learn(self.particles)
+        self._last = self.walk(self.particles, records=1, thin=0)
 
-        def drawn(count: int) -> Array:
-            return points[np.searchsorted(shares, (self._rng.random() + np.arange(count)) / count * shares[-1])]
+    def temper(self) -> None:
+        """Lower the temperature, and resample the particles from all points of their last walk."""
+        points = self._last.points.reshape(-1, self.dim)
+        energies = self._last.energies.ravel() - self._last.energies.min()
+        before = self.moves.inverse_temperature
+        step = _tempering_step(energies, 1 - before)
+        self.moves = self.moves._replace(inverse_temperature=min(before + step, 1.0))
+        cumulative = np.cumsum(np.exp(-step * energies))
 
-        self.walkers = drawn(len(self.walkers))
-        self.learn(drawn(max(len(points) // 2, len(self.walkers))))
+        def resampled(count: int) -> Array:
+            shares = (self._rng.random() + np.arange(count)) / count
+            return points[np.searchsorted(cumulative, shares * cumulative[-1])]
+
+        self.particles = resampled(len(self.particles))
+        self.learn(resampled(max(len(points) // 2, len(self.particles))))
 
     def learn(self, points: Array) -> None:
+        """Fit the proposal to the points, with more components if it has been poor."""
         count = len(self._components.weights) if self._components else 1
-        affordable = min(len(points) // (_POINTS_PER_NUMBER * self.dim * (self.dim + 3) // 2), _MOST_COMPONENTS)
-        if self.jump_rate < _GOOD_RATE:
+        if self.acceptance < _GOOD_ACCEPTANCE:
+            numbers = self.dim * (self.dim + 3) // 2  # of a mean and a covariance
+            affordable = min(len(points) // (_POINTS_PER_NUMBER * numbers), _MOST_COMPONENTS)
             count = max(count, min(2 * count, affordable))
         self._components = fitted(points, self._components, count)
-        at_minima = laplace(self._minima, self.gait.heat, self._widths)
-        self._mixture: Mixture = mixture_of(self._components.joined(at_minima, _MINIMA_SHARE))
+        at_modes = laplace(self._modes, self.moves.inverse_temperature, self._widths)
+        self._mixture = mixture_of(self._components.joined(at_modes, _MODES_SHARE))
 
-    def sketch(self, wanted: bool) -> bool:
-        """Take most steps on a sketch of the energy from now on, if it is wanted and a faithful one is found."""
-        points = self.last.points.reshape(-1, self.dim)
-        self._sketch = sketch_of(self._density, points, self._rng) if wanted else NO_SKETCH
-        work = sum(core.size // core.shape[1] for core in self._density.surrogate.cores) * self._density.surrogate.order
-        steps = int(np.clip(max(work / _WORK_OF_A_STEP, 2.5 / max(self.jump_rate, 0.01)), 2, _MOST_ROUGH))
-        self.gait = self.gait._replace(rough_steps=steps if len(self._sketch.centre) else 0)
-        return self.gait.rough_steps > 0
+    def use_quadratic(self, wanted: bool) -> None:
+        """Take most steps on a quadratic from now on, if it is wanted and one is faithful."""
+        self._quadratic = NO_QUADRATIC
+        if wanted:
+            points = self._last.points.reshape(-1, self.dim)
+            self._quadratic = fit_quadratic(self._density, points, self._rng)
+        steps = 0
+        if self._quadratic is not NO_QUADRATIC:
+            # The quadratic gets as much time as the surrogate, and enough steps for a few to count.
+            surrogate = self._density.surrogate
+            work = surrogate.order * sum(core[:, 0].size for core in surrogate.cores)
+            steps = max(int(work / _WORK_OF_A_STEP), self.steps_for(2.5))
+            steps = min(max(steps, 2), _MOST_CHEAP_STEPS)
+        self.moves = self.moves._replace(cheap_steps=steps)
 
-    def rehearse(self) -> Array:
-        """Points from a walk on the sketch alone. They are nearly free, and the walkers stay where they are."""
-        rough = self.gait._replace(rough_only=True)
-        walked = walk(self._density, self._mixture, self._sketch, rough, self.walkers, 8, _REHEARSAL, self._rng)
-        self.jump_rate = walked.jump_rate
-        return walked.points.reshape(-1, self.dim)
+    def steps_for(self, accepted: float) -> int:
+        """How many steps it takes until so many independence moves are accepted."""
+        return int(accepted / max(self.acceptance, 0.01))
+
+    def explore(self) -> Array:
+        """Points from a walk on the quadratic alone. They are nearly free. No particle moves."""
+        found = self.walk(self.particles, 8, 6, self.moves._replace(cheap_only=True))
+        self.acceptance = found.independence_acceptance
+        return found.points.reshape(-1, self.dim)
 
     def move(self, records: int) -> Array:
-        """Walk on, adapt the gait, and return the points that were passed."""
-        self.last = self.walk(
-            self.walkers, records, 1 if self.gait.rough_steps else int(np.clip(0.6 / max(self.jump_rate, 0.01), 1, 4))
+        """Move the particles, adapt the moves, and return the points that were passed."""
+        thin = 1 if self.moves.cheap_steps else min(max(self.steps_for(0.6), 1), 4)
+        self._last = self.walk(self.particles, records, thin)
+        self.particles = self._last.points[:, -1]
+        self.acceptance = self._last.independence_acceptance
+        growth = np.exp(2 * (self._last.pcn_acceptance - _PCN_ACCEPTANCE))
+        self.moves = self.moves._replace(
+            pcn_step=float(np.clip(self.moves.pcn_step * growth, 1e-3, 1)),
+            independence_share=min(0.2 + self.acceptance, 0.9),
         )
-        self.walkers, self.jump_rate = self.last.points[:, -1], self.last.jump_rate
-        stride = float(np.clip(self.gait.stride * np.exp(2 * (self.last.stride_rate - 0.45)), 1e-3, 1))
-        self.gait = self.gait._replace(stride=stride, jump_share=min(0.2 + self.jump_rate, 0.9))
-        return self.last.points.reshape(-1, self.dim)
+        return self._last.points.reshape(-1, self.dim)
 
-    def walk(self, starts: Array, records: int, thin: int) -> Walk:
-        return walk(self._density, self._mixture, self._sketch, self.gait, starts, records, thin, self._rng)
+    def walk(self, starts: Array, records: int, thin: int, moves: Moves | None = None) -> Walk:
+        moves = moves or self.moves
+        return walk(
+            self._density, self._mixture, self._quadratic, moves, starts, records, thin, self._rng
+        )
 
 
 def run_chains(
-    density: Density, minima: Estimates, chains: int, draws: int, rng: np.random.Generator, insist: bool
+    density: Density,
+    minima: Estimates,
+    chains: int,
+    draws: int,
+    rng: np.random.Generator,
+    insist: bool,
 ) -> Chains:
     """If it is to `insist`, poor chains are run again with a better proposal and more thinning."""
-    crowd = _Crowd(density, minima, rng)
-    while crowd.gait.heat < 1:
-        crowd.cool()
-        crowd.move(3 if crowd.jump_rate > _GOOD_RATE else max(3, 32 // crowd.dim))
-    is_sketched = crowd.sketch(crowd.jump_rate < _FINE_RATE)
-    for _ in range(4):
-        before = crowd.jump_rate
-        crowd.learn(crowd.rehearse() if is_sketched else crowd.move(8))
-        if crowd.jump_rate > _GOOD_RATE or before < crowd.jump_rate < 1.05 * before:
-            break
-    thin = 1 if is_sketched else int(np.clip(round(1.2 / max(crowd.jump_rate, 0.01)), 1, 8))
+    population = _warm_up(density, minima, rng)
+    thin = 1
+    if not population.moves.cheap_steps:
+        thin = int(np.clip(round(1.2 / max(population.acceptance, 0.01)), 1, 8))
     while True:
-        starts = crowd.walkers[rng.choice(len(crowd.walkers), chains)]
-        points = crowd.walk(starts, draws, thin).points
+        starts = population.particles[rng.choice(len(population.particles), chains)]
+        points = population.walk(starts, draws, thin).points
         ess, rhat = ess_and_rhat(points)
-        if (ess.min() >= chains * draws / 10 and rhat.max() <= RHAT_LIMIT) or thin == _MOST_THINNING or not insist:
+        is_good = ess.min() >= chains * draws / 10 and rhat.max() <= RHAT_LIMIT
+        if is_good or thin == _MOST_THINNING or not insist:
             return Chains(points, ess, rhat)
         # Chains linger where the proposal is too thin, so their draws teach it most.
+        spacing = max(1, chains * draws // _MOST_POINTS_TO_LEARN)
+        lingering = points.reshape(-1, population.dim)[::spacing]
         for _ in range(2):
-            crowd.learn(
-                np.vstack([points.reshape(-1, crowd.dim)[:: max(1, points.size // crowd.dim // 8000)], crowd.move(16)])
-            )
-        crowd.sketch(thin < 4)
+            population.learn(np.vstack([lingering, population.move(16)]))
+        population.use_quadratic(thin < 4)  # After that it may be the cause of the trouble.
         thin = min(2 * thin, _MOST_THINNING)
 
 
-def _cooling_step(energies: Array, most: float) -> float:
-    """The largest step that leaves enough of the crowd, to within a factor of 1.2."""
+def _warm_up(density: Density, minima: Estimates, rng: np.random.Generator) -> _Population:
+    population = _Population(density, minima, rng)
+    while population.moves.inverse_temperature < 1:
+        population.temper()
+        is_poor = population.acceptance <= _GOOD_ACCEPTANCE
+        population.move(max(3, 32 // population.dim) if is_poor else 3)
+    population.use_quadratic(population.acceptance < _FINE_ACCEPTANCE)
+    for _ in range(4):
+        before = population.acceptance
+        population.learn(
+            population.explore() if population.moves.cheap_steps else population.move(8)
+        )
+        has_stalled = before < population.acceptance < 1.05 * before
+        if population.acceptance > _GOOD_ACCEPTANCE or has_stalled:
+            break
+    return population
 
-    def is_gentle(step: float) -> bool:
+
+def _tempering_step(energies: Array, most: float) -> float:
+    """The largest step that leaves enough effective particles, to within a factor of 1.2."""
+    step = min(most, 5 / (np.quantile(energies, 0.05) + 1e-300))  # surely too large, or the last
+    while True:
         weights = np.exp(-step * energies)
-        return bool(weights.sum() ** 2 >= _SURVIVORS * len(weights) * (weights @ weights))
-
-    step = min(most, 5 / (np.quantile(energies, 0.05) + 1e-300))
-    while not is_gentle(step):
+        if weights.sum() ** 2 >= _EFFECTIVE_SHARE * len(weights) * (weights @ weights):
+            return step
         step /= 1.2
-    return step

@@ -1,6 +1,7 @@
-"""A mixture of Student's t densities: the sampler's picture of the posterior, from which it proposes.
+"""A mixture of Student's t densities, which approximates the posterior and serves as the proposal.
 
-Several components follow a curved ridge or separate modes, and the heavy tails reach what the picture has missed.
+Several components follow a curved ridge or separate modes, and the heavy tails reach what the
+approximation has missed.
 """
 
 import math
@@ -9,10 +10,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from trom._support.arrays import Array
-from trom._support.jit import fast_routine, kernel
-from trom._support.short_loops import short_loops
+from trom._support.jit import fast_helper, kernel
 
-FREEDOM = 10.0  # the degrees of freedom of each component
+DEGREES_OF_FREEDOM = 10.0  # fewer would waste proposals on a Gaussian, and more would miss tails
+
+_SPLIT_OFFSET = 0.7  # in standard deviations; near 0.8, the mean of half a Gaussian
+_NEGLIGIBLE_SHARE = 1e-4  # of a point in a component; skipping those saves most of the work
 
 
 class Components(NamedTuple):
@@ -21,8 +24,12 @@ class Components(NamedTuple):
     covariances: Array  # (K, D, D)
 
     def joined(self, others: "Components", share: float) -> "Components":
-        weights = np.r_[(1 - share) * self.weights, share * others.weights]
-        return Components(weights, *(np.concatenate(pair) for pair in zip(self[1:], others[1:], strict=True)))
+        """With the others, which get this share of the weight."""
+        return Components(
+            np.concatenate([(1 - share) * self.weights, share * others.weights]),
+            np.concatenate([self.means, others.means]),
+            np.concatenate([self.covariances, others.covariances]),
+        )
 
 
 class Mixture(NamedTuple):
@@ -32,32 +39,40 @@ class Mixture(NamedTuple):
     means: Array
     roots: Array  # lower Cholesky factors
     inverse_roots: Array
-    levels: Array  # the logarithm of each weighted density at its mean
+    log_peaks: Array  # the logarithm of each weighted density at its mean, but for a constant
 
 
 def mixture_of(components: Components) -> Mixture:
     weights, means, covariances = components
-    roots: Any = np.linalg.cholesky(covariances + 1e-12 * covariances * np.eye(means.shape[1]))
-    levels = np.log(weights) - np.log(np.diagonal(roots, axis1=1, axis2=2)).sum(axis=1)
+    jitter = 1e-12 * covariances * np.eye(means.shape[1])
+    roots: Any = np.linalg.cholesky(covariances + jitter)
+    log_peaks = np.log(weights) - np.log(np.diagonal(roots, axis1=1, axis2=2)).sum(axis=1)
     return Mixture(
-        weights / weights.sum(), np.ascontiguousarray(means), roots, np.linalg.inv(roots), levels - levels.max()
+        weights=weights / weights.sum(),
+        means=np.ascontiguousarray(means),
+        roots=roots,
+        inverse_roots=np.linalg.inv(roots),
+        log_peaks=log_peaks - log_peaks.max(),
     )
 
 
-@fast_routine
+@fast_helper
 def log_density(mixture: Mixture, point: Array, shares: Array, distances: Array) -> float:
-    """But for a constant. Fills each component's share of it, and its squared Mahalanobis distance."""
-    short_loops()
-    dim, total = len(point), 1e-300
+    """But for a constant. Fills each component's share, and its squared Mahalanobis distance."""
+    dim = len(point)
+    power = -0.5 * (DEGREES_OF_FREEDOM + dim)
+    total = 1e-300
     for k in range(len(shares)):
         distance = 0.0
         for row in range(dim):
             entry = 0.0
             for column in range(row + 1):
-                entry += mixture.inverse_roots[k, row, column] * (point[column] - mixture.means[k, column])
+                offset = point[column] - mixture.means[k, column]
+                entry += mixture.inverse_roots[k, row, column] * offset
             distance += entry * entry
         distances[k] = distance
-        shares[k] = math.exp(mixture.levels[k] - 0.5 * (FREEDOM + dim) * math.log(1 + distance / FREEDOM))
+        log_decay = power * math.log(1 + distance / DEGREES_OF_FREEDOM)
+        shares[k] = math.exp(mixture.log_peaks[k] + log_decay)
         total += shares[k]
     for k in range(len(shares)):
         shares[k] /= total
@@ -65,53 +80,70 @@ def log_density(mixture: Mixture, point: Array, shares: Array, distances: Array)
 
 
 def fitted(points: Array, start: Components | None, count: int, rounds: int = 3) -> Components:
-    """Up to `count` components for (N, D) points, by expectation-maximisation from `start`, split as needed."""
-    dim = points.shape[1]
-    if start is None or count == 1:
-        covariance = np.atleast_2d(np.cov(points.T)) + 1e-30 * np.eye(dim)
-        start = Components(np.ones(1), points.mean(axis=0)[None], covariance[None])
+    """Up to `count` components for (N, D) points, by expectation-maximisation from `start`."""
     components = start
-    if len(start.weights) < count:
-        components, rounds = _split(start, count - len(start.weights)), 2 * rounds
-    for _ in range(rounds if len(components.weights) > 1 else 0):
-        counts, shifts, squares = _moments(mixture_of(components), np.ascontiguousarray(points))
-        kept = counts > min(2 * dim, counts.max() / 2)
-        counts, shifts, squares = counts[kept, None], shifts[kept] / counts[kept, None], squares[kept]
-        scatter = squares - counts[:, :, None] * shifts[:, :, None] * shifts[:, None]
-        # A few points' worth of the old shape keeps a small component from collapsing.
-        covariances = (scatter + dim * components.covariances[kept]) / (counts[:, :, None] + dim)
-        components = Components(counts[:, 0] / counts.sum(), components.means[kept] + shifts, covariances)
+    if components is None or count == 1:
+        covariance = np.atleast_2d(np.cov(points.T)) + 1e-30 * np.eye(points.shape[1])
+        components = Components(np.ones(1), points.mean(axis=0)[None], covariance[None])
+    if len(components.weights) < count:
+        components = _split(components, count - len(components.weights))
+        rounds *= 2
+    if len(components.weights) > 1:
+        for _ in range(rounds):
+            components = _improved(components, np.ascontiguousarray(points))
     return components
 
 
+def _improved(components: Components, points: Array) -> Components:
+    """One round of expectation-maximisation. A component with too few points is dropped."""
+    dim = points.shape[1]
+    counts, sums, squares = _moments(mixture_of(components), points)
+    kept = counts > min(2 * dim, counts.max() / 2)
+    counts = counts[kept]
+    shifts = sums[kept] / counts[:, None]
+    scatter = squares[kept] - counts[:, None, None] * shifts[:, :, None] * shifts[:, None]
+    # A few points' worth of the old shape keeps a small component from collapsing.
+    covariances = (scatter + dim * components.covariances[kept]) / (counts[:, None, None] + dim)
+    return Components(counts / counts.sum(), components.means[kept] + shifts, covariances)
+
+
 def _split(components: Components, count: int) -> Components:
-    """Halve the heaviest along their longest axes."""
+    """Halve the `count` heaviest along their longest axes."""
     weights, means, covariances = (array.copy() for array in components)
     chosen = np.argsort(-weights)[:count]
     variances, directions = np.linalg.eigh(covariances[chosen])
-    steps = 0.7 * np.sqrt(variances[:, -1:]) * directions[:, :, -1]
+    steps = _SPLIT_OFFSET * np.sqrt(variances[:, -1:]) * directions[:, :, -1]
     weights[chosen] /= 2
     covariances[chosen] -= steps[:, :, None] * steps[:, None]
-    halves = Components(weights[chosen], means[chosen] + steps, covariances[chosen])
+    new_means = means[chosen] + steps
     means[chosen] -= steps
-    return Components(*(np.concatenate(pair) for pair in zip((weights, means, covariances), halves, strict=True)))
+    return Components(
+        np.concatenate([weights, weights[chosen]]),
+        np.concatenate([means, new_means]),
+        np.concatenate([covariances, covariances[chosen]]),
+    )
 
 
 @kernel(fastmath={"contract", "reassoc"})
 def _moments(mixture: Mixture, points: Array) -> tuple[Array, Array, Array]:
     """Each component's share of the points, with their first and second moments about its mean."""
     count, dim = mixture.means.shape
-    counts, shifts, squares = np.zeros(count), np.zeros((count, dim)), np.zeros((count, dim, dim))
-    shares, distances, offset = np.empty(count), np.empty(count), np.empty(dim)
+    counts = np.zeros(count)
+    sums = np.zeros((count, dim))
+    squares = np.zeros((count, dim, dim))
+    shares = np.empty(count)
+    distances = np.empty(count)
+    offset = np.empty(dim)
     for number in range(len(points)):
         log_density(mixture, points[number], shares, distances)
         for k in range(count):
-            if shares[k] > 1e-4:
-                counts[k] += shares[k]
-                for row in range(dim):
-                    offset[row] = points[number, row] - mixture.means[k, row]
-                for row in range(dim):
-                    shifts[k, row] += shares[k] * offset[row]
-                    for column in range(dim):
-                        squares[k, row, column] += shares[k] * offset[row] * offset[column]
-    return counts, shifts, squares
+            if not shares[k] > _NEGLIGIBLE_SHARE:
+                continue
+            counts[k] += shares[k]
+            for row in range(dim):
+                offset[row] = points[number, row] - mixture.means[k, row]
+            for row in range(dim):
+                sums[k, row] += shares[k] * offset[row]
+                for column in range(dim):
+                    squares[k, row, column] += shares[k] * offset[row] * offset[column]
+    return counts, sums, squares

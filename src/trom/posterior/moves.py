@@ -1,8 +1,9 @@
 """The Metropolis-Hastings step, compiled.
 
-Every proposal leaves the mixture q invariant, so one rule accepts them all: with probability min(1, w' / w), where
-w = exp(-E) / q. A jump draws afresh from q. A stride stays near: it picks a component by its share at the current
-point, and takes an autoregressive (Crank-Nicolson) step that keeps that component's density.
+Every proposal leaves the mixture q invariant, so one rule accepts them all: with the probability
+min(1, w' / w), where w = exp(-E) / q. An independence move draws afresh from q. A preconditioned
+Crank-Nicolson (pCN) move stays near: it picks a component by its share at the current point, and
+takes an autoregressive step that keeps that component's density.
 """
 
 import math
@@ -11,152 +12,200 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from trom._support.arrays import Array
-from trom._support.jit import helper, kernel
-from trom._support.short_loops import internal, short_loops
+from trom._support.jit import helper, kernel, subroutine
+from trom._support.loops import copy
 from trom.core.objective import DataTerm, misfit
-from trom.fitting.on_surrogate import Block, block_memory, copy_into, term_of
-from trom.posterior.density import Density, Target, energy
-from trom.posterior.mixture import FREEDOM, Mixture, log_density
-from trom.posterior.sketch import Sketch, rough_misfit
+from trom.fitting.on_surrogate import Block, block_memory, term_of
+from trom.posterior.density import Density, Target, energy_at
+from trom.posterior.mixture import DEGREES_OF_FREEDOM, Mixture, log_density
+from trom.posterior.quadratic import Quadratic, approximate_cost
 
-_REDRAWS = 20  # of a jump that lands outside the box, which costs no evaluation
-_PLAIN_SHARE = 0.1  # of steps that do without the sketch, which may know nothing of a small mode
+_REDRAWS = 20  # of an independence move that lands outside the box, which costs no evaluation
+_EXACT_SHARE = 0.1  # of steps that do without the quadratic, which may know nothing of a small mode
+_SHORTEST_PCN = 0.2  # of the longest; random lengths suit both thin and thick parts of a ridge
+_PCN, _INDEPENDENCE = range(2)
 
 
-class Gait(NamedTuple):
-    heat: float  # the density is exp(-heat * E)
-    stride: float  # 1 is as long as a component is wide
-    jump_share: float
-    rough_steps: int = 0  # on the sketch, for each exact one
-    rough_only: bool = False  # no exact steps at all, which serves only to learn a proposal
+class Moves(NamedTuple):
+    inverse_temperature: float  # the density is exp(-inverse_temperature * E)
+    pcn_step: float  # 1 is as long as a component is wide
+    independence_share: float
+    cheap_steps: int = 0  # on the quadratic, for each exact one
+    cheap_only: bool = False  # no exact steps at all, which serves only to learn a proposal
 
 
 class Walk(NamedTuple):
     points: Array  # (walkers, records, D)
     energies: Array  # (walkers, records)
-    jump_rate: float  # the shares that were accepted
-    stride_rate: float
+    independence_acceptance: float
+    pcn_acceptance: float
+
+
+class _Walker(NamedTuple):
+    """What a chain needs, and its working memory."""
+
+    term: DataTerm
+    target: Target
+    mixture: Mixture
+    quadratic: Quadratic
+    moves: Moves
+    point: Array  # on the free axes
+    trial: Array
+    previous: Array  # the point before a series of cheap steps
+    normals: Array  # the trial's random numbers
+    unit: Array  # a point among all axes of the unit cube
+    shares: Array  # (2, K): each component's, at the point and at the trial, in either order
+    distances: Array  # (2, K): the same for their squared Mahalanobis distances
+    residual: Array  # of the quadratic
+    tried: Array  # the counts of each kind of move
+    accepted: Array
 
 
 def walk(
     density: Density,
     mixture: Mixture,
-    sketch: Sketch,
-    gait: Gait,
+    quadratic: Quadratic,
+    moves: Moves,
     starts: Array,
     records: int,
     thin: int,
     rng: np.random.Generator,
 ) -> Walk:
-    """From each of the (walkers, D) starts, `records` times `thin` steps, with every thin-th one recorded."""
-    points, energies = np.empty((len(starts), records, starts.shape[1])), np.empty((len(starts), records))
-    tally = np.zeros((2, 2))
-    _walk_all(
-        density.block,
-        density.target,
-        mixture,
-        sketch,
-        gait,
-        np.ascontiguousarray(starts),
-        thin,
-        rng,
-        points,
-        energies,
-        tally,
+    """From each of the (walkers, D) starts, record every `thin`-th step, `records` times."""
+    starts = np.ascontiguousarray(starts)
+    points, energies, tried, accepted = _walk_all(
+        density.block, density.target, mixture, quadratic, moves, starts, records, thin, rng
     )
-    return Walk(points, energies, *(tally[:, 1] / np.maximum(tally[:, 0], 1)).tolist())
-
-
-class _Walker(NamedTuple):
-    term: DataTerm
-    target: Target
-    mixture: Mixture
-    sketch: Sketch
-    gait: Gait
-    unit: Array  # the point among all axes of the unit cube
-    vectors: Array  # (4, D): the point, a trial, its random numbers, and a point to return to
-    parts: Array  # (2, 2, K): the components' shares and distances, at the point and at the trial in turn
-    work: Array
-    tally: Array  # (jumps or strides, tried or accepted)
+    acceptance = (accepted / np.maximum(tried, 1)).tolist()
+    return Walk(points, energies, acceptance[_INDEPENDENCE], acceptance[_PCN])
 
 
 @kernel
 def _walk_all(
-    block_fields: Any, target: Target, mixture: Mixture, sketch: Sketch, gait: Gait, starts: Array, thin: int, rng: Any,
-    points: Array, energies: Array, tally: Array,
-) -> None:  # fmt: skip
+    block_fields: Any,
+    target: Target,
+    mixture: Mixture,
+    quadratic: Quadratic,
+    moves: Moves,
+    starts: Array,
+    records: int,
+    thin: int,
+    rng: Any,
+) -> tuple[Array, Array, Array, Array]:
     block = Block(*block_fields)
-    term, unit = term_of(block, 0, target.scale, block_memory(block)), np.empty(len(target.axes))
-    for axis in range(len(unit)):
-        unit[axis] = target.axes[axis]["floor"]
-    vectors, parts = np.empty((4, starts.shape[1])), np.empty((2, 2, len(mixture.weights)))
+    walkers, dim = starts.shape
     walker = _Walker(
-        term, target, mixture, sketch, gait, unit, vectors, parts, np.empty(sketch.coefficients.shape[1]), tally
+        term=term_of(block, 0, target.scale, block_memory(block)),
+        target=target,
+        mixture=mixture,
+        quadratic=quadratic,
+        moves=moves,
+        point=np.empty(dim),
+        trial=np.empty(dim),
+        previous=np.empty(dim),
+        normals=np.empty(dim),
+        unit=np.empty(len(target.axes)),
+        shares=np.empty((2, len(mixture.weights))),
+        distances=np.empty((2, len(mixture.weights))),
+        residual=np.empty(quadratic.coefficients.shape[1]),
+        tried=np.zeros(2),
+        accepted=np.zeros(2),
     )
-    for number in range(len(starts)):
-        _walk(walker, starts[number], thin, rng, points[number], energies[number])
-
-
-@internal
-def _walk(walker: _Walker, start: Array, thin: int, rng: Any, points: Array, energies: Array) -> None:
-    point, gait = walker.vectors[0], walker.gait
-    # Not literals, each of which would compile `_steps` anew.
-    rough, exact, one = gait.rough_steps > 0 and not gait.rough_only, np.bool_(False), np.int64(1)
-    copy_into(start, point)
-    current = _energy(walker, point, gait.rough_only)
-    for record in range(len(points)):
-        if not rough:
-            current = _steps(walker, current, thin, gait.rough_only, rng)
-        for _ in range(thin if rough else 0):
-            if rng.random() < _PLAIN_SHARE:
-                current = _steps(walker, current, one, exact, rng)
-                continue
-            copy_into(point, walker.vectors[3])
-            before = _energy(walker, point, rough)
-            after = _steps(walker, before, gait.rough_steps, rough, rng)
-            value = _energy(walker, point, exact)
-            if rng.standard_exponential() > gait.heat * ((value - after) - (current - before)):
-                current = value
+    for axis in range(len(target.axes)):
+        walker.unit[axis] = target.axes[axis]["floor"]  # the value of a fixed parameter
+    points = np.empty((walkers, records, dim))
+    energies = np.empty((walkers, records))
+    for number in range(walkers):
+        copy(starts[number], walker.point)
+        energy = _energy(walker, walker.point, moves.cheap_only)
+        for record in range(records):
+            if moves.cheap_steps and not moves.cheap_only:
+                for _ in range(thin):
+                    energy = _delayed_step(walker, energy, rng)
             else:
-                copy_into(walker.vectors[3], point)
-        energies[record] = current
-        copy_into(point, points[record])
-
-
-@internal
-def _steps(walker: _Walker, current: float, count: int, rough: bool, rng: Any) -> float:
-    """Move the point, whose energy is `current`, and return the new energy."""
-    short_loops()
-    mixture, gait, parts, point, trial = walker.mixture, walker.gait, walker.parts, walker.vectors[0], walker.vectors[1]
-    log_weight, here = -gait.heat * current - log_density(mixture, point, parts[0, 0], parts[0, 1]), 0
-    for _ in range(count):
-        jumps, inside = rng.random() < gait.jump_share, False
-        walker.tally[1 - jumps, 0] += 1
-        for _ in range(_REDRAWS if jumps else 1):
-            k = _pick(mixture.weights if jumps else parts[here, 0], rng.random())
-            stride = 1.0 if jumps else gait.stride * 0.2 ** rng.random()
-            # A t density is a normal one of random width. A stride draws that width given the current point.
-            freedom, distance = (FREEDOM, 0.0) if jumps else (FREEDOM + len(trial), parts[here, 1, k])
-            width = math.sqrt((FREEDOM + distance) / (2 * rng.standard_gamma(freedom / 2)))
-            inside = _propose(mixture, k, point, stride, width, walker.target, rng, walker.vectors[2], trial)
-            if inside:
-                break
-        if inside:
-            value = _energy(walker, trial, rough)
-            proposed = -gait.heat * value - log_density(mixture, trial, parts[1 - here, 0], parts[1 - here, 1])
-            if rng.standard_exponential() > log_weight - proposed:
-                here, current, log_weight = 1 - here, value, proposed
-                walker.tally[1 - jumps, 1] += 1
-                copy_into(trial, point)
-    return current
+                energy = _steps(walker, energy, thin, moves.cheap_only, rng)
+            energies[number, record] = energy
+            copy(walker.point, points[number, record])
+    return points, energies, walker.tried, walker.accepted
 
 
 @helper
-def _energy(walker: _Walker, point: Array, rough: bool) -> float:
+def _delayed_step(walker: _Walker, energy: float, rng: Any) -> float:
+    """Several steps on the quadratic, which the exact energy accepts or rejects together."""
+    # Typed values, since numba would compile the callees anew for each literal.
+    cheap = np.bool_(True)
+    exact = np.bool_(False)
+    if rng.random() < _EXACT_SHARE:
+        return _steps(walker, energy, np.int64(1), exact, rng)
+    copy(walker.point, walker.previous)
+    cheap_before = _energy(walker, walker.point, cheap)
+    cheap_after = _steps(walker, cheap_before, walker.moves.cheap_steps, cheap, rng)
+    after = _energy(walker, walker.point, exact)
+    surprise = (after - cheap_after) - (energy - cheap_before)
+    if rng.standard_exponential() > walker.moves.inverse_temperature * surprise:
+        return after
+    copy(walker.previous, walker.point)
+    return energy
+
+
+@subroutine
+def _steps(walker: _Walker, energy: float, count: int, cheap: bool, rng: Any) -> float:
+    """Move the point, which has this `energy`, and return its new energy."""
+    here = np.int64(0)  # the row of `shares` and `distances` that belongs to the point
+    log_weight = _log_weight(walker, walker.point, energy, here)
+    for _ in range(count):
+        kind = _INDEPENDENCE if rng.random() < walker.moves.independence_share else _PCN
+        walker.tried[kind] += 1
+        if not _propose(walker, kind, here, rng):
+            continue
+        trial_energy = _energy(walker, walker.trial, cheap)
+        trial_log_weight = _log_weight(walker, walker.trial, trial_energy, 1 - here)
+        if rng.standard_exponential() > log_weight - trial_log_weight:
+            copy(walker.trial, walker.point)
+            here = 1 - here
+            energy = trial_energy
+            log_weight = trial_log_weight
+            walker.accepted[kind] += 1
+    return energy
+
+
+@helper
+def _log_weight(walker: _Walker, point: Array, energy: float, row: int) -> float:
+    log_proposal = log_density(walker.mixture, point, walker.shares[row], walker.distances[row])
+    return -walker.moves.inverse_temperature * energy - log_proposal
+
+
+@helper
+def _energy(walker: _Walker, point: Array, cheap: bool) -> float:
     for axis in range(len(point)):
         walker.unit[walker.target.free[axis]] = point[axis]
-    value = rough_misfit(walker.sketch, point, walker.work) if rough else misfit(walker.term, walker.unit)
-    return energy(walker.target, value, walker.unit)
+    if cheap:
+        cost = approximate_cost(walker.quadratic, point, walker.residual)
+    else:
+        cost = misfit(walker.term, walker.unit)
+    return energy_at(walker.target, cost, walker.unit)
+
+
+@helper
+def _propose(walker: _Walker, kind: int, here: int, rng: Any) -> bool:
+    """Fill `walker.trial`. False if it lies outside the box."""
+    for _ in range(_REDRAWS if kind == _INDEPENDENCE else 1):
+        # A t density is a normal one of random width. A pCN move draws that width given the point.
+        if kind == _INDEPENDENCE:
+            component = _pick(walker.mixture.weights, rng.random())
+            step = 1.0
+            dof = DEGREES_OF_FREEDOM
+            distance = 0.0
+        else:
+            component = _pick(walker.shares[here], rng.random())
+            step = walker.moves.pcn_step * _SHORTEST_PCN ** rng.random()
+            dof = DEGREES_OF_FREEDOM + len(walker.point)
+            distance = walker.distances[here, component]
+        chi_square = 2 * rng.standard_gamma(dof / 2)
+        width = math.sqrt((DEGREES_OF_FREEDOM + distance) / chi_square)
+        if _autoregressive_step(walker, component, step, width, rng):
+            return True
+    return False
 
 
 @helper
@@ -169,19 +218,20 @@ def _pick(shares: Array, chance: float) -> int:
 
 
 @helper
-def _propose(
-    mixture: Mixture, k: int, point: Array, stride: float, width: float, target: Target, rng: Any, noise: Array,
-    trial: Array,
-) -> bool:  # fmt: skip
-    """Fill `trial`, unless it leaves the box."""
-    kept = math.sqrt(1 - stride * stride)
-    for row in range(len(point)):
-        noise[row] = stride * width * rng.standard_normal()
-        value = mixture.means[k, row] + kept * (point[row] - mixture.means[k, row])
+def _autoregressive_step(
+    walker: _Walker, component: int, step: float, width: float, rng: Any
+) -> bool:
+    """trial = mean + sqrt(1 - step^2) (point - mean) + step * noise. False outside the box."""
+    mean = walker.mixture.means[component]
+    root = walker.mixture.roots[component]
+    kept = math.sqrt(1 - step * step)
+    for row in range(len(mean)):
+        walker.normals[row] = step * width * rng.standard_normal()
+        value = mean[row] + kept * (walker.point[row] - mean[row])
         for column in range(row + 1):
-            value += mixture.roots[k, row, column] * noise[column]
-        span = target.axes[target.free[row]]
+            value += root[row, column] * walker.normals[column]
+        span = walker.target.axes[walker.target.free[row]]
         if not span["floor"] <= value <= span["ceiling"]:
             return False
-        trial[row] = value
+        walker.trial[row] = value
     return True

@@ -1,10 +1,10 @@
 """Many estimates, with their error bars and the reasons to doubt each."""
 
-import copy
+import math
 from collections.abc import Callable, Iterator
 from functools import partial
 from importlib import import_module
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,74 +24,117 @@ from trom.results.fit import Fit, Problem
 from trom.results.wording import Subject, in_sections
 
 
-class Fits:
-    """Many estimates. Arrays have the leading shape of the data, and the meanings that they have in `Fit`.
+class Results(NamedTuple):
+    """The numbers of a batch, with one row for each data set. They are filled block by block."""
 
-    `x`, `stderr` and `surrogate_shift` are (..., D), and NaN for a data set that could not be fitted. `reasons` maps
-    each kind of warning that occurs to where it does. `fits[3]` is a `Fit`, and `fits[fits.trusted]` a `Fits`.
-    `labels` has the names of data sets that came with one.
+    x: Array
+    outcome: Outcomes
+    assessment: Assessment
+
+    @classmethod
+    def not_fitted(cls, shape: tuple[int, ...], subjects: list[Subject]) -> "Results":
+        count = math.prod(shape)
+        dim = subjects[0].box.dim
+        outcome = np.zeros(count, OUTCOME)
+        outcome[["residual", "lam", "status"]] = np.nan, np.nan, NOT_FITTED
+        facts = np.zeros(count, FACTS)
+        facts[["sigma", "stated", "doubts", "fault"]] = np.nan, np.nan, int(Doubt.NOT_FITTED), EMPTY
+        groups = max(len(subject.level_names) for subject in subjects)
+        assessment = Assessment(
+            facts=facts,
+            stderr=np.full((count, dim), np.nan),
+            shift=np.full((count, dim), np.nan),
+            correlation=np.full((count, dim, dim), np.nan),
+            unidentified=np.zeros((count, dim), bool),
+            rival=np.full((count, dim), np.nan),
+            levels=np.full((count, groups), np.nan),
+        )
+        return cls(np.full((count, dim), np.nan), outcome, assessment)
+
+    def put(self, rows: Indices, estimates: Estimates, assessment: Assessment) -> None:
+        self.x[rows] = estimates.x
+        self.outcome[rows] = estimates.outcome
+        for target, source in zip(self.assessment, assessment, strict=True):
+            if source is assessment.levels:  # Other data sets may have more groups.
+                target = target[:, : source.shape[1]]
+            target[rows] = source
+
+    def take(self, rows: Indices) -> "Results":
+        assessment = Assessment._make(array[rows] for array in self.assessment)
+        return Results(self.x[rows], self.outcome[rows], assessment)
+
+
+class Fits:
+    """Many estimates. Arrays have the leading shape of the data, and their meanings in `Fit`.
+
+    `x`, `stderr` and `surrogate_shift` are (..., D), and NaN for a data set that could not be
+    fitted. `fits[3]` is a `Fit`, and `fits[fits.trusted]` a `Fits`.
     """
 
     def __init__(
         self,
-        shape: tuple[int, ...],
+        results: Results,
+        numbers: Indices,
         subjects: list[Subject],
         problem: Callable[[int], Problem] | None,
         labels: list[str] | None = None,
     ) -> None:
-        """Room for the results, all marked as not fitted. There is one subject for all data sets, or one for each."""
-        self.names, self._subjects, self._problem, self._labels = subjects[0].box.names, subjects, problem, labels
-        # A part of a batch counts its own places from 0, but keeps the numbers that its data sets had in the whole.
-        self._places = self._numbers = np.arange(np.prod(shape)).reshape(shape)
-        dim, levels = len(self.names), max(len(subject.level_names) for subject in subjects)
-        self.x, stderr, shift, rival = (np.full((*shape, dim), np.nan) for _ in range(4))
-        self._outcome, facts = np.zeros(shape, OUTCOME), np.zeros(shape, FACTS)
-        self._outcome["residual"] = self._outcome["lam"] = facts["sigma"] = facts["stated"] = np.nan
-        self._outcome["status"], facts["doubts"], facts["fault"] = NOT_FITTED, Doubt.NOT_FITTED, EMPTY
-        correlation, unidentified = np.full((*shape, dim, dim), np.nan), np.zeros((*shape, dim), bool)
-        self._assessment = Assessment(
-            facts, stderr, shift, correlation, unidentified, rival, np.full((*shape, levels), np.nan)
-        )
+        """`numbers` has the batch's shape, and counts the data sets as the whole batch does.
 
-    def _put(self, rows: Indices, x: Array, outcome: Outcomes, assessment: Assessment) -> None:
-        """Fill in the data sets with these numbers."""
-        index = np.unravel_index(rows, self.shape)
-        self.x[index], self._outcome[index] = x, outcome
-        for target, source in zip(self._assessment[:-1], assessment, strict=False):
-            target[index] = source
-        self._assessment.levels[..., : assessment.levels.shape[1]][index] = assessment.levels
+        It indexes `labels`, `problem`, and `subjects` unless there is one for all.
+        """
+        self.names = subjects[0].box.names
+        self._results = results
+        self._numbers = numbers
+        self._rows = np.arange(numbers.size).reshape(numbers.shape)  # of `results`
+        self._subjects = subjects
+        self._problem = problem
+        self._labels = labels
+        self.x = self._shaped(results.x)
+
+    def _shaped(self, rows: Any) -> Any:
+        return rows.reshape(self.shape + rows.shape[1:])
 
     @property
     def shape(self) -> tuple[int, ...]:
         return self._numbers.shape
 
-    residual = property(lambda self: self._outcome["residual"])
-    lam = property(lambda self: self._outcome["lam"])
-    nit = property(lambda self: self._outcome["nit"])
-    nfev = property(lambda self: self._outcome["nfev"])
-    model_calls = property(lambda self: self._outcome["model_calls"])
-    success = property(lambda self: self._outcome["status"] < OUT_OF_ITERATIONS)
-    sigma = property(lambda self: self._assessment.facts["sigma"])
-    stderr = property(lambda self: self._assessment.stderr)
-    surrogate_shift = property(lambda self: self._assessment.shift)
-    correlation = property(lambda self: self._assessment.correlation)
+    residual = property(lambda self: self._shaped(self._results.outcome["residual"]))
+    lam = property(lambda self: self._shaped(self._results.outcome["lam"]))
+    nit = property(lambda self: self._shaped(self._results.outcome["nit"]))
+    nfev = property(lambda self: self._shaped(self._results.outcome["nfev"]))
+    model_calls = property(lambda self: self._shaped(self._results.outcome["model_calls"]))
+    sigma = property(lambda self: self._fact("sigma"))
+    stderr = property(lambda self: self._shaped(self._results.assessment.stderr))
+    surrogate_shift = property(lambda self: self._shaped(self._results.assessment.shift))
+    correlation = property(lambda self: self._shaped(self._results.assessment.correlation))
+
+    def _fact(self, name: str) -> Any:
+        return self._shaped(self._results.assessment.facts[name])
+
+    @property
+    def success(self) -> Mask:
+        return self._shaped(self._results.outcome["status"]) < OUT_OF_ITERATIONS
 
     @property
     def noise_levels(self) -> dict[str, Array]:
-        return dict(zip(self._subjects[0].level_names, np.moveaxis(self._assessment.levels, -1, 0), strict=False))
+        levels = map(self._shaped, self._results.assessment.levels.T)
+        return dict(zip(self._subjects[0].level_names, levels, strict=False))
 
     @property
     def trusted(self) -> Mask:
         """Where the search converged and no warning applies."""
-        return self._assessment.facts["doubts"] == 0
+        return self._fact("doubts") == 0
 
     @property
     def reasons(self) -> dict[str, Mask]:
-        masks = {_name(doubt): (self._assessment.facts["doubts"] & int(doubt)) > 0 for doubt in Doubt}
+        """For each kind of warning that occurs, where it does."""
+        masks = {_name(doubt): (self._fact("doubts") & int(doubt)) > 0 for doubt in Doubt}
         return {name: mask for name, mask in masks.items() if mask.any()}
 
     @property
     def labels(self) -> list[str] | None:
+        """The names of the data sets, if they came with any."""
         return self._labels and [self._labels[number] for number in self._numbers.flat]
 
     def __len__(self) -> int:
@@ -101,22 +144,14 @@ class Fits:
         return (self[number] for number in range(len(self)))
 
     def __getitem__(self, index: Any) -> Any:
-        numbers, places = self._numbers[index], np.unravel_index(np.atleast_1d(self._places[index]), self.shape)
-        x, outcome, assessment = (
-            self.x[places],
-            self._outcome[places],
-            Assessment._make(a[places] for a in self._assessment),
-        )
+        numbers = self._numbers[index]
+        results = self._results.take(np.ravel(self._rows[index]))
         if np.ndim(numbers):
-            part = copy.copy(self)
-            part.x, part._outcome, part._assessment = x, outcome, assessment
-            part._places = np.arange(numbers.size).reshape(numbers.shape)
-            part._numbers, part._problem = numbers, self._problem
-            return part
-        problem = partial(self._problem, int(numbers)) if self._problem else None
-        fit = Fit(Estimates(x, outcome, NO_MINIMA, NO_VALUES, x), problem)
-        fit._assessment = assessment
-        fit._subject = self._subjects[numbers % len(self._subjects)]
+            return Fits(results, numbers, self._subjects, self._problem, self._labels)
+        estimates = Estimates(results.x, results.outcome, NO_MINIMA, NO_VALUES, results.x)
+        fit = Fit(estimates, partial(self._problem, int(numbers)) if self._problem else None)
+        fit.assessment = results.assessment
+        fit.subject = self._subjects[numbers % len(self._subjects)]
         return fit
 
     def __getstate__(self) -> dict[str, Any]:
@@ -124,52 +159,60 @@ class Fits:
 
     def columns(self) -> dict[str, Any]:
         """The results as named vectors, with one entry for each data set."""
-        doubts, which = np.unique(self._assessment.facts["doubts"], return_inverse=True)
-        reasons = np.array(["; ".join(map(_name, Doubt(int(bits)))) for bits in doubts], object)[which]
-        by_parameter = {"": self.x, "_stderr": self.stderr, "_surrogate_shift": self.surrogate_shift}
-        entries = [
-            *(
-                (name + end, array[..., axis])
-                for end, array in by_parameter.items()
-                for axis, name in enumerate(self.names)
-            ),
-            ("residual", self.residual),
-            ("sigma", self.sigma),
-            *((f"sigma_{name}", levels) for name, levels in self.noise_levels.items()),
-            *([("lam", self.lam)] if (self.lam > 0).any() else []),
-            ("observations", self._assessment.facts["observations"]),
-            ("trusted", self.trusted),
-            ("reasons", reasons),
-        ]
         columns: dict[str, Any] = {}
-        for name, values in entries:
-            while name in columns:  # a parameter has taken the name
+        for name, values in self._named_arrays():
+            while name in columns:  # A parameter has taken the name.
                 name = f"fit_{name}"
             columns[name] = values.ravel()
         return columns
 
+    def _named_arrays(self) -> Iterator[tuple[str, Any]]:
+        arrays = {"": self.x, "_stderr": self.stderr, "_surrogate_shift": self.surrogate_shift}
+        for suffix, array in arrays.items():
+            for axis, name in enumerate(self.names):
+                yield name + suffix, array[..., axis]
+        yield "residual", self.residual
+        yield "sigma", self.sigma
+        for name, levels in self.noise_levels.items():
+            yield f"sigma_{name}", levels
+        if (self.lam > 0).any():
+            yield "lam", self.lam
+        yield "observations", self._fact("observations")
+        yield "trusted", self.trusted
+        distinct, which = np.unique(self._fact("doubts"), return_inverse=True)
+        texts = ["; ".join(map(_name, Doubt(int(doubts)))) for doubts in distinct]
+        yield "reasons", np.array(texts, object)[which]
+
     def to_frame(self) -> Any:
-        """A pandas frame with one row for each data set, under its label or its index in the data."""
+        """A pandas frame with a row for each data set, under its label or its index in the data."""
         pandas = import_module("pandas")  # optional, and slow to import
+        index = None
         if self.labels:
-            return pandas.DataFrame(self.columns(), pandas.Index(self.labels, name="data"))
-        index = pandas.MultiIndex.from_product(map(range, self.shape)) if len(self.shape) > 1 else None
+            index = pandas.Index(self.labels, name="data")
+        elif len(self.shape) > 1:
+            index = pandas.MultiIndex.from_product(map(range, self.shape))
         return pandas.DataFrame(self.columns(), index)
 
     def __str__(self) -> str:
-        count, fitted, width = self._numbers.size, np.isfinite(self.residual), max(map(len, self.names))
-        counts = {"data sets": count, "trusted": self.trusted.sum()}
-        lines = []
-        for axis, name in enumerate(self.names if fitted.any() else ()):
+        counts = {"data sets": self._numbers.size, "trusted": self.trusted.sum()}
+        sections = {
+            "Fits": [f"{label:<15} {count:,}" for label, count in counts.items()],
+            "Parameters": self._parameter_lines(),
+            "Warnings": [f"{name:<15} {mask.sum():,}" for name, mask in self.reasons.items()],
+        }
+        return in_sections(sections)
+
+    def _parameter_lines(self) -> list[str]:
+        fitted = np.isfinite(self.residual)
+        if not fitted.any():
+            return []
+        width = max(map(len, self.names))
+        lines = [f"{'':<{width}}  {'median':<11} {'5%':<11} {'95%':<11} median standard error"]
+        for axis, name in enumerate(self.names):
             low, middle, high = np.percentile(self.x[fitted][:, axis], [5, 50, 95])
             error = np.median(self.stderr[fitted][:, axis])
             lines.append(f"{name:<{width}}  {middle:<11.5g} {low:<11.5g} {high:<11.5g} {error:.3g}")
-        heading = [f"{'':<{width}}  {'median':<11} {'5%':<11} {'95%':<11} median standard error"] if lines else []
-        return in_sections({
-            "Fits": [f"{label:<15} {number:,}" for label, number in counts.items()],
-            "Parameters": heading + lines,
-            "Warnings": [f"{name:<15} {mask.sum():,}" for name, mask in self.reasons.items()],
-        })  # fmt: skip
+        return lines
 
     def __repr__(self) -> str:
         return f"Fits(shape={self.shape}, names={self.names}, trusted={self.trusted.sum()})"

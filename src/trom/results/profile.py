@@ -2,107 +2,139 @@
 
 import copy
 import warnings
-from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
-from scipy.special import chdtri, fdtri
 
 from trom._support.arrays import Array
 from trom._support.checks import check_share
-from trom.core import losses
-from trom.errors import DataError, ModelError
+from trom.core.box import Box
+from trom.errors import ModelError
 from trom.fitting.noise import Observations
 from trom.fitting.outcome import Estimates
 from trom.fitting.route import find_minima, search_model
 from trom.fitting.setup import Setup
+from trom.results.assessment import likelihood_at
 
-_STARTS = 4
+_STARTS = 4  # for each fit along a profile, beside the nearest fit so far
+_FIRST_STARTS = 32  # for the best fit, whose rivals belong to the interval
+_LONGEST_STEP = 1 / 8  # of the box; a longer one could jump a ridge into another basin
 
 
-def intervals(setup: Setup, observations: Observations, fit: Estimates, stderr: Array, level: float) -> Array:
+class _Point(NamedTuple):
+    """One fit along a profile."""
+
+    excess: float  # below 0 within the interval
+    x: Array
+
+
+def intervals(
+    setup: Setup, observations: Observations, fit: Estimates, stderr: Array, level: float
+) -> Array:
     """(D, 2). Like the standard errors, they are those of the data alone, without a penalty."""
     check_share(level, "level")
     setup = copy.copy(setup)
-    setup.paper, setup.last_call, scale = False, np.inf, fit.outcome["scale"][0]
-
-    def refit(within: Setup, start: Array, starts: int = _STARTS) -> Estimates:
-        start = np.clip(start, within.region.box.lower, within.region.box.upper)[None]
-        if setup.model:
-            return search_model(within, observations, start, 0.0, scale, alone=True)
-        return find_minima(within, observations, 0.0, scale, starts, start)
-
+    setup.paper = False
+    setup.last_call = np.inf
     try:
-        best = refit(setup, fit.x[0], 8 * _STARTS)
-        least = best.outcome["value"][0]
-        rise = _allowed_rise(setup, observations, least, scale, level)
-        # Another basin that fits within the limit belongs to the interval, so each search begins at the outermost.
-        rivals = [found.minima[0, found.values[0] < least + rise] for found in (best, fit) if len(found.values)]
-        inside = np.vstack(
-            [best.x, *map(setup.region.points, rivals[: 1 + bool(setup.model and not fit.outcome["lam"][0])])]
-        )
-        ends = np.column_stack([best.x[0], best.x[0]])
+        profile = _Profile(setup, observations, fit, level)
+        ends = np.column_stack([profile.best, profile.best])
         for axis in np.flatnonzero(setup.region.free).tolist():
-            for side, outermost in enumerate((np.argmin, np.argmax)):
-                start = inside[outermost(inside[:, axis])]
-                ends[axis, side] = _end(setup, refit, start, axis, side, stderr[axis], least, rise)
+            ends[axis, 0] = profile.end(axis, -1, stderr[axis])
+            ends[axis, 1] = profile.end(axis, 1, stderr[axis])
     finally:
         setup.close()
-    box = setup.region.box
-    if open_ends := [
-        f"{box.names[axis]} at its {('lower', 'upper')[side]} bound"
-        for axis, side in np.argwhere(ends == np.column_stack([box.lower, box.upper]))
-        if not box.fixed[axis]
-    ]:
-        message = f"the interval is open for {', '.join(open_ends)}: the data allow that value, and maybe some beyond"
-        warnings.warn(message, stacklevel=3)
+    _warn_of_open_ends(setup.region.box, ends)
     return ends
 
 
-def _allowed_rise(setup: Setup, observations: Observations, least: float, scale: float, level: float) -> float:
-    """Of the data term: by a chi-square test for a known noise level, and by an F-test for an unknown one."""
-    noise, count, chi_square = setup.noise, int(observations.counts()[0]), chdtri(1, 1 - level)
-    if noise.share is not None:
-        return chi_square / 2 * (noise.share * observations.sizes()[0]) ** 2 / count
-    if noise.is_stated:
-        return chi_square / 2
-    if (spare := count - setup.region.free.sum()) < 1:
-        raise DataError("there are no more observations than parameters, so the noise cannot be estimated; give sigma")
-    ratio = fdtri(1, spare, level)
-    return ratio / 2 * scale**2 if noise.loss not in (losses.LINEAR, losses.UNKNOWN_LEVELS) else least * ratio / spare
+class _Profile:
+    """The least cost as a function of one parameter."""
+
+    def __init__(
+        self, setup: Setup, observations: Observations, fit: Estimates, level: float
+    ) -> None:
+        self._setup = setup
+        self._observations = observations
+        self._scale = fit.outcome["scale"][0]
+        best = self._refit(setup, fit.x[0], _FIRST_STARTS)
+        self.best = best.x[0]
+        self._least_cost = best.outcome["value"][0]
+        self._rise = likelihood_at(setup, observations, best).allowed_rise(level)
+
+        # Another basin that fits within the limit belongs to the interval. On a true model only
+        # the fit itself has searched for those, and its costs compare if it had no penalty.
+        searches = [best, fit] if setup.model and not fit.outcome["lam"][0] else [best]
+        inside = [best.x]
+        for search in searches:
+            if len(search.values):
+                fits_well = search.values[0] < self._least_cost + self._rise
+                inside.append(setup.region.points(search.minima[0, fits_well]))
+        self._inside = np.vstack(inside)
+
+    def end(self, axis: int, direction: int, stderr: float) -> float:
+        """Walk outwards in doubling steps until the cost passes the limit; find the crossing."""
+        region = self._setup.region
+        start = self._inside[np.argmax(direction * self._inside[:, axis])]
+        known: dict[float, _Point] = {}
+
+        def excess(position: float) -> float:
+            if position not in known:
+                inside = [place for place, point in known.items() if point.excess < 0]
+                nearest = min(inside, key=lambda place: abs(place - position), default=None)
+                guess = start if nearest is None else known[nearest].x
+                known[position] = self._point(axis, position, guess)
+            return known[position].excess
+
+        lower = region.floor[axis]
+        upper = region.ceiling[axis]
+        longest = _LONGEST_STEP * (upper - lower)
+        step = np.nan_to_num(2 * stderr / region.whole.stretch(start)[axis], nan=1)
+        step = np.clip(step, 1e-14, longest)
+        inner = region.units(start)[axis]
+        while self._rise and inner != (upper if direction > 0 else lower):
+            outer = float(np.clip(inner + direction * step, lower, upper))
+            if excess(outer) > 0:
+                if excess(inner) < 0:
+                    inner = brentq(excess, inner, outer, xtol=1e-4 * abs(outer - inner))
+                break
+            inner = outer
+            step = min(2 * step, longest)
+        return self._parameter(axis, inner)
+
+    def _point(self, axis: int, position: float, guess: Array) -> _Point:
+        name = self._setup.region.box.names[axis]
+        fixed = self._setup.narrowed({name: self._parameter(axis, position)})
+        try:
+            found = self._refit(fixed, guess, _STARTS)
+        except ModelError:  # Where the model fails, it does not fit.
+            return _Point(1.0, guess)
+        rise = max(found.outcome["value"][0] - self._least_cost, 0)
+        # The root of the rise is nearly linear in the position, so the crossing takes few fits.
+        return _Point(np.sqrt(rise / self._rise) - 1, found.x[0])
+
+    def _parameter(self, axis: int, position: float) -> float:
+        """Its value at this position in the unit cube."""
+        region = self._setup.region
+        return float(region.points(np.full(region.box.dim, position))[axis])
+
+    def _refit(self, setup: Setup, start: Array, starts: int) -> Estimates:
+        start = np.clip(start, setup.region.box.lower, setup.region.box.upper)[None]
+        if setup.model:
+            return search_model(setup, self._observations, start, 0.0, self._scale, alone=True)
+        return find_minima(setup, self._observations, 0.0, self._scale, starts, start)
 
 
-def _end(
-    setup: Setup, refit: Callable[[Setup, Array], Estimates], start: Array, axis: int, side: int, stderr: float,
-    least: float, rise: float,
-) -> float:  # fmt: skip
-    """Walk outwards in doubling steps until the profile passes the limit, and then find the crossing."""
-    region, unit = setup.region, setup.region.units(start)
-    known: dict[float, tuple[float, Array]] = {}
-
-    def point_at(position: float) -> float:
-        return float(region.points(np.where(np.arange(len(unit)) == axis, position, unit))[axis])
-
-    def excess(position: float) -> float:
-        """The root of the rise is nearly linear in the position, so the crossing takes few fits."""
-        if position not in known:
-            within = [place for place in known if known[place][0] < 0]
-            near = known[min(within, key=lambda place: abs(place - position))][1] if within else start
-            try:
-                found = refit(setup.narrowed({region.box.names[axis]: point_at(position)}), near)
-                known[position] = np.sqrt(max(found.outcome["value"][0] - least, 0) / rise) - 1, found.x[0]
-            except ModelError:  # where the model fails, it does not fit
-                known[position] = 1.0, near
-        return known[position][0]
-
-    bound, inner = (region.floor, region.ceiling)[side][axis], unit[axis]
-    width = region.ceiling[axis] - region.floor[axis]
-    step = float(np.clip(np.nan_to_num(2 * stderr / region.whole.stretch(start)[axis], nan=1), 1e-14, width / 8))
-    while inner != bound and rise:
-        outer = min(inner + step, bound) if side else max(inner - step, bound)
-        if excess(outer) > 0:
-            return point_at(
-                inner if excess(inner) >= 0 else brentq(excess, inner, outer, xtol=1e-4 * abs(outer - inner))
-            )
-        inner, step = outer, min(2 * step, width / 8)
-    return point_at(inner)
+def _warn_of_open_ends(box: Box, ends: Array) -> None:
+    is_open = (ends == np.column_stack([box.lower, box.upper])) & ~box.fixed[:, None]
+    places = [
+        f"{box.names[axis]} at its {'upper' if side else 'lower'} bound"
+        for axis, side in np.argwhere(is_open)
+    ]
+    if places:
+        warnings.warn(
+            f"the interval is open for {', '.join(places)}: the data allow that value, and maybe "
+            "some beyond",
+            stacklevel=4,
+        )

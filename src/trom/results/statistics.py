@@ -1,117 +1,174 @@
-"""The linear algebra behind error bars and checks of the residuals, compiled for a block of fits."""
+"""The linear algebra behind error bars and tests of the residuals, compiled for a block of fits.
+
+Each Jacobian J is orthonormalised, Q = J T with a triangle T. Then (J^T J)^-1 = T T^T, the
+pseudo-inverse is J^+ = T Q^T, and the leverage of an observation is its row's squared norm in Q.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from trom._support.arrays import Array, Indices, Mask
-from trom._support.jit import fast_routine, kernel
-from trom._support.products import dot
+from trom._support.jit import fast_helper, kernel
+from trom._support.loops import add_multiple, dot
 
-_NULL = 1e-7  # a column with less than this share outside the span of the others is lost in the Jacobian's own error
-SUSPECTS = 3  # the largest residuals that are tested as outliers, since each may hide the others
+SUSPECTS = 3  # so many of the largest residuals are tested as outliers, as each may hide the others
+
+_RANK_TOLERANCE = 1e-7  # a smaller share of a column is lost in the Jacobian's own error
+_ROUNDING = 1e-13  # of the data's norm; a shorter column is rounding error
+_INVOLVED = 1e-3  # the share by which a column must take part in a null direction to count
+_LEAST_VARIANCE = 1e-2  # of a residual, 1 - leverage; below it the fit follows the value anyway
+_ERROR_ROOM = 3  # times the surrogate's rms error, which an outlier must exceed
 
 
 class Statistics(NamedTuple):
     """Of B fits, in the unit cube and for whitened noise of size 1."""
 
     covariance: Array  # (B, D, D): (J^T J)^-1
-    blind: Mask  # (B, D): the parameter takes part in a direction that changes nothing
+    rank_deficient: Mask  # (B, D): the parameter takes part in a direction that changes nothing
     shift: Array  # (B, D): |J^+| e, the most that errors of the sizes e can move the estimate
-    suspects: Array  # (B, SUSPECTS + 1): the largest residuals less 3 e, then the largest over sqrt(1 - leverage)
-    worst: Indices  # (B,): where that last one is
-    pattern: Array  # (B,): the correlation of each residual with the next of its series
+    largest: Array  # (B, SUSPECTS): the sizes of the largest residuals, less 3 e
+    studentised: Array  # (B,): the largest such size over sqrt(1 - leverage)
+    worst: Indices  # (B,): where that one is
+    serial_correlation: Array  # (B,): of each residual with the next of its series
 
 
-def statistics(linearised: Array, errors: Array, weights: Array, free: Mask, sizes: Array, stride: int) -> Statistics:
-    """`linearised` is (B, D + 1, N_obs), the residual and the Jacobian's columns, and is overwritten.
+def statistics(
+    linearised: Array, errors: Array, weights: Array, free: Mask, sizes: Array, stride: int
+) -> Statistics:
+    """Overwrites `linearised`, (B, D + 1, N_obs): the residual and the Jacobian's columns.
 
-    `errors` (B, N_obs) are the surrogate's, `weights` are 0 where a value is missing, and `sizes` are the data's norms.
+    `errors` (B, N_obs) are the surrogate's, `weights` are 0 where a value is missing, and `sizes`
+    are the data's norms. `stride` leads from an observation to the next of its series.
     """
-    count, dim = len(linearised), len(free)
+    count = len(linearised)
+    dim = len(free)
     found = Statistics(
-        np.zeros((count, dim, dim)), np.zeros((count, dim), bool), np.zeros((count, dim)),
-        np.zeros((count, SUSPECTS + 1)), np.zeros(count, np.int64), np.zeros(count),
-    )  # fmt: skip
-    _fill(linearised, errors, weights, free, sizes, stride, np.empty((dim + 1, dim)), np.empty(errors.shape[1]), *found)
+        covariance=np.zeros((count, dim, dim)),
+        rank_deficient=np.zeros((count, dim), bool),
+        shift=np.zeros((count, dim)),
+        largest=np.zeros((count, SUSPECTS)),
+        studentised=np.zeros(count),
+        worst=np.zeros(count, np.int64),
+        serial_correlation=np.zeros(count),
+    )
+    _fill(linearised, errors, weights, free, sizes, stride, found)
     return found
 
 
-@kernel(_nrt=False, fastmath={"contract", "reassoc"})
+@kernel(fastmath={"contract", "reassoc"})
 def _fill(
-    linearised: Array, errors: Array, weights: Array, free: Mask, sizes: Array, stride: int, mix: Array, work: Array,
-    covariance: Array, blind: Mask, shift: Array, suspects: Array, worst: Indices, pattern: Array,
-) -> None:  # fmt: skip
+    linearised: Array,
+    errors: Array,
+    weights: Array,
+    free: Mask,
+    sizes: Array,
+    stride: int,
+    found: Statistics,
+) -> None:
+    dim = len(free)
+    triangle = np.empty((dim, dim))
+    lengths = np.empty(dim)
+    work = np.empty(errors.shape[1])
     for row in range(len(linearised)):
-        residual, columns = linearised[row, 0], linearised[row, 1:]
-        _orthonormalise(columns, free, 1e-13 * sizes[row], mix, mix[-1], blind[row])
-        for axis in range(len(free)):
-            for at in range(len(work)):
-                work[at] = 0.0
-            for other in range(axis, len(free)):
-                amount, column = mix[other, axis], columns[other]
-                for at in range(len(work)):
-                    work[at] += amount * column[at]
-                for second in range(len(free)):
-                    covariance[row, axis, second] += amount * mix[other, second]
-            total = 0.0
-            for at in range(len(work)):
-                total += abs(work[at]) * errors[row, at]
-            shift[row, axis] = total
+        residual = linearised[row, 0]
+        columns = linearised[row, 1:]
+        rounding = _ROUNDING * sizes[row]
+        _orthonormalise(columns, free, rounding, triangle, lengths, found.rank_deficient[row])
+        for axis in range(dim):
+            found.shift[row, axis] = _shift(columns, triangle, axis, errors[row], work)
+            for other in range(axis, dim):
+                for second in range(dim):
+                    product = triangle[other, axis] * triangle[other, second]
+                    found.covariance[row, axis, second] += product
         # What a bound or a penalty keeps the fit from removing says nothing against the data.
-        for axis in range(len(free)):
-            amount = dot(columns[axis], residual)
-            for at in range(len(work)):
-                residual[at] -= amount * columns[axis, at]
-        pattern[row] = _serial_correlation(residual, weights[row], stride)
-        worst[row] = _largest_residuals(residual, columns, errors[row], work, suspects[row])
+        for axis in range(dim):
+            add_multiple(-dot(columns[axis], residual), columns[axis], residual)
+        found.serial_correlation[row] = _serial_correlation(residual, weights[row], stride)
+        worst, size = _largest_residuals(residual, columns, errors[row], work, found.largest[row])
+        found.worst[row] = worst
+        found.studentised[row] = size
 
 
-@fast_routine
-def _orthonormalise(columns: Array, free: Mask, rounding: float, mix: Array, lengths: Array, blind: Mask) -> None:
-    """Modified Gram-Schmidt in place, so that Q = mix @ J. A column that adds nothing becomes 0, as does its `mix`."""
+@fast_helper
+def _orthonormalise(
+    columns: Array,
+    free: Mask,
+    rounding: float,
+    triangle: Array,
+    lengths: Array,
+    rank_deficient: Mask,
+) -> None:
+    """Modified Gram-Schmidt in place. Row k of `triangle` combines J's columns into Q's k-th.
+
+    A column that adds nothing becomes 0, and so does its row.
+    """
     for axis in range(len(free)):
         column = columns[axis]
         length = np.sqrt(dot(column, column))
-        for other in range(len(free)):
-            mix[axis, other] = other == axis
-        for other in range(axis):
-            amount, earlier = dot(column, columns[other]), columns[other]
-            for at in range(len(column)):
-                column[at] -= amount * earlier[at]
-            for entry in range(other + 1):
-                mix[axis, entry] -= amount * mix[other, entry]
-        rest = np.sqrt(dot(column, column))
-        factor = 1 / rest if free[axis] and rest > _NULL * length + rounding else 0.0
-        if free[axis] and not factor:
-            blind[axis] = True
-            for other in range(axis if length > rounding else 0):
-                blind[other] |= abs(mix[axis, other]) * lengths[other] > 1e-3 * length
         lengths[axis] = length
+        for other in range(len(free)):
+            triangle[axis, other] = other == axis
+        for other in range(axis):
+            overlap = dot(column, columns[other])
+            add_multiple(-overlap, columns[other], column)
+            for entry in range(other + 1):
+                triangle[axis, entry] -= overlap * triangle[other, entry]
+
+        rest = np.sqrt(dot(column, column))
+        is_independent = rest > _RANK_TOLERANCE * length + rounding
+        if free[axis] and not is_independent:
+            rank_deficient[axis] = True
+            for other in range(axis):
+                part = abs(triangle[axis, other]) * lengths[other]
+                rank_deficient[other] |= length > rounding and part > _INVOLVED * length
+
+        factor = 1 / rest if free[axis] and is_independent else 0.0
         for at in range(len(column)):
             column[at] *= factor
         for entry in range(axis + 1):
-            mix[axis, entry] *= factor
+            triangle[axis, entry] *= factor
 
 
-@fast_routine
-def _largest_residuals(residual: Array, columns: Array, errors: Array, work: Array, largest: Array) -> int:
-    for at in range(len(work)):
-        work[at] = 1.0
+@fast_helper
+def _shift(columns: Array, triangle: Array, axis: int, errors: Array, row: Array) -> float:
+    """One entry of |J^+| e. That row of J^+ is formed in `row`."""
+    for at in range(len(row)):
+        row[at] = 0.0
+    for other in range(axis, len(columns)):
+        add_multiple(triangle[other, axis], columns[other], row)
+    total = 0.0
+    for at in range(len(row)):
+        total += abs(row[at]) * errors[at]
+    return total
+
+
+@fast_helper
+def _largest_residuals(
+    residual: Array, columns: Array, errors: Array, variances: Array, largest: Array
+) -> tuple[int, float]:
+    """Fill `largest` in falling order. Returns the largest studentised one's place and size."""
+    for at in range(len(variances)):
+        variances[at] = 1.0
     for axis in range(len(columns)):
-        for at in range(len(work)):
-            work[at] -= columns[axis, at] ** 2
+        for at in range(len(variances)):
+            variances[at] -= columns[axis, at] ** 2
     worst = 0
-    for at in range(len(work)):
-        size = max(abs(residual[at]) - 3 * errors[at], 0.0)
-        if size**2 > largest[SUSPECTS] ** 2 * max(work[at], 1e-2):
-            worst, largest[SUSPECTS] = at, size / np.sqrt(max(work[at], 1e-2))
+    studentised = 0.0
+    for at in range(len(variances)):
+        size = max(abs(residual[at]) - _ERROR_ROOM * errors[at], 0.0)
+        variance = max(variances[at], _LEAST_VARIANCE)
+        if size**2 > studentised**2 * variance:
+            worst = at
+            studentised = size / np.sqrt(variance)
         for place in range(SUSPECTS):
-            largest[place], size = max(largest[place], size), min(largest[place], size)
-    return worst
+            smaller = min(largest[place], size)
+            largest[place] = max(largest[place], size)
+            size = smaller
+    return worst, studentised
 
 
-@fast_routine
+@fast_helper
 def _serial_correlation(residual: Array, weights: Array, stride: int) -> float:
     """Gaps are stepped over."""
     product = 0.0
@@ -119,5 +176,6 @@ def _serial_correlation(residual: Array, weights: Array, stride: int) -> float:
         last = 0.0
         for at in range(first, len(residual), stride):
             product += last * residual[at]
-            last = residual[at] if weights[at] else last
+            if weights[at]:
+                last = residual[at]
     return product / (dot(residual, residual) + 1e-300)
