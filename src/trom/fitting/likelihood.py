@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
-from trom._support.arrays import Array
+from trom._support.arrays import Array, Indices
 from trom.core import losses
 from trom.errors import DataError
 from trom.fitting.noise import NoiseModel, Observations, robust_scales, whiten
@@ -220,6 +220,32 @@ class Likelihood:
     def log_likelihood(self, outputs: Array, extra_variance: float = 0.0) -> Array:
         """But for a constant. There may be one `extra_variance` for each row."""
         return -self.energy(extra_variance).of(self.cost(outputs))
+
+    @property
+    def groups(self) -> Indices:
+        """(N_obs,): the number of each observation's noise level."""
+        length = self.observations.values.shape[1]
+        return self.noise.groups if self.noise.group_names else np.zeros(length, np.int64)
+
+    def deviance_residuals(self, outputs: Array) -> Array:
+        """Signed roots of twice each observation's part of the cost."""
+        misfits = self.observations.residuals(outputs)
+        if not self.noise.is_robust or self.scale is None:
+            return misfits
+        loss = losses.Loss(
+            self.noise.loss, float(np.max(self.scale)), self.groups, np.empty((2, 0))
+        )
+        parts = [losses.reweigh(loss, one, np.ones(1), 0 * one) for one in misfits.reshape(-1, 1)]
+        return np.sign(misfits) * np.sqrt(2 * np.reshape(parts, misfits.shape))
+
+    def log_likelihood_of_squares(self, squares: Array, extra_variance: float = 0.0) -> Array:
+        """From the (S, groups) sums of squared `deviance_residuals`."""
+        costs = 0.5 * squares.sum(axis=1)
+        if self.noise.group_names:
+            counts = self.group_counts()[0]
+            logarithms = np.log(squares / np.maximum(counts, 1) + 1e-200)
+            costs = 0.5 * counts.sum() * np.exp(logarithms @ counts / counts.sum())
+        return -self.energy(extra_variance).of(costs)
 
     def draw_levels(self, outputs: Array, rng: np.random.Generator) -> tuple[Array, dict]:
         """(S, N_obs) standard deviations of the misfits, and the mean of each unknown level.
