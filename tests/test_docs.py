@@ -109,7 +109,7 @@ def test_another_output_is_noticed(printed):
 def test_the_examples_of_a_page(page, examples):
     """Its Python comes first, as that may write a file for its commands."""
     for code in blocks("python", page):
-        assert "assert" in code
+        assert re.search(r"(?m)^ *assert ", code), "an example must check its result"
         exec(code, {})
     for arguments in commands("trom", page):
         assert main(arguments) == 0, arguments

@@ -101,6 +101,6 @@ def test_runs_at_their_own_times_keep_their_names(by_names):
     fits = trom.invert_many(by_names, runs)
     assert fits.x == pytest.approx(np.array(list(truths.values())), abs=5e-3)
     assert fits.to_frame().index.tolist() == ["data[x]", "data[y]", "data[z]"]
-    assert fits[1].notes != fits[0].notes
+    assert fits[0].notes == fits[2].notes != fits[1].notes
     with pytest.raises(errors.ShapeError, match="3 data sets; use invert_many"):
         trom.invert(by_names, runs)

@@ -72,7 +72,8 @@ def test_an_image_with_its_own_starts_and_noise(decay_surrogate, data, order):
     alone = trom.invert(decay_surrogate, data[5], start=DECAY_TRUTH, sigma=sigma[5])
     for fit in (fits[1, 2], fits[1][2], fits[-1, -1], fits[:, 2][1], fits[fits.trusted][5]):
         assert np.r_[fit.x, fit.stderr] == pytest.approx(np.r_[alone.x, alone.stderr], rel=1e-6)
-        assert fit.problem()[1].values[0] @ TIMES != 0
+        # An interval fits the data again, so it shows that each part still knows its own row.
+        assert fit.interval() == pytest.approx(alone.interval(), rel=1e-5)
     frame = fits.to_frame()
     assert frame.loc[(1, 2), "rate_stderr"] == fits.stderr[1, 2, 1]
     assert str(pickle.loads(pickle.dumps(fits))[1, 2]) == str(fits[1, 2])

@@ -62,7 +62,7 @@ def test_a_robust_loss_finds_its_own_scale_in_any_units(decay_surrogate, route):
     fit = fit_by(route, decay_surrogate, decay, y, loss="soft_l1")
     assert np.abs((trom.invert(decay_surrogate, y).x - clean.x) / clean.stderr).max() > 5
     assert np.abs((fit.x - clean.x) / clean.stderr).max() < 1
-    assert fit.stderr == pytest.approx(clean.stderr, rel=0.5)
+    assert np.all((clean.stderr < fit.stderr) & (fit.stderr < 1.35 * clean.stderr))
     assert fit_by(
         route, decay_surrogate, decay, y, loss="soft_l1", weights=1e-6
     ).x == pytest.approx(fit.x, rel=1e-4)

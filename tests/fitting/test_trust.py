@@ -54,7 +54,11 @@ def test_unidentifiable_parameters_are_named(model, names, refine):
     fit = trom.invert(surrogate, model([1.1, 1.2, 1.3]) + noise(), refine=model if refine else None)
     assert any(warning.startswith(f"{names} cannot be identified") for warning in fit.warnings)
     assert fit.x[2] == pytest.approx(1.3, abs=0.02)
-    assert 0 < fit.stderr[2] < 0.02
+    # The amplitude is known as well as in a fit of amplitude and rate alone.
+    rate = -np.log(model(fit.x)[-1] / fit.x[2]) / TIMES[-1]
+    jacobian = np.exp(-rate * TIMES)[:, None] * np.c_[np.ones_like(TIMES), fit.x[2] * TIMES]
+    expected = fit.sigma * np.sqrt(np.linalg.inv(jacobian.T @ jacobian)[0, 0])
+    assert fit.stderr[2] == pytest.approx(expected, rel=0.1)
 
 
 def test_another_basin_is_reported():

@@ -24,7 +24,9 @@ def test_published_fits_from_a_box_alone(reference_data, name):
     fit = trom.invert(surrogate, case.y, refine=case.model)
     assert fit.success
     assert fit.residual**2 == pytest.approx(case.squares, rel=1e-7)
-    assert all(warning.startswith(WARNED.get(name, "none is true")) for warning in fit.warnings)
+    assert all(warning.startswith(WARNED[name]) for warning in fit.warnings)
+    if name != "Lanczos3":  # whether a search meets one of its mirror images is chance
+        assert len(fit.warnings) == (name in WARNED)
     # The exponentials of Lanczos3 may come in any order.
     order = (
         np.argsort(fit.x[1::2]).repeat(2) * 2 + [0, 1] * 3 if name == "Lanczos3" else slice(None)

@@ -332,10 +332,15 @@ def test_a_doubt_is_an_error(read, text, words, options):
 
 
 @pytest.mark.parametrize(
-    "options", [{"rename": {"x": "C"}}, {"time_unit": "furlong"}, {"time_zero": "noon"}]
+    ("options", "word"),
+    [
+        ({"rename": {"x": "C"}}, "'C'"),
+        ({"time_unit": "furlong"}, "'furlong'"),
+        ({"time_zero": "noon"}, "'noon'"),
+    ],
 )
-def test_an_option_without_meaning_is_refused(read, options):
-    with pytest.raises(OptionError):
+def test_an_option_without_meaning_is_refused(read, options, word):
+    with pytest.raises(OptionError, match=word):
         read("time,A,B|0.5,1,1", **options)
 
 

@@ -67,7 +67,7 @@ def test_the_error_of_interpolation_is_counted(tmp_path, coarse):
     misses = data.surrogate(points) - [Decay(BETWEEN)(point).ravel() for point in points]
     true, estimated = np.sqrt((misses**2).mean(axis=0)), data.surrogate.observation_errors
     assert true.max() > 100 * coarse.observation_errors.max()
-    assert 0.7 < np.linalg.norm(estimated) / np.linalg.norm(true) < 10
+    assert 0.7 < np.linalg.norm(estimated) / np.linalg.norm(true) < 2
     assert np.allclose(estimated[6:8], coarse.observation_errors[4:6])  # at its own time 2
     assert data.surrogate.rms_error > 100 * coarse.rms_error
 

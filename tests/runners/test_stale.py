@@ -180,7 +180,8 @@ def test_jitter_is_allowed_for_but_hides_no_larger_change(seed, exponent):
         )
 
     assert size(0) == 0
-    assert size(300 * jitter + 1e-8) > 0
+    shift = 300 * jitter + 1e-8
+    assert size(shift) == pytest.approx(shift / repeats.output_scales(stored).min(), rel=0.05)
 
 
 def test_a_jittery_model_resumes_for_five_calls(tmp_path):

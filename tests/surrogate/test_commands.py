@@ -18,7 +18,8 @@ def test_build_skips_failures_counts_samples_and_draws_the_check(tmp_path, monke
     Path("p.yaml").write_text(
         "model: {python: 'root.py:f'}\nparameters:\n  a: {bounds: [0.1, 1]}\n"
     )
-    assert main(["build", "p.yaml", "--plot", "check.yaml"]) != 0
+    assert main(["build", "p.yaml", "--plot", "check.yaml"]) == 1
+    assert "check.yaml" in capsys.readouterr().err
     assert not Path("p.samples").exists()
     assert main(["build", "p.yaml", "--failures", "skip", "-j", "2", "--plot", "built.png"]) == 0
     printed = capsys.readouterr()
@@ -34,7 +35,7 @@ def test_build_skips_failures_counts_samples_and_draws_the_check(tmp_path, monke
 
 def test_an_old_file_has_no_check_to_draw(tmp_path, capsys):
     assert (
-        main(["info", str(DATA / "surrogate_v1.npz"), "--plot", str(tmp_path / "check.png")]) != 0
+        main(["info", str(DATA / "surrogate_v1.npz"), "--plot", str(tmp_path / "check.png")]) == 1
     )
     assert "build it again" in capsys.readouterr().err
 

@@ -142,7 +142,7 @@ def test_a_larger_budget_buys_more_and_a_miss_is_reported():
         errors.append(true_errors(surrogate, function)[0])
         assert not surrogate.tol_met
         assert surrogate.model_calls > 0.6 * cap
-        assert errors[-1] / 4 < surrogate.grid_error < 4 * errors[-1]
+        assert errors[-1] / 1.5 < surrogate.grid_error < 4 * errors[-1]
     assert errors[2] < errors[1] / 3 < errors[0] / 9
 
 
@@ -151,7 +151,7 @@ def test_a_noisy_model_ends_with_a_warning():
         return 1 + p.sum(axis=1) + 1e-2 * np.sin(1e7 * np.exp(p @ np.arange(1, 9)))
 
     with pytest.warns(ToleranceWarning, match="noisy"):
-        assert trom.build(noisy, unit_box(8), 8, 1e-6, vectorized=True).model_calls < 100_000
+        assert trom.build(noisy, unit_box(8), 8, 1e-6, vectorized=True).model_calls < 40_000
 
 
 def test_a_seed_fixes_the_result():

@@ -108,9 +108,9 @@ def test_the_default_budget_ends_a_build_on_noise(monkeypatch):
 @pytest.mark.parametrize("name", ["half space", "Friedman", "disc", "boundary layer"])
 def test_claims_hold_with_few_calls_at_kinks_and_steps(name):
     dim, function = FUNCTIONS[name]
-    with pytest.warns(ToleranceWarning):
+    with pytest.warns(ToleranceWarning, match="after 50 calls"):
         surrogate = trom.build(model := Map(function, unit_box(dim)), max_calls=50, seed=1)
-    assert 0.05 < relative_error(*compared(surrogate, model, 20_000)) / surrogate.rms_error < 3
+    assert 0.4 < relative_error(*compared(surrogate, model, 20_000)) / surrogate.rms_error < 2.5
 
 
 def test_small_outputs_and_those_with_an_offset_keep_their_information():
@@ -173,7 +173,8 @@ def test_a_build_resumes_from_the_store(tmp_path):
         trom.build(second, box, **stored),
         trom.build(first.function, box, max_calls=130),
     )
-    assert len(second.points) <= plain.model_calls - 64
+    assert len(second.points) == len(set(second.points)) <= plain.model_calls - 64
+    assert len({*first.points, *second.points}) == plain.model_calls
     assert np.array_equal(resumed([0.2]), plain([0.2]))
 
 

@@ -18,7 +18,7 @@ def test_frames_are_read_by_name_and_the_result_fits_data():
     surrogate = trom.from_samples(points, pd.DataFrame(VALUES).add_prefix("t"), DECAY_BOX)
     assert relative_error(surrogate(OTHERS), TRUTH) < min(1e-3, 3 * surrogate.rms_error)
     assert surrogate.output_form.at[:2] == ("t0", "t1")
-    assert trom.invert(surrogate, decay(DECAY_TRUTH)).x == pytest.approx(DECAY_TRUTH, abs=1e-2)
+    assert trom.invert(surrogate, decay(DECAY_TRUTH)).x == pytest.approx(DECAY_TRUTH, abs=1e-3)
 
 
 def test_noise_is_averaged_and_repeats_do_not_flatter_the_claim():

@@ -40,7 +40,9 @@ def test_orthogonalisation_keeps_the_tensor(shape, seed, centre):
 @given(shapes, seeds, st.sampled_from([0.5, 0.1, 1e-10]), st.sampled_from([1e-200, 1.0, 1e200]))
 def test_rounding_meets_its_bound_at_any_scale(shape, seed, tol, scale):
     train = scale * random_train(shape, 4, seed)
-    assert relative_error(train.round(tol).full(), train.full()) <= tol
+    rounded = train.round(tol)
+    assert relative_error(rounded.full(), train.full()) <= tol
+    assert all(np.less_equal(rounded.ranks, train.ranks))
 
 
 def test_rounding_removes_doubled_ranks():
