@@ -1,43 +1,54 @@
-"""The library as a package: its layers, and installs of it."""
+"""The library as a package: the size of its core, what it loads, and installs of it."""
 
-import ast
 import json
 import os
 import shutil
 import subprocess
 import sys
 import sysconfig
+from importlib.util import find_spec
+from pathlib import Path
 
+import grimp
 import pytest
 from project import ROOT
 
-LAYERS = ["tt", "sampling", "surrogate", "data", "inverse", "problem", "cli", "__main__"]
-MODELS_MAY_USE = ("trom.models", "trom.sampling", "trom.core.box", "trom.core.differences")
+FIT_OF_ARRAYS = """
+import trom
+
+surrogate = trom.build(lambda p: [p[0], p[0] ** 2, 1.0], [(0, 1)], nodes=3)
+y = [0.5, 0.26, 1.0]
+print(trom.invert(surrogate, y, sigma=0.1), trom.invert_many(surrogate, [y, y]), file=sys.stderr)
+"""
 
 
-def imports_of(path):
-    for node in ast.walk(ast.parse(path.read_text())):
-        if isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            yield node.module
+def modules_loaded_by(program):
+    program = f"import sys\n{program}\nprint(*sys.modules)"
+    return set(subprocess.check_output([sys.executable, "-c", program], text=True).split())
 
 
-def test_imports_run_one_way():
-    package = ROOT / "src" / "trom"
-    for path in set(package.rglob("*.py")) - {package / "__init__.py"}:
-        layer = path.relative_to(package).parts[0].removesuffix(".py")
-        for module in imports_of(path):
-            top, used = [*module.split("."), ""][:2]
-            assert top not in ("workflow", "snakemake", "pandas", "teneva", "benchmarks"), path
-            if top != "trom" or used not in (*LAYERS, "models"):
-                continue
-            if layer == "models":
-                assert module.startswith(MODELS_MAY_USE), path
-            else:
-                assert LAYERS.index(layer) >= LAYERS.index(
-                    "problem" if used == "models" else used
-                ), path
+@pytest.fixture(scope="module")
+def core_with_its_imports():
+    """The modules of the core and all that they import, also inside functions."""
+    graph = grimp.build_graph("trom", cache_dir=None)
+    core = {"trom.core"} | graph.find_descendants("trom.core")
+    return core | graph.find_upstream_modules("trom.core", as_package=True)
+
+
+def test_the_core_imports_only_trains_errors_and_support(core_with_its_imports):
+    layers = {module.split(".")[1] for module in core_with_its_imports}
+    assert layers == {"core", "tt", "errors", "_support"}
+
+
+def test_the_core_can_be_read_in_an_afternoon(core_with_its_imports):
+    files = [Path(find_spec(module).origin) for module in core_with_its_imports]
+    assert sum(len(file.read_bytes().splitlines()) for file in files) <= 4500
+
+
+def test_a_fit_of_arrays_loads_no_reader():
+    loaded = modules_loaded_by(FIT_OF_ARRAYS)
+    assert "trom.api.many" in loaded
+    assert "trom.readers" not in loaded
 
 
 def test_only_the_comparison_reads_the_papers_numbers():
@@ -50,12 +61,9 @@ def test_only_the_comparison_reads_the_papers_numbers():
 
 
 def test_the_public_names_load_no_heavy_extras():
-    program = "from trom import *; from trom.models import *; import sys; print(*sys.modules)"
-    loaded = subprocess.run(
-        [sys.executable, "-c", program], capture_output=True, text=True, check=True
-    ).stdout.split()
+    loaded = modules_loaded_by("from trom import *; from trom.models import *")
     assert "trom.api.invert" in loaded
-    assert not {"pandas", "matplotlib", "teneva", "snakemake"} & set(loaded)
+    assert not {"pandas", "matplotlib", "teneva", "snakemake"} & loaded
 
 
 @pytest.fixture(scope="module")
