@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from maps import TIMES, relative_error, unit_box
 
-from trom.adaptive.chebyshev import ChebyshevCross
-from trom.adaptive.regression.kernel import Features, ramps
+from trom.adaptive.chebyshev import ChebyshevCross, HeldOut
+from trom.adaptive.regression.kernel import Features, basic_warps
 from trom.adaptive.regression.process import Process
 from trom.adaptive.regression.train import expand
 from trom.adaptive.regression.tuning import Loss, first_kernel
@@ -28,8 +28,8 @@ def problem(dim, seed):
 def dense(kernel, left, right):
     def factor(parameters, a, b):
         return (
-            Features(parameters, ramps(a), kernel.degrees).values.T
-            @ Features(parameters, ramps(b), kernel.degrees).values
+            Features(parameters, basic_warps(a), kernel.degrees).values.T
+            @ Features(parameters, basic_warps(b), kernel.degrees).values
         )
 
     products = [np.prod(list(map(factor, part, left.T, right.T)), axis=0) for part in kernel.axes]
@@ -50,14 +50,16 @@ def test_the_gradient_of_the_loss(dim, seed):
 
 
 @given(st.integers(1, 4), st.integers(0, 99))
-def test_misses_are_those_of_leaving_a_sample_out(dim, seed):
+def test_loo_residuals_are_those_of_leaving_a_sample_out(dim, seed):
     kernel, unit, values, _ = problem(dim, seed)
     process = Process(kernel, unit, values)
-    covariance = dense(kernel, unit, unit) + process.noise * np.eye(len(unit))
+    covariance = dense(kernel, unit, unit) + process.noise_variance * np.eye(len(unit))
     through_others = np.linalg.solve(covariance[1:, 1:], covariance[1:, 0])
-    assert process.misses[0] == pytest.approx(values[0] - through_others @ values[1:], abs=1e-8)
-    assert Process(kernel, unit[1:], values[1:]).doubts_at(unit[:1]) == pytest.approx(
-        [process.doubts[0]], rel=0.1
+    assert process.loo_residuals[0] == pytest.approx(
+        values[0] - through_others @ values[1:], abs=1e-8
+    )
+    assert Process(kernel, unit[1:], values[1:]).variance(unit[:1]) == pytest.approx(
+        [process.loo_variance[0]], rel=0.1
     )
 
 
@@ -86,7 +88,7 @@ def test_chebyshev_nodes_grow_only_where_they_are_needed():
 
     test, others = rng.random((2, 200, 4))
     values, truth = function(test), function(others)
-    cross = ChebyshevCross(function, (test, values, np.full(200, 1 / 200)), 1e-10)
+    cross = ChebyshevCross(function, HeldOut(test, values, np.full(200, 1 / 200)), 1e-10)
     errors = list(cross.rounds(5000, rng))
     assert errors[-1] <= 1e-10
     assert max(errors[1:]) < 3 * errors[0]

@@ -5,10 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from trom._support.arrays import Array, Mask
+from trom._support.arrays import Array, Indices, Mask
 from trom.adaptive.expansion import Expansion
-from trom.adaptive.failures import nearest
-from trom.adaptive.regression.folds import Tuned
+from trom.adaptive.failures import likely_to_fail, nearest
+from trom.adaptive.regression.folds import tune_and_validate
+from trom.adaptive.regression.kernel import Kernel
 from trom.adaptive.regression.process import Process
 from trom.adaptive.regression.train import expand
 from trom.adaptive.regression.tuning import first_kernel, tune
@@ -18,117 +19,169 @@ from trom.tt.train import TensorTrain
 from trom.tt.truncation import truncation_rank
 
 MOST_POINTS = 10_000  # in one process, whose covariance then takes 0.8 GB
-_VOLUME_POINTS, _DOUBT_POINTS = 16_384, 256
+
+# Numbers of random points, each as many as its use can afford.
+_VOLUME_POINTS = 16_384  # for the volume round each sample; each costs a search in a tree
+_VARIANCE_POINTS = 256  # for the mean variance; each costs a triangular solve
+_BASIS_POINTS = 2048  # for the directions that the predictions span
+
+_NOISE_TEST_SAMPLES = 400  # enough to tell noise from a signal, and quick to tune on
+_BASIS_SHARE = 1e-3  # of the previous error, that the reduced basis may lose: no batch gains more
 
 
 class Regression:
-    """Fits (B, N_obs) `values` at distinct (B, D) points of the unit cube. `failed` has the points that gave none.
+    """Fits (B, N_obs) `values` at distinct (B, D) points of the unit cube.
 
-    The samples `checked` stand for the shares `volumes` of the box, and `error` is the weighted error that their
-    leave-one-out misses point to. `noise` marks the observations that the parameters do not seem to explain.
-    A `draft` takes less time, and is good enough to choose the next samples by.
+    `failed` has the points that gave no values; the error leaves out the region round them.
+    `previous`, a regression on some of these samples, starts the tuning. A `draft` takes less
+    time, and is good enough to choose the next samples by.
+
+    Attributes:
+        error: the estimate of the weighted rms error over the box.
+        tested: the samples that have a leave-one-out residual.
+        volumes: the share of the box that lies nearest to each of those.
+        is_noise: the observations that the parameters do not seem to explain.
+        scales: those in which the regression works, with no extra weight on noise.
+        final_scales: those in which the finished surrogate is judged.
     """
 
     process: Process
     error: float
-    _tuned: Tuned
+    next_start: Kernel
 
     def __init__(
         self,
         unit: Array,
         values: Array,
-        failed: Array,
         rng: np.random.Generator,
-        before: "Regression | None" = None,
+        failed: Array | None = None,
+        previous: "Regression | None" = None,
         draft: bool = False,
     ) -> None:
+        self.unit = unit
+        self._failed = unit[:0] if failed is None else failed
         order = rng.permutation(len(unit))
-        scales = Scales.of(values)
-        self.noise = _unexplained(unit[order[:400]], scales(values[order[:400]]), scales.size < scales.typical)
-        self.scales = scales.without(self.noise)
-        # Noise as large as the observation itself may be a signal that is too fine, so the final verdict counts it.
-        self.final_scales = scales.without(self.noise & (scales.size < np.abs(scales.mean) + 1e-11 * scales.typical))
-        self._vectors, reduced = _reduce(values, self.scales, 1e-3 * before.error if before else 0.0)
+        some = order[:_NOISE_TEST_SAMPLES]
+        self._choose_scales(Scales.of(values), unit[some], values[some])
+        basis_error = _BASIS_SHARE * previous.error if previous else 0.0
+        self._basis, reduced = _reduce(values, self.scales, basis_error)
 
-        self._tuned = Tuned.on(unit[order], reduced[order], before._tuned.start if before else None, draft)
-        # Beyond the limit, the mean of processes on overlapping parts of the samples takes all of them in.
-        self._weights = np.zeros_like(reduced)
-        parts = [np.roll(order, -first)[:MOST_POINTS] for first in range(0, len(unit), MOST_POINTS)]
-        for part in parts:
-            vars(self).pop("process", None)  # frees its covariance before the next is made
-            self.process = Process(self._tuned.kernel, unit[part], reduced[part])
-            self._weights[part] += self.process.weights / len(parts)
-        self.unit, self.checked = unit, part[self.process.checked]
+        start = previous.next_start if previous else None
+        tuned = tune_and_validate(unit[order], reduced[order], start, draft)
+        self.next_start = tuned.next_start
+        self._fit(tuned.kernel, reduced, order)
 
-        self._failed, everywhere = failed, rng.random((_VOLUME_POINTS, unit.shape[1]))
-        everywhere = self._where_it_runs(everywhere)
-        self.volumes = np.bincount(nearest(unit[self.checked], everywhere), minlength=len(self.checked)) / len(
-            everywhere
-        )
-        self._flattery = self._tuned.flattery(self.process.misses, np.argsort(order)[self.checked])
-        self._caution = self._caution_at(everywhere[:_DOUBT_POINTS])
-        self.error = self._caution * math.sqrt(self.volumes @ (self.process.misses**2).sum(axis=1))
+        probes = self._where_it_runs(rng.random((_VOLUME_POINTS, unit.shape[1])))
+        counts = np.bincount(nearest(unit[self.tested], probes), minlength=len(self.tested))
+        self.volumes = counts / len(probes)
+        residuals = self.process.loo_residuals
+        self._optimism = tuned.optimism(residuals, np.argsort(order)[self.tested])
+        self._inflation = self._inflation_at(probes[:_VARIANCE_POINTS])
+        self.error = self._inflation * math.sqrt(self.volumes @ (residuals**2).sum(axis=1))
 
     def __call__(self, unit: Array) -> Array:
         """(M, D) -> (M, N_obs), in the units of `scales`."""
-        return self.process(unit) @ self._vectors.T
+        return self.process(unit) @ self._basis.T
 
-    def optimism(self) -> Array:
-        """What the `checked` samples would be missed by, had they been held out, beyond what they are missed by."""
+    def loo_correction(self) -> Array:
+        """What holding out each `tested` sample would add to its residual, in the model's units."""
         process = self.process
-        # A thin layer at a face can hold most of the error, so each probe has one coordinate moved towards one.
-        probes = np.random.default_rng(0).random((2 * _DOUBT_POINTS, self.unit.shape[1]))
-        moved = np.arange(len(probes)), np.arange(len(probes)) % probes.shape[1]
-        probes[moved] = np.sin(np.pi / 2 * probes[moved]) ** 2
-        probes = self._where_it_runs(probes)
-        weights = 1 / np.mean((probes * (1 - probes) + 1e-12) ** -0.5, axis=1)
-        hidden = (
-            max(self._caution, self._caution_at(probes, weights)) * process.misses
-            - process.noise * process.weights[process.checked]
-        )
-        return hidden @ self._vectors.T * self.scales.size
+        inflation = max(self._inflation, self._inflation_near_faces())
+        fitted_residuals = process.noise_variance * process.weights[process.tested]
+        correction = inflation * process.loo_residuals - fitted_residuals
+        return correction @ self._basis.T * self.scales.size
 
     @property
-    def own_error(self) -> float:
-        """`error` without the noise in the samples, which the regression averages out."""
-        return self.error * math.sqrt(max(1 - self.process.noise / float(self.volumes @ self.process.doubts), 0.01))
+    def error_without_noise(self) -> float:
+        """`error` less the noise in the samples, which the regression averages out."""
+        noise_share = self.process.noise_variance / float(self.volumes @ self.process.loo_variance)
+        # That share is only an estimate, so a tenth of the error always remains.
+        return self.error * math.sqrt(max(1 - noise_share, 0.01))
 
     def expansion(self, allowed: float, rng: np.random.Generator) -> Expansion:
-        sample = self.process(rng.random((2048, self.unit.shape[1])))
-        _, values, directions = np.linalg.svd(sample / math.sqrt(len(sample)), full_matrices=False)
-        kept = directions[: truncation_rank(values, allowed / 2)].T
-        train, bases = expand(self.process.kernel, self.unit, self._weights @ kept, allowed, rng)
-        return Expansion(TensorTrain([self._vectors @ kept @ train.cores[0], *train.cores[1:]]), bases)
+        """The regression as a train, to an rms error of about `allowed`."""
+        predictions = self.process(rng.random((_BASIS_POINTS, self.unit.shape[1])))
+        _, singular_values, directions = np.linalg.svd(
+            predictions / math.sqrt(_BASIS_POINTS), full_matrices=False
+        )
+        kept = directions[: truncation_rank(singular_values, allowed / 2)].T
+        reduced = expand(self.process.kernel, self.unit, self._weights @ kept, allowed, rng)
+        first, *cores = reduced.train.cores
+        return Expansion(TensorTrain([self._basis @ kept @ first, *cores]), reduced.bases)
+
+    def _choose_scales(self, scales: Scales, unit: Array, values: Array) -> None:
+        is_weighted = scales.size < scales.typical
+        self.is_noise = _unexplained(unit, scales(values), is_weighted)
+        self.scales = scales.without(self.is_noise)
+        # Noise as large as the observation itself may be a signal that is too fine for the
+        # samples, so the final verdict counts it, unless it is the others' rounding error.
+        is_slight = scales.size < np.abs(scales.mean) + 1e-11 * scales.typical
+        self.final_scales = scales.without(self.is_noise & is_slight)
+
+    def _fit(self, kernel: Kernel, reduced: Array, order: Indices) -> None:
+        """Beyond MOST_POINTS, take the mean of processes on overlapping parts of the samples."""
+        firsts = range(0, len(order), MOST_POINTS)
+        self._weights = np.zeros_like(reduced)
+        for first in firsts:
+            if first:
+                del self.process  # frees its covariance before the next is made
+            part = np.roll(order, -first)[:MOST_POINTS]
+            self.process = Process(kernel, self.unit[part], reduced[part])
+            self._weights[part] += self.process.weights / len(firsts)
+        self.tested = part[self.process.tested]
 
     def _where_it_runs(self, points: Array) -> Array:
-        """Those that are nearer to a sample than to a failure; at least one."""
+        """Those that are nearer to a sample than to a failure, and one sample in case none is."""
         if not len(self._failed):
             return points
-        return np.vstack(
-            [points[nearest(np.vstack([self.unit, self._failed]), points) < len(self.unit)], self.unit[:1]]
-        )
+        failing = likely_to_fail(points, self.unit, self._failed)
+        return np.vstack([points[~failing], self.unit[:1]])
 
-    def _caution_at(self, points: Array, weights: Array | None = None) -> float:
-        """The factor on the misses. Where the samples leave gaps, the process doubts other points more than them."""
-        gaps = np.average(self.process.doubts_at(points), weights=weights) / (self.volumes @ self.process.doubts)
-        return math.sqrt(max(float(gaps), 1)) * self._flattery
+    def _inflation_at(self, points: Array, weights: Array | None = None) -> float:
+        """The factor from the leave-one-out residuals to the errors at these points.
+
+        Where the samples leave gaps, the process's variance is larger than at a sample left out.
+        """
+        variance = np.average(self.process.variance(points), weights=weights)
+        ratio = float(variance / (self.volumes @ self.process.loo_variance))
+        return math.sqrt(max(ratio, 1)) * self._optimism
+
+    def _inflation_near_faces(self) -> float:
+        """The same by importance sampling, as a thin layer at a face can hold most of the error."""
+        count = 2 * _VARIANCE_POINTS
+        dim = self.unit.shape[1]
+        probes = np.random.default_rng(0).random((count, dim))
+        # One coordinate of each probe gets Chebyshev's density, which the weights then undo.
+        rows = np.arange(count)
+        probes[rows, rows % dim] = np.sin(np.pi / 2 * probes[rows, rows % dim]) ** 2
+        probes = self._where_it_runs(probes)
+        density = np.mean((probes * (1 - probes) + 1e-12) ** -0.5, axis=1)
+        return self._inflation_at(probes, 1 / density)
 
 
-def _unexplained(unit: Array, scaled: Array, weighted: Mask) -> Mask:
-    """Those of the `weighted` observations that neither a plain kernel nor one tuned on them predicts."""
-    plain, seen = replace(first_kernel(unit.shape[1]), log_nugget=-5.0), 2 * len(unit) // 3
-    noise = weighted & ((Process(plain, unit, scaled).misses ** 2).mean(axis=0) > 0.8 * scaled.var(axis=0))
-    if noise.any():
-        suspects = scaled[:, noise]
-        misses = Process(tune(plain, unit[:seen], suspects[:seen], len(unit)), unit, suspects).misses
-        noise[noise] = (misses[seen:] ** 2).mean(axis=0) > 0.5 * suspects[seen:].var(axis=0)
-    return noise
+def _unexplained(unit: Array, scaled: Array, candidates: Mask) -> Mask:
+    """Those `candidates` among the observations that neither a plain nor a tuned kernel predicts.
+
+    The plain kernel is cheap, and clears an observation if it explains a fifth of its variance. A
+    tuned one could explain that much by chance, so it must explain half, at samples it never saw.
+    """
+    plain = replace(first_kernel(unit.shape[1]), log_nugget=-5.0)
+    residuals = Process(plain, unit, scaled).loo_residuals
+    is_noise = candidates & ((residuals**2).mean(axis=0) > 0.8 * scaled.var(axis=0))
+    if is_noise.any():
+        suspects = scaled[:, is_noise]
+        training = 2 * len(unit) // 3
+        tuned = tune(plain, unit[:training], suspects[:training], len(unit))
+        residuals = Process(tuned, unit, suspects).loo_residuals[training:]
+        is_noise[is_noise] = (residuals**2).mean(axis=0) > 0.5 * suspects[training:].var(axis=0)
+    return is_noise
 
 
 def _reduce(values: Array, scales: Scales, allowed: float) -> tuple[Array, Array]:
-    """Orthonormal vectors that hold the scaled samples to an error of `allowed`, and the samples' coordinates."""
-    chunks = np.array_split(values, math.ceil(len(values) / 256))
+    """An orthonormal basis that holds the scaled samples to `allowed`, and their coordinates."""
+    chunks = np.array_split(values, math.ceil(len(values) / 256))  # to make no copy of them all
     basis = FibreBasis(scales(chunks[0]), max(allowed, 1e-14))
     for chunk in chunks:
         basis.enrich(scales(chunk), 1.0)
-    return basis.vectors, np.vstack([scales(chunk) @ basis.vectors for chunk in chunks])
+    coordinates = np.vstack([scales(chunk) @ basis.vectors for chunk in chunks])
+    return basis.vectors, coordinates

@@ -1,4 +1,4 @@
-"""The regression itself, for a given kernel."""
+"""The Gaussian process itself, for a given kernel."""
 
 from dataclasses import replace
 
@@ -8,56 +8,73 @@ from scipy.linalg import blas, lapack
 from trom._support.arrays import Array
 from trom.adaptive.regression.kernel import Kernel
 
-MOST_CHECKED = 4000
-_SIGNS = 12  # random combinations that stand for all leave-one-out fits
+# The samples that get a leave-one-out test. It takes a dense inverse of this size.
+MOST_TESTED = 4000
+# Random combinations that stand for all leave-one-out fits. They give the jackknife to about 20%.
+_JACKKNIFE_PROBES = 12
 
 
 class Process:
-    """f(u) = K(u, points) @ weights, through (B, D) points of the unit cube and their centred (B, r) values.
+    """f(u) = K(u, unit) @ weights, through (B, D) points and their centred (B, r) values.
 
-    For the last samples, `checked`, `misses` is each value less its prediction from all others, and `doubts` the
-    variance that the process gives that prediction, of which `noise` is the nugget's.
+    The last samples, `tested`, are each predicted from all the others. `loo_residuals` holds the
+    values less those predictions, and `loo_variance` the variance that the process expects of
+    them. `noise_variance` is the nugget's part of that. All variances are in the kernel's units.
     """
 
     def __init__(self, kernel: Kernel, unit: Array, values: Array) -> None:
-        self.unit, self.features = unit, kernel.features(unit)
-        variance = kernel.variances(unit).mean()
-        while (factor := _cholesky(kernel, unit, self.features, kernel.nugget * variance)) is None:
+        self.unit = unit
+        self._features = kernel.features(unit)
+        mean_variance = kernel.variances(unit).mean()
+        factor = self._cholesky(kernel, kernel.nugget * mean_variance)
+        while factor is None:
             kernel = replace(kernel, log_nugget=np.log(10 * kernel.nugget))
-        self.kernel, self.noise = kernel, kernel.nugget * variance
-        self.weights: Array = lapack.dpotrs(factor, values)[0]
-        self._factor, self.checked = factor, slice(-MOST_CHECKED, None)
-        root = lapack.dtrtri(factor[self.checked, self.checked])[0]  # root @ root.T is the last block of the inverse
-        self.doubts: Array = 1 / np.einsum("ij,ij->i", root, root)
-        self.misses: Array = self.weights[self.checked] * self.doubts[:, None]
+            factor = self._cholesky(kernel, kernel.nugget * mean_variance)
+        self._factor = factor
+        self.kernel = kernel
+        self.noise_variance = kernel.nugget * mean_variance
+        self.weights = self._solve(values)
+
+        # The variances are 1 / diag(K^-1), and the last block of K^-1 is root @ root.T.
+        self.tested = slice(-MOST_TESTED, None)
+        root, _ = lapack.dtrtri(factor[self.tested, self.tested])
+        self.loo_variance: Array = 1 / np.einsum("ij,ij->i", root, root)
+        self.loo_residuals: Array = self.weights[self.tested] * self.loo_variance[:, None]
 
     def __call__(self, unit: Array) -> Array:
-        """(M, D) -> (M, r)."""
-        return self._combine(unit, self.weights)
+        """The prediction: (M, D) -> (M, r)."""
+        return self._predict(unit, self.weights)
 
-    def doubts_at(self, unit: Array) -> Array:
-        """The variance of the prediction at (M, D) points, noise included."""
-        between = np.vstack([block for _, block in self.kernel.blocks(unit, self.features)])
-        explained = blas.dtrsm(1.0, self._factor, between.T, trans_a=True)
-        return np.maximum(self.kernel.variances(unit) - (explained**2).sum(axis=0), 0) + self.noise
+    def variance(self, unit: Array) -> Array:
+        """(M,): the variance of the prediction at (M, D) points, noise included."""
+        covariance = np.vstack([block for _, block in self.kernel.blocks(unit, self._features)])
+        whitened = blas.dtrsm(1.0, self._factor, covariance.T, trans_a=True)
+        unexplained = self.kernel.variances(unit) - (whitened**2).sum(axis=0)
+        return np.maximum(unexplained, 0) + self.noise_variance
 
-    def local_errors(self, unit: Array, rng: np.random.Generator) -> Array:
-        """The jackknife at (M, D) points: the root sum of squares of what leaving out each sample would change.
+    def jackknife_errors(self, unit: Array, rng: np.random.Generator) -> Array:
+        """(M,): the root sum of squares of what leaving out each sample would change at `unit`.
 
-        All samples must have been checked.
+        All samples must have been tested.
         """
-        changes = np.linalg.norm(self.misses, axis=1)[:, None] * rng.choice([-1.0, 1.0], (len(self.unit), _SIGNS))
-        return np.sqrt((self._combine(unit, lapack.dpotrs(self._factor, changes)[0]) ** 2).mean(axis=1))
+        signs = rng.choice([-1.0, 1.0], (len(self.unit), _JACKKNIFE_PROBES))
+        perturbations = np.linalg.norm(self.loo_residuals, axis=1)[:, None] * signs
+        changes = self._predict(unit, self._solve(perturbations))
+        return np.sqrt((changes**2).mean(axis=1))
 
-    def _combine(self, unit: Array, weights: Array) -> Array:
-        return np.vstack([block @ weights for _, block in self.kernel.blocks(unit, self.features)])
+    def _solve(self, values: Array) -> Array:
+        solution, _ = lapack.dpotrs(self._factor, values)
+        return solution
 
+    def _predict(self, unit: Array, weights: Array) -> Array:
+        return np.vstack([block @ weights for _, block in self.kernel.blocks(unit, self._features)])
 
-def _cholesky(kernel: Kernel, unit: Array, features: list[list[Array]], noise: float) -> Array | None:
-    """The upper factor of the covariance, made in place; None if rounding spoils it."""
-    covariance = np.zeros((len(unit), len(unit)))
-    for rows, block in kernel.blocks(unit, features, lower=True):
-        covariance[rows, : rows.stop] = block
-    covariance.flat[:: len(unit) + 1] += noise
-    factor, failed = lapack.dpotrf(covariance.T, overwrite_a=True)
-    return None if failed else factor
+    def _cholesky(self, kernel: Kernel, noise_variance: float) -> Array | None:
+        """The upper factor of the covariance, made in place; None if rounding spoils it."""
+        count = len(self.unit)
+        covariance = np.zeros((count, count))
+        for rows, block in kernel.blocks(self.unit, self._features, lower=True):
+            covariance[rows, : rows.stop] = block
+        covariance[np.diag_indices(count)] += noise_variance
+        factor, failed = lapack.dpotrf(covariance.T, overwrite_a=True)
+        return None if failed else factor
