@@ -16,6 +16,7 @@ from trom._support.atomic import atomic_path
 from trom._support.limits import require_memory
 from trom.errors import DamagedFileError, FileFormatError, TromError
 
+# What zipfile, numpy and json raise for bytes that they cannot read.
 _DAMAGE = (
     zipfile.BadZipFile,
     zlib.error,
@@ -30,9 +31,14 @@ _DAMAGE = (
 
 
 def write_archive(
-    path: str | os.PathLike[str], kind: str, version: int, header: dict[str, Any], arrays: dict[str, Any]
+    path: str | os.PathLike[str],
+    kind: str,
+    version: int,
+    header: dict[str, Any],
+    arrays: dict[str, Any],
 ) -> None:
-    text = json.dumps({"format": kind, "version": version, **header}, default=lambda value: value.tolist())
+    header = {"format": kind, "version": version, **header}
+    text = json.dumps(header, default=lambda value: value.tolist())
     with atomic_path(path) as partial, partial.open("wb") as file:
         np.savez(file, header=np.frombuffer(text.encode(), np.uint8), **arrays)
 
@@ -40,7 +46,7 @@ def write_archive(
 def read_archive(
     path: str | os.PathLike[str], kind: str, version: int, names: Sequence[str] | None = None
 ) -> tuple[dict[str, Any], dict[str, Array]]:
-    """The header, and the arrays called `names` (all by default), of a file of this `version` or older."""
+    """The header and the arrays `names`, by default all, of a file of this `version` or older."""
     with Path(path).open("rb") as file:
         try:
             with zipfile.ZipFile(file) as archive:
@@ -51,18 +57,23 @@ def read_archive(
                 )
                 header = json.loads(_member(archive, "header").tobytes())
                 if header["format"] != kind:
-                    raise FileFormatError(f"{path} holds a {header['format']}, not a {kind}; give another file")
+                    raise FileFormatError(
+                        f"{path} holds a {header['format']}, not a {kind}; give another file"
+                    )
                 if header["version"] > version:
                     raise FileFormatError(
-                        f"{path} has format version {header['version']}, and this trom reads up to {version}; "
-                        "upgrade trom"
+                        f"{path} has format version {header['version']}, "
+                        f"and this trom reads up to {version}; upgrade trom"
                     )
-                stored = [name.removesuffix(".npy") for name in archive.namelist() if name != "header.npy"]
+                stored = [name.removesuffix(".npy") for name in archive.namelist()]
+                stored.remove("header")
                 return header, {name: _member(archive, name) for name in names or stored}
         except TromError:
             raise
         except (*_DAMAGE, MemoryError) as error:
-            raise DamagedFileError(f"{path} is damaged or not a {kind} ({error}); copy or build it again") from error
+            raise DamagedFileError(
+                f"{path} is damaged or not a {kind} ({error}); copy or build it again"
+            ) from error
 
 
 def _member(archive: zipfile.ZipFile, name: str) -> Array:

@@ -1,5 +1,6 @@
 """Array types, and the one conversion of users' input to them."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -10,14 +11,11 @@ from trom.errors import ShapeError
 Array = NDArray[np.float64]
 Indices = NDArray[np.int64]
 Mask = NDArray[np.bool_]
-
-_FLOAT = np.dtype(np.float64)
+BatchFunction = Callable[[Array], Array]  # (B, D) points -> (B, N_obs) values
 
 
 def real_array(values: ArrayLike, what: str) -> Array:
-    """`values` as a C-ordered float64 array, copied only if need be; `what` names it in errors."""
-    if type(values) is np.ndarray and values.dtype is _FLOAT and values.flags.c_contiguous:
-        return values
+    """`values` as a C-ordered float64 array, copied only if need be. Errors call it `what`."""
     try:
         array = np.asarray(values)
         if array.dtype.kind != "c":
@@ -40,4 +38,6 @@ def _holds_masks(values: list[Any] | tuple[Any, ...]) -> bool:
     kinds = set(map(type, values))
     if any(issubclass(kind, np.ma.MaskedArray) for kind in kinds):
         return True
-    return bool(kinds & {list, tuple}) and any(_holds_masks(part) for part in values if isinstance(part, list | tuple))
+    if not kinds & {list, tuple}:
+        return False
+    return any(_holds_masks(part) for part in values if isinstance(part, list | tuple))

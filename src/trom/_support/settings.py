@@ -1,4 +1,4 @@
-"""Strict settings, with a one-line account of what is wrong. Problem files and the workflow's config use them."""
+"""Strict settings for problem files and the workflow, with a one-line account of a mistake."""
 
 import difflib
 from typing import Any
@@ -17,7 +17,10 @@ class Section(BaseModel):
         for key in content if isinstance(content, dict) else ():
             if key not in cls.model_fields:
                 close = difflib.get_close_matches(str(key), cls.model_fields, 1)
-                hint = f"did you mean {close[0]!r}?" if close else f"the keys here are {', '.join(cls.model_fields)}"
+                if close:
+                    hint = f"did you mean {close[0]!r}?"
+                else:
+                    hint = f"the keys here are {', '.join(cls.model_fields)}"
                 raise _UnknownKey(key, f"unknown key; {hint}")
         return validate(content)
 
@@ -31,11 +34,17 @@ class _UnknownKey(ValueError):
 def first_problem(error: ValidationError) -> tuple[tuple[str | int, ...], str]:
     """The path of keys to the first mistake, and what it is."""
     detail = error.errors()[0]
-    place, cause = detail["loc"], detail.get("ctx", {}).get("error")
+    place = detail["loc"]
+    cause = detail.get("ctx", {}).get("error")
+    given = f"{detail['input']!r:.60}"
     if isinstance(cause, _UnknownKey):
         return (*place, cause.key), str(cause)
     if detail["type"] == "missing":
-        return place[:-1], f"{place[-1]!r} is missing" if isinstance(place[-1], str) else "too few values"
+        is_key = isinstance(place[-1], str)
+        return place[:-1], f"{place[-1]!r} is missing" if is_key else "too few values"
     if detail["type"] in ("model_type", "dict_type"):
-        return place, f"expected keys with values, not {detail['input']!r:.60}"
-    return place, str(cause) if cause else f"{detail['msg'][0].lower()}{detail['msg'][1:]}, not {detail['input']!r:.60}"
+        return place, f"expected keys with values, not {given}"
+    if cause:
+        return place, str(cause)
+    message = detail["msg"]
+    return place, f"{message[0].lower()}{message[1:]}, not {given}"

@@ -1,7 +1,6 @@
-"""The box of admissible parameters."""
+"""The box A of admissible parameters (section 2), and its map to the unit cube."""
 
 from collections.abc import Mapping, Sequence
-from operator import le
 from typing import Any
 
 import numpy as np
@@ -18,13 +17,17 @@ _SLACK = 1e-6
 class Box:
     """Named parameters with bounds: `Box({"beta": (0.5, 4.0), "gamma": (0.01, 1.0, "log")})`.
 
-    A plain sequence of bounds gets the names p1, p2, ... Equal bounds fix a parameter, which keeps its
-    place in every parameter vector. `lower`, `upper`, `log` and `fixed` are read-only arrays of length D.
-    `common_units` says that all parameters share one unit, so that plain distances between points mean something.
+    A plain sequence of bounds gets the names p1, p2, ... Equal bounds fix a parameter, which keeps
+    its place in every parameter vector. `lower`, `upper`, `log` and `fixed` are read-only arrays
+    of length D. `common_units` says that all parameters share one unit, so that plain distances
+    between points mean something.
     """
 
     def __init__(
-        self, bounds: Mapping[str, Sequence[Any]] | Sequence[Sequence[Any]], *, common_units: bool = False
+        self,
+        bounds: Mapping[str, Sequence[Any]] | Sequence[Sequence[Any]],
+        *,
+        common_units: bool = False,
     ) -> None:
         if not isinstance(bounds, Mapping):
             if not np.iterable(bounds):
@@ -32,19 +35,17 @@ class Box:
             bounds = {f"p{number}": entry for number, entry in enumerate(bounds, 1)}
         if not bounds:
             raise BoxError("a box needs at least one parameter")
-        lower, upper, log = zip(*(_parse(name, entry) for name, entry in bounds.items()), strict=True)
+        entries = [_parse(name, entry) for name, entry in bounds.items()]
+        lower, upper, log = zip(*entries, strict=True)
         self.names: tuple[str, ...] = tuple(bounds)
         self.lower: Array = np.array(lower)
         self.upper: Array = np.array(upper)
         self.log = np.array(log)
         self.fixed = self.lower == self.upper
         self.common_units = common_units
-        self._lowest, self._highest = lower, upper
-        self._any_log = any(log)
         self._start = self._scaled(self.lower)
         self._width = self._scaled(self.upper) - self._start
         self._divisor = np.where(self.fixed, 1.0, self._width)
-        self._centre = self.from_unit(np.full(self.dim, 0.5))
         for array in (self.lower, self.upper, self.log, self.fixed):
             array.flags.writeable = False
 
@@ -56,7 +57,7 @@ class Box:
     @property
     def centre(self) -> Array:
         """The middle of the box on each parameter's own scale, (D,)."""
-        return self._centre.copy()
+        return self.from_unit(np.full(self.dim, 0.5))
 
     def bounds(self) -> dict[str, tuple[Any, ...]]:
         """Plain values from which `Box(...)` makes this box again."""
@@ -64,7 +65,7 @@ class Box:
         return {name: (low, high, "log") if log else (low, high) for name, low, high, log in rows}
 
     def to_unit(self, points: Array) -> Array:
-        """Map (..., D) points to the unit cube, on each parameter's own scale. Fixed ones map to 0."""
+        """Map (..., D) points to the unit cube, each on its own scale. Fixed parameters give 0."""
         return (self._scaled(points) - self._start) / self._divisor
 
     def from_unit(self, unit: Array) -> Array:
@@ -84,10 +85,11 @@ class Box:
 
     def describe(self, point: Array, digits: int = 10) -> str:
         """One point as `name=value` pairs, for messages."""
-        return ", ".join(f"{name}={value:.{digits}g}" for name, value in zip(self.names, point, strict=True))
+        pairs = zip(self.names, point, strict=True)
+        return ", ".join(f"{name}={value:.{digits}g}" for name, value in pairs)
 
     def check(self, points: ArrayLike, what: str = "the point") -> Array:
-        """A (D,) point or (B, D) batch as float64, moved into the box if it misses only by rounding.
+        """A (D,) point or (B, D) batch as float64, moved inside if it misses by rounding.
 
         A dict, Series or frame is read by name.
         """
@@ -97,6 +99,8 @@ class Box:
                 f"{what} has shape {array.shape}; give ({self.dim},) or (B, {self.dim}) "
                 f"for the parameters {', '.join(self.names)}"
             )
+        if ((self.lower <= array) & (array <= self.upper)).all():
+            return array.copy()
         slack = _SLACK * np.where(self.log | self.fixed, np.abs(array), self.upper - self.lower)
         inside = (array >= self.lower - slack) & (array <= self.upper + slack) & np.isfinite(array)
         if not inside.all():
@@ -105,31 +109,29 @@ class Box:
             row = f" in row {where[0]}" if array.ndim == 2 else ""
             raise OutsideBoxError(
                 f"{what} has {self.names[axis]}={array[where]:.10g}{row}, outside "
-                f"[{self.lower[axis]:.10g}, {self.upper[axis]:.10g}]; move it inside or widen the box"
+                f"[{self.lower[axis]:.10g}, {self.upper[axis]:.10g}]; "
+                "move it inside or widen the box"
             )
         return np.clip(array, self.lower, self.upper)
 
     def check_one(self, point: ArrayLike, what: str = "the point") -> Array:
         """As `check`, for a single (D,) point."""
-        array = real_array(in_order(point, self.names, what), what)
-        # For a few numbers plain Python is ten times faster than numpy, and a fit takes microseconds.
-        if array.shape == self.lower.shape:
-            values = array.tolist()
-            if all(map(le, self._lowest, values)) and all(map(le, values, self._highest)):
-                return array.copy()
-        array = self.check(array, what)
+        array = self.check(point, what)
         if array.ndim != 1:
-            raise ShapeError(f"{what} has shape {array.shape}; give one point of shape ({self.dim},)")
+            raise ShapeError(
+                f"{what} has shape {array.shape}; give one point of shape ({self.dim},)"
+            )
         return array
 
     def _scaled(self, points: Array) -> Array:
         scaled = np.array(points, dtype=np.float64)
-        if self._any_log:
-            scaled[..., self.log] = np.log(scaled[..., self.log])
+        scaled[..., self.log] = np.log(scaled[..., self.log])
         return scaled
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Box) and list(self.bounds().items()) == list(other.bounds().items())
+        if not isinstance(other, Box):
+            return False
+        return self.names == other.names and self.bounds() == other.bounds()
 
     def __hash__(self) -> int:
         return hash(tuple(self.bounds().items()))
@@ -141,10 +143,13 @@ class Box:
 def box_of(model: object, box: Any) -> Box:
     """`box`, or plain bounds as a Box, or else the model's own."""
     if not callable(model):
-        raise OptionError(f"the model must be a function of the parameter vector, not {type(model).__name__}")
+        kind = type(model).__name__
+        raise OptionError(f"the model must be a function of the parameter vector, not {kind}")
     box = getattr(model, "box", None) if box is None else box
     if box is None:
-        raise BoxError("this model has no box of its own; pass box=trom.Box({name: (lower, upper)})")
+        raise BoxError(
+            "this model has no box of its own; pass box=trom.Box({name: (lower, upper)})"
+        )
     return box if isinstance(box, Box) else Box(box)
 
 
@@ -154,15 +159,20 @@ def _parse(name: str, entry: Sequence[Any]) -> tuple[float, float, bool]:
     advice = f"parameter {name!r} needs (lower, upper) or (lower, upper, 'log'), not {entry!r}"
     try:
         first, second, *scale = entry
-        lower, upper = float(first), float(second)
+        lower = float(first)
+        upper = float(second)
     except (TypeError, ValueError) as error:
         raise BoxError(advice) from error
     if isinstance(entry, str) or scale not in ([], ["log"], ["linear"]):
         raise BoxError(advice)
+    log = scale == ["log"]
+    subject = f"parameter {name!r}"
     if not np.isfinite(upper - lower):
-        raise BoxError(f"parameter {name!r} has bounds ({lower}, {upper}); give finite ones")
+        raise BoxError(f"{subject} has bounds ({lower}, {upper}); give finite ones")
     if lower > upper:
-        raise BoxError(f"parameter {name!r} has lower bound {lower} above upper bound {upper}; swap them")
-    if scale == ["log"] and lower <= 0:
-        raise BoxError(f"parameter {name!r} has a log scale, so its lower bound must be above 0, not {lower}")
-    return lower, upper, scale == ["log"]
+        raise BoxError(f"{subject} has lower bound {lower} above upper bound {upper}; swap them")
+    if log and lower <= 0:
+        raise BoxError(
+            f"{subject} has a log scale, so its lower bound must be above 0, not {lower}"
+        )
+    return lower, upper, log

@@ -1,4 +1,4 @@
-"""The part of the box in which a model gave no result."""
+"""The part of the box in which a model gave no result. It is not in the paper."""
 
 from typing import NamedTuple
 
@@ -9,7 +9,7 @@ from trom.core.box import Box
 
 
 class FailedRegion(NamedTuple):
-    """Balls in the unit cube: one round each point that failed, reaching to the nearest that did not."""
+    """Balls in the unit cube round the points that failed, each up to the nearest that ran."""
 
     centres: Array  # (F, D)
     radii: Array  # (F,)
@@ -20,7 +20,8 @@ class FailedRegion(NamedTuple):
         from scipy.spatial import KDTree
 
         centres = box.to_unit(failed)
-        return cls(centres, KDTree(box.to_unit(ran)).query(centres)[0])
+        distances, _ = KDTree(box.to_unit(ran)).query(centres)
+        return cls(centres, distances)
 
     def holds(self, unit: Array) -> Mask:
         """Which of (B, D) points lie in a ball."""
@@ -29,4 +30,5 @@ class FailedRegion(NamedTuple):
         # One more coordinate gives all balls the same radius, so that the nearest centre decides.
         largest = self.radii.max()
         centres = np.column_stack([self.centres, np.sqrt(largest**2 - self.radii**2)])
-        return KDTree(centres).query(np.pad(unit, ((0, 0), (0, 1))))[0] < (1 - 1e-9) * largest
+        distances, _ = KDTree(centres).query(np.pad(unit, ((0, 0), (0, 1))))
+        return distances < (1 - 1e-9) * largest  # the rim is a point that ran

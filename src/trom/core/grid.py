@@ -1,4 +1,4 @@
-"""The Cartesian grid of parameters on which a model is sampled."""
+"""The Cartesian grid of equation (1), on which a model is sampled (section 2.1)."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -18,7 +18,8 @@ MAX_NODES = 100_000
 class Grid:
     """Nodes evenly spaced on each parameter's own scale, both bounds included.
 
-    `nodes` is one count for all parameters, one for each, or {name: count}. A fixed parameter has one node.
+    `nodes` is one count for all parameters, one for each, or {name: count}. A fixed parameter
+    has one node.
     """
 
     def __init__(self, box: Box, nodes: Nodes) -> None:
@@ -42,7 +43,7 @@ class Grid:
         return self.box.from_unit(indices / self._cells)
 
     def indices(self, start: int, stop: int) -> Indices:
-        """Multi-indices number `start` to `stop - 1`, counted with the last parameter running fastest."""
+        """Multi-indices number `start` to `stop - 1`, with the last index running fastest."""
         return np.stack(np.unravel_index(np.arange(start, stop), self.shape), axis=1)
 
     def __repr__(self) -> str:
@@ -52,13 +53,17 @@ class Grid:
 def _counts(box: Box, nodes: Nodes) -> tuple[int, ...]:
     given: list[object]
     if isinstance(nodes, Mapping):
-        if unknown := [name for name in nodes if name not in box.names]:
-            raise GridError(f"nodes names {unknown[0]!r}, but the parameters are {', '.join(box.names)}")
+        for name in nodes:
+            if name not in box.names:
+                known = ", ".join(box.names)
+                raise GridError(f"nodes names {name!r}, but the parameters are {known}")
         given = [nodes.get(name) for name in box.names]
     else:
         given = list(np.asarray(nodes, dtype=object)) if np.ndim(nodes) else [nodes] * box.dim
     if len(given) != box.dim:
-        raise GridError(f"nodes has {len(given)} counts for {box.dim} parameters; give one, or one for each")
+        raise GridError(
+            f"nodes has {len(given)} counts for {box.dim} parameters; give one, or one for each"
+        )
     rows = zip(box.names, box.fixed, given, strict=True)
     return tuple(1 if fixed else _count(name, count) for name, fixed, count in rows)
 

@@ -1,4 +1,4 @@
-"""The surrogate: a tensor train on a grid, interpolated in between."""
+"""The surrogate f = G_1 c of equation (11): a train on a grid, interpolated in between."""
 
 import math
 import os
@@ -20,7 +20,9 @@ from trom.core.output_form import OutputForm
 from trom.errors import DamagedFileError, ShapeError
 from trom.tt.train import TensorTrain
 
-_KIND, _VERSION = "trom surrogate", 2
+_KIND = "trom surrogate"
+_VERSION = 2
+# The fields that every file's header has, and those that are arrays of their own if known.
 _RECORDED = (
     "method",
     "tol",
@@ -44,19 +46,23 @@ def check_order(order: int) -> None:
 class Surrogate:
     """A model's map from parameters to observations. `trom.build` and `trom.load` make one.
 
-    `order` is the number of nodes in each Lagrange stencil, or all of an axis that has fewer. The errors are
-    relative, and NaN where not measured:
+    `order` is the number of nodes in each Lagrange stencil, or all of an axis that has fewer.
+    The errors are relative, and NaN where not measured:
 
-    - `grid_error`: Frobenius error on the grid. Exact for TT-SVD; from held-out grid points for the cross.
-      A default build, which samples no even grid, has none.
-    - `rms_error`: the same at held-out points off the grid, so with interpolation.
-    - `error_estimate`: the largest error there over the largest observation vector, the paper's err_trom.
-    - `weighted_error`: as `rms_error`, with more weight on observations that vary little. A default build aims by it.
+    - `grid_error`: Frobenius error on the grid. Exact for TT-SVD; from held-out grid points for
+      the cross. A default build, which samples no even grid, has none.
+    - `rms_error`: the same at held-out points off the grid, so with interpolation. It is
+      relative to `rms_norm`, the rms norm of the observation vectors.
+    - `error_estimate`: the largest error there over their `max_norm`, the paper's err_trom.
+    - `weighted_error`: as `rms_error`, with more weight on observations that vary little. A
+      default build aims by it.
 
-    `rms_norm` and `max_norm` are the sizes of the observation vector that the middle two are divided by.
-    `observation_errors` is the absolute rms error of each observation, (N_obs,). `history` has a row (calls, error)
-    for each round of the build, and `held_out` a row (model, surrogate) for some held-out values. `failed_region` is
-    where the model gave no result. Each is None where unknown.
+    These are None where unknown:
+
+    - `observation_errors`: the absolute rms error of each observation, (N_obs,).
+    - `history`: a row (calls, error) for each round of the build.
+    - `held_out`: a row (model, surrogate) for some held-out values.
+    - `failed_region`: where the model gave no result.
     """
 
     grid: Grid
@@ -81,9 +87,11 @@ class Surrogate:
     def __post_init__(self) -> None:
         check_order(self.order)
         if self.tensor.shape[1:] != self.grid.shape:
-            raise ShapeError(f"a train of shape {self.tensor.shape} does not fit the grid {self.grid.shape}")
+            raise ShapeError(
+                f"a train of shape {self.tensor.shape} does not fit the grid {self.grid.shape}"
+            )
         first, second, *rest = self.tensor.cores
-        if np.abs(first).max() > 2 or np.abs(first[0].T @ first[0] - np.eye(len(second))).max() > 1e-12:
+        if not _is_orthonormal(first[0]):  # as section 3.1 needs it
             q, r = np.linalg.qr(first[0])
             self.tensor = TensorTrain([q[None], np.tensordot(r, second, 1), *rest])
         self.box = self.grid.box
@@ -97,24 +105,29 @@ class Surrogate:
 
     @property
     def sampled_on_grid(self) -> bool:
-        """Whether the grid is the user's. Otherwise it is merely fine enough to hold what the build found."""
+        """Whether the grid is the user's, and not one that holds what a default build found."""
         return math.isnan(self.weighted_error)
 
     @property
     def tol_met(self) -> bool:
-        """Whether the error that `tol` is about, `rms_error` or on a named grid `grid_error`, is within it."""
-        error, rounding = (self.grid_error, 1e-14) if self.sampled_on_grid else (self.rms_error, 1e-12)
-        return bool(error <= max(self.tol, rounding))
+        """Whether the error that the build aimed at is within `tol`, or is mere rounding."""
+        if self.sampled_on_grid:
+            return bool(self.grid_error <= max(self.tol, 1e-14))
+        return bool(self.rms_error <= max(self.tol, 1e-12))
 
     def __call__(self, alpha: ArrayLike) -> Array:
-        """(D,) -> (N_obs,), and (B, D) -> (B, N_obs)."""
-        points = self._checked(alpha)
-        reduced = interpolate_many(self.table, self.box.to_unit(np.atleast_2d(points)), False)
-        return (reduced[:, 0] @ self.basis.T).reshape(*points.shape[:-1], len(self.basis))
+        """Equation (11): (D,) -> (N_obs,), and (B, D) -> (B, N_obs)."""
+        points = self.box.check(alpha, "alpha")
+        unit = self.box.to_unit(np.atleast_2d(points))
+        core_vectors = interpolate_many(self.table, unit, False)[:, 0]
+        return (core_vectors @ self.basis.T).reshape(*points.shape[:-1], len(self.basis))
 
     def jacobian(self, alpha: ArrayLike) -> Array:
-        """(D,) -> (N_obs, D), and (B, D) -> (B, N_obs, D). On a node it is that of a neighbouring cell."""
-        points = self._checked(alpha)
+        """Equation (16): (D,) -> (N_obs, D), and (B, D) -> (B, N_obs, D).
+
+        On a node it is that of a neighbouring cell.
+        """
+        points = self.box.check(alpha, "alpha")
         batch = np.atleast_2d(points)
         slopes = interpolate_many(self.table, self.box.to_unit(batch), True)[:, 1:]
         jacobians = self.basis @ slopes.transpose(0, 2, 1) / self.box.stretch(batch)[:, None]
@@ -123,10 +136,12 @@ class Surrogate:
     @property
     def failed_points(self) -> Array:
         """(F, D): where the model failed in a build with `failures="skip"`."""
-        return self.box.from_unit(self.failed_region.centres) if self.failed_region else np.empty((0, self.box.dim))
+        if self.failed_region is None:
+            return np.empty((0, self.box.dim))
+        return self.box.from_unit(self.failed_region.centres)
 
     def near_failures(self, points: ArrayLike) -> Mask:
-        """(..., D) -> (...): whether a point lies among failed samples, where the surrogate only extrapolates."""
+        """(..., D) -> (...): whether a point lies among failed samples, so is extrapolated."""
         array = real_array(in_order(points, self.box.names, "points"), "points")
         near = np.zeros(array.shape[:-1], bool)
         if self.failed_region:
@@ -134,18 +149,22 @@ class Surrogate:
             near[finite] = self.failed_region.holds(self.box.to_unit(array[finite]))
         return near
 
-    def _checked(self, alpha: ArrayLike) -> Array:
-        points = real_array(in_order(alpha, self.box.names, "alpha"), "alpha")
-        return self.box.check_one(points, "alpha") if points.ndim == 1 else self.box.check(points, "alpha")
-
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write one .npz file, atomically and without pickle. docs/surrogates.md has the format."""
-        header = {"box": self.box.bounds(), "common_units": self.box.common_units, "order": int(self.order)}
-        header |= {name: getattr(self, name) for name in (*_RECORDED, "output_form", "weighted_error")}
+        header: dict[str, Any] = {
+            "box": self.box.bounds(),
+            "common_units": self.box.common_units,
+            "order": int(self.order),
+        }
+        for name in (*_RECORDED, "output_form", "weighted_error"):
+            header[name] = getattr(self, name)
         arrays = {f"core_{number}": core for number, core in enumerate(self.tensor.cores)}
-        arrays |= {name: getattr(self, name) for name in _ARRAYS if getattr(self, name) is not None}
+        for name in _ARRAYS:
+            if getattr(self, name) is not None:
+                arrays[name] = getattr(self, name)
         if self.failed_region:
-            arrays["failed_centres"], arrays["failed_radii"] = self.failed_region
+            arrays["failed_centres"] = self.failed_region.centres
+            arrays["failed_radii"] = self.failed_region.radii
         write_archive(path, _KIND, _VERSION, header, arrays)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -154,8 +173,8 @@ class Surrogate:
 
     def __repr__(self) -> str:
         return (
-            f"Surrogate({self.box.dim} parameters -> {len(self.basis)} observations, ranks={self.ranks}, "
-            f"error_estimate={self.error_estimate:.2e})"
+            f"Surrogate({self.box.dim} parameters -> {len(self.basis)} observations, "
+            f"ranks={self.ranks}, error_estimate={self.error_estimate:.2e})"
         )
 
 
@@ -170,10 +189,20 @@ def load(path: str | os.PathLike[str]) -> Surrogate:
         recorded: dict[str, Any] = {name: header[name] for name in _RECORDED}
         recorded |= {name: arrays.get(name) for name in _ARRAYS}
         recorded["weighted_error"] = header.get("weighted_error", np.nan)
-        if form := header.get("output_form"):
-            recorded["output_form"] = OutputForm._make(tuple(part) if isinstance(part, list) else part for part in form)
+        if header.get("output_form"):
+            parts = header["output_form"]  # JSON has made lists of its tuples
+            parts = [tuple(part) if isinstance(part, list) else part for part in parts]
+            recorded["output_form"] = OutputForm._make(parts)
         if "failed_centres" in arrays:
-            recorded["failed_region"] = FailedRegion(arrays["failed_centres"], arrays["failed_radii"])
+            region = FailedRegion(arrays["failed_centres"], arrays["failed_radii"])
+            recorded["failed_region"] = region
         return Surrogate(Grid(box, train.shape[1:]), train, header["order"], **recorded)
     except (KeyError, TypeError, ValueError) as error:
         raise DamagedFileError(f"{path} is damaged ({error!r}); copy or build it again") from error
+
+
+def _is_orthonormal(columns: Array) -> bool:
+    if np.abs(columns).max() > 2:  # the product below might overflow
+        return False
+    deviation = np.abs(columns.T @ columns - np.eye(columns.shape[1])).max()
+    return not deviation > 1e-12

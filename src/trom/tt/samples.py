@@ -1,4 +1,4 @@
-"""The fibres that a cross has seen, each computed once and kept in a reduced basis."""
+"""The fibres that a cross has seen, each computed once and kept in the basis of equation (5)."""
 
 from collections.abc import Callable
 
@@ -9,27 +9,29 @@ from trom.tt.basis import FibreBasis
 from trom.tt.train import TensorTrain
 from trom.tt.truncation import norm
 
-FibreFunction = Callable[[Indices], Array]
+FibreFunction = Callable[[Indices], Array]  # (B, D) multi-indices -> (B, n_0) fibres
 
-_BATCH = 1 << 24  # numbers requested at a time
+_BATCH = 1 << 24  # numbers requested at a time: 128 MB
+_LEAST_BATCH = 64  # fibres, however long, so that several workers have something to do
 
 
 class Samples:
-    """Calls `function`, (B, D) multi-indices -> (B, n_0) fibres, for new multi-indices only.
+    """Calls `function` for new multi-indices only.
 
-    Every batch tests the basis and enriches it if need be, so no fibre loses more than `tol` to it.
+    Every batch tests the basis and enriches it if need be, so no fibre loses more than `tol`.
     """
 
     def __init__(self, function: FibreFunction, tol: float) -> None:
-        self._function, self._tol = function, tol
-        self._rows: dict[bytes, int] = {}
+        self._function = function
+        self._tol = tol
+        self._row_of: dict[bytes, int] = {}
         self._reduced = np.zeros((0, 1))
         self._basis: FibreBasis | None = None
         self._typical_norm = 0.0
-        self.held = False  # whether the basis passed on the latest batch
+        self.basis_sufficed = False  # for the latest call
 
     def __len__(self) -> int:
-        return len(self._rows)
+        return len(self._row_of)
 
     @property
     def vectors(self) -> Array:
@@ -40,14 +42,16 @@ class Samples:
     def __call__(self, indices: Indices) -> Array:
         """(B, m): the fibres' coordinates in the basis."""
         keys = [row.tobytes() for row in np.ascontiguousarray(indices, np.int64)]
-        new = list({key: place for place, key in enumerate(keys) if key not in self._rows}.items())
-        self.held = True
-        while new:
-            step = max(64, _BATCH // len(self.vectors)) if self._basis else len(new)
-            batch, new = dict(new[:step]), new[step:]
-            self._add(self._function(indices[list(batch.values())]))
-            self._rows.update(zip(batch, range(len(self._rows), len(self._reduced)), strict=True))
-        return self._reduced[[self._rows[key] for key in keys]]
+        place_of = {key: place for place, key in enumerate(keys) if key not in self._row_of}
+        pending = list(place_of.values())
+        self.basis_sufficed = True
+        while pending:
+            count = max(_LEAST_BATCH, _BATCH // len(self.vectors)) if self._basis else len(pending)
+            self._add(self._function(indices[pending[:count]]))
+            for place in pending[:count]:
+                self._row_of[keys[place]] = len(self._row_of)
+            del pending[:count]
+        return self._reduced[[self._row_of[key] for key in keys]]
 
     def expand(self, train: TensorTrain) -> TensorTrain:
         """A train in the basis's coordinates as one of whole fibres."""
@@ -59,8 +63,11 @@ class Samples:
 
     def _add(self, fibres: Array) -> None:
         # The first batch is random, so its norm is typical; later ones favour the extremes.
-        self._typical_norm = self._typical_norm or norm(fibres) / np.sqrt(len(fibres))
-        self._basis = self._basis or FibreBasis(fibres, self._tol)
-        self.held &= self._basis.enrich(fibres, self._typical_norm)
-        grown = np.pad(self._reduced, ((0, 0), (0, self.vectors.shape[1] - self._reduced.shape[1])))
-        self._reduced = np.vstack([grown, fibres @ self.vectors])
+        if not self._typical_norm:
+            self._typical_norm = norm(fibres) / np.sqrt(len(fibres))
+        if self._basis is None:
+            self._basis = FibreBasis(fibres, self._tol)
+        self.basis_sufficed &= self._basis.enrich(fibres, self._typical_norm)
+        new_directions = self.vectors.shape[1] - self._reduced.shape[1]
+        earlier = np.pad(self._reduced, ((0, 0), (0, new_directions)))
+        self._reduced = np.vstack([earlier, fibres @ self.vectors])

@@ -1,4 +1,4 @@
-"""The tensor train and its algebra."""
+"""The tensor train of equation (3), and its algebra."""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -11,14 +11,16 @@ from trom._support.arrays import Array, Indices, real_array
 from trom.errors import ShapeError
 from trom.tt.truncation import check_tolerance, norm, truncation_rank
 
-_BLOCK = 1 << 21  # numbers in a temporary array
+_BLOCK = 1 << 21  # numbers in a temporary array: 16 MB
+_TAIL_POINTS = 4096  # the last modes are contracted once, up to a size that stays in the cache
 
 
 class TensorTrain:
-    """T[i_0, .., i_D] = G_0[:, i_0, :] @ .. @ G_D[:, i_D, :], with `cores` of shape (r_k, n_k, r_k+1).
+    """T[i_0, .., i_D] = G_0[:, i_0, :] @ .. @ G_D[:, i_D, :].
 
-    `+`, `-` and `*` work entry by entry and let the ranks grow; `round` brings them down again.
-    A fibre is the vector T[:, i_1, .., i_D] along the first mode.
+    The `cores` G_k have the shapes (r_k, n_k, r_k+1); the paper counts them from 1. A fibre is
+    the vector T[:, i_1, .., i_D] along the first mode. `+`, `-` and `*` work entry by entry and
+    let the ranks grow; `round` brings them down again.
     """
 
     __array_ufunc__ = None  # so that a numpy scalar times a train is a train
@@ -26,12 +28,12 @@ class TensorTrain:
     def __init__(self, cores: Iterable[ArrayLike]) -> None:
         self.cores: list[Array] = [real_array(core, "a core") for core in cores]
         shapes = [core.shape for core in self.cores]
-        if (
-            not shapes
-            or any(len(shape) != 3 or 0 in shape for shape in shapes)
-            or any(left[2] != right[0] for left, right in pairwise([(1, 1, 1), *shapes, (1, 1, 1)]))
-        ):
-            raise ShapeError(f"cores need shapes (r_k, n_k, r_k+1) with outer ranks 1, but they have {shapes}")
+        are_cores = bool(shapes) and all(len(shape) == 3 and 0 not in shape for shape in shapes)
+        neighbours = pairwise([(1, 1, 1), *shapes, (1, 1, 1)])
+        if not are_cores or any(left[2] != right[0] for left, right in neighbours):
+            raise ShapeError(
+                f"cores need shapes (r_k, n_k, r_k+1) with outer ranks 1, but they have {shapes}"
+            )
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -54,15 +56,17 @@ class TensorTrain:
         return norm(self.orthogonalized(0).cores[0])
 
     def orthogonalized(self, centre: int = 0) -> "TensorTrain":
-        """The same tensor, with the cores before `centre` left-orthonormal and those after it right-orthonormal."""
+        """The same tensor, with cores left-orthonormal before `centre` and right- after it."""
         cores = list(self.cores)
-        centre = range(len(cores))[centre]
+        centre = range(len(cores))[centre]  # a negative one counts from the end
         for k in range(centre):
             q, r = np.linalg.qr(cores[k].reshape(-1, cores[k].shape[2]))
-            cores[k], cores[k + 1] = q.reshape(*cores[k].shape[:2], -1), np.tensordot(r, cores[k + 1], 1)
+            cores[k] = q.reshape(*cores[k].shape[:2], -1)
+            cores[k + 1] = np.tensordot(r, cores[k + 1], 1)
         for k in range(len(cores) - 1, centre, -1):
             q, r = np.linalg.qr(cores[k].reshape(len(cores[k]), -1).T)
-            cores[k], cores[k - 1] = q.T.reshape(-1, *cores[k].shape[1:]), cores[k - 1] @ r.T
+            cores[k] = q.T.reshape(-1, *cores[k].shape[1:])
+            cores[k - 1] = cores[k - 1] @ r.T
         return TensorTrain(cores)
 
     def round(self, tol: float) -> "TensorTrain":
@@ -73,8 +77,10 @@ class TensorTrain:
     def __add__(self, other: "TensorTrain") -> "TensorTrain":
         cores = []
         for mine, theirs in self._pairs(other):
-            core = np.zeros((len(mine) + len(theirs), mine.shape[1], mine.shape[2] + theirs.shape[2]))
-            core[: len(mine), :, : mine.shape[2]], core[len(mine) :, :, mine.shape[2] :] = mine, theirs
+            left, nodes, right = mine.shape
+            core = np.zeros((left + len(theirs), nodes, right + theirs.shape[2]))
+            core[:left, :, :right] = mine  # each slice is block diagonal
+            core[left:, :, right:] = theirs
             cores.append(core)
         cores[0] = cores[0].sum(axis=0, keepdims=True)
         cores[-1] = cores[-1].sum(axis=2, keepdims=True)
@@ -118,7 +124,7 @@ def kronecker_slices(first: Array, second: Array) -> Array:
 
 
 def contract(cores: list[Array]) -> Array:
-    """Neighbouring cores as one, of shape (r_first, product of their n, r_last); no cores give a 1."""
+    """Neighbouring cores as one, (r_first, product of their n, r_last). No cores give a 1."""
     result = cores[-1] if cores else np.ones((1, 1, 1))
     for core in reversed(cores[:-1]):
         result = np.tensordot(core, result, 1).reshape(len(core), -1, result.shape[2])
@@ -126,7 +132,7 @@ def contract(cores: list[Array]) -> Array:
 
 
 def left_matrices(first: Array, cores: list[Array], indices: Indices) -> Array:
-    """(B, m, r): the (m, r_0) matrix `first` times the slices of `cores` at each of B multi-indices."""
+    """(B, m, r): the (m, r_0) matrix `first` times the slices of `cores` at B multi-indices."""
     matrices = np.broadcast_to(first, (len(indices), *first.shape))
     for core, column in zip(cores, indices.T, strict=True):
         matrices = times_slices(matrices, core, column)
@@ -134,7 +140,7 @@ def left_matrices(first: Array, cores: list[Array], indices: Indices) -> Array:
 
 
 def right_vectors(cores: list[Array], indices: Indices) -> Array:
-    """(B, r): the product of the slices of a train's last `cores` at each of B multi-indices."""
+    """(B, r): the product of the slices of a train's last `cores` at B multi-indices."""
     flipped = [core.T for core in reversed(cores)]
     return left_matrices(np.ones((1, 1)), flipped, indices[:, ::-1])[:, 0]
 
@@ -155,12 +161,14 @@ def split_point(cores: list[Array], limit: int) -> int:
 
 
 def fibre_blocks(first: Array, cores: list[Array]) -> Iterator[Array]:
-    """All fibres of the train (first, *cores) as rows of blocks, with the last index running fastest."""
-    split = split_point(cores, max(_BLOCK // 512, cores[-1].shape[1]))
-    right = contract(cores[split:])[:, :, 0]
-    shape = [core.shape[1] for core in cores[:split]]
-    count, step = math.prod(shape), max(1, _BLOCK // (len(first) * max(right.shape)))
+    """All fibres of the train (first, *cores) as rows of blocks, the last index running fastest."""
+    split = split_point(cores, max(_TAIL_POINTS, cores[-1].shape[1]))
+    tail = contract(cores[split:])[:, :, 0]
+    head_shape = [core.shape[1] for core in cores[:split]]
+    count = math.prod(head_shape)
+    step = max(1, _BLOCK // (len(first) * max(tail.shape)))
     for start in range(0, count, step):
-        indices = np.stack(np.unravel_index(np.arange(start, min(start + step, count)), shape), axis=1)
-        block = np.tensordot(left_matrices(first, cores[:split], indices), right, 1)
+        numbers = np.arange(start, min(start + step, count))
+        indices = np.stack(np.unravel_index(numbers, head_shape), axis=1)
+        block = np.tensordot(left_matrices(first, cores[:split], indices), tail, 1)
         yield block.transpose(0, 2, 1).reshape(-1, len(first))
