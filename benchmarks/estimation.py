@@ -1,8 +1,14 @@
-"""From a box alone, against scipy: medians over the data sets, and when the surrogate has paid for itself"""
+"""From a box alone, against scipy: when the surrogate has paid for itself
+
+The costs are medians over the data sets.
+"""
 
 import math
 import time
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import differential_evolution, least_squares
@@ -13,15 +19,20 @@ from benchmarks.timing import Row
 from trom._support.arrays import Array
 from trom.models import FitzHughNagumo
 
+Model = Callable[[Array], Array]
+
 _NAMES = ("BoxBOD", "Chwirut2", "DanWood", "Misra1a", "Rat42", "pinene", "influenza")
-_TRIALS, _STARTS = 5, 10
-_BUILDS, _CALLS_PER_PARAMETER = 2, 150
+_TRIALS = 5
+_STARTS = 10
+_BUILDS = 2
+_CALLS_PER_PARAMETER = 150
 _CLOSE = 1.001  # times the reference's residual counts as success
 
 
 class _Counted:
-    def __init__(self, model: Callable[[Array], Array]) -> None:
-        self.model, self.calls = model, 0
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self.calls = 0
 
     def __call__(self, x: Array) -> Array:
         self.calls += 1
@@ -38,83 +49,92 @@ def run() -> Iterator[Row]:
             yield from _compare(name, case.model, case.box, None, [(case.y, case.x)] * _TRIALS)
         else:
             yield {"problem": name, "method": NOT_RUN}
-    model, rng = FitzHughNagumo(), np.random.default_rng(0)
+    model = FitzHughNagumo()
+    rng = np.random.default_rng(0)
     truths = model.box.sample(_TRIALS, rng)
     data = [y + 0.01 * np.sqrt(np.mean(y**2)) * rng.standard_normal(len(y)) for y in model(truths)]
-    yield from _compare(
-        "FitzHugh-Nagumo", model, model.box, 100, list(zip(data, truths, strict=True))
-    )
+    trials = list(zip(data, truths, strict=True))
+    yield from _compare("FitzHugh-Nagumo", model, model.box, 100, trials)
+
+
+class _Cost(NamedTuple):
+    calls: float
+    seconds: float
+
+
+def _median(costs: list[_Cost]) -> _Cost:
+    return _Cost(*np.median(costs, axis=0))
+
+
+def _multistart(model: Model, box: trom.Box, y: Array, seed: int) -> Array:
+    def residuals(unit: Array) -> Array:
+        return (model(box.from_unit(unit)) - y).ravel()
+
+    starts = np.random.default_rng(seed).random((_STARTS, box.dim))
+    fits = [least_squares(residuals, start, bounds=(0, 1)) for start in starts]
+    return box.from_unit(min(fits, key=lambda fit: fit.cost).x)
+
+
+def _evolution(model: Model, box: trom.Box, y: Array, seed: int) -> Array:
+    def squares(unit: Array) -> float:
+        return np.sum((model(box.from_unit(unit)) - y) ** 2)
+
+    return box.from_unit(differential_evolution(squares, [(0, 1)] * box.dim, rng=seed).x)
 
 
 def _compare(
-    name: str,
-    function: Callable[[Array], Array],
-    box: trom.Box,
-    nodes: int | None,
-    trials: list[tuple[Array, Array]],
+    name: str, function: Model, box: trom.Box, nodes: int | None, trials: list[tuple[Array, Array]]
 ) -> Iterator[Row]:
-    """Each trial has its own seed, and the first few their own build. All call the model point by point."""
+    """A trial is a data set and a reference estimate.
+
+    Each has its own seed, and the first few their own build. All call the model point by point.
+    """
     model = _Counted(function)
-    builds: list[tuple[int, float, bool]] = []
-
-    def ours(y: Array, seed: int) -> Array:
-        return trom.invert(surrogate, y, refine=model).x
-
-    def multistart(y: Array, seed: int) -> Array:
-        starts = np.random.default_rng(seed).random((_STARTS, box.dim))
-        fits = [
-            least_squares(lambda u: (model(box.from_unit(u)) - y).ravel(), start, bounds=(0, 1))
-            for start in starts
-        ]
-        return box.from_unit(min(fits, key=lambda fit: fit.cost).x)
-
-    def evolution(y: Array, seed: int) -> Array:
-        found = differential_evolution(
-            lambda u: np.sum((model(box.from_unit(u)) - y) ** 2), [(0, 1)] * box.dim, rng=seed
-        )
-        return box.from_unit(found.x)
-
-    methods = {
-        "trom": ours,
-        "least_squares, 10 starts": multistart,
-        "differential_evolution": evolution,
+    budget = None if nodes else _CALLS_PER_PARAMETER * box.dim
+    methods: dict[str, Callable[[Array, int], Array]] = {
+        "trom": lambda y, seed: trom.invert(surrogate, y, refine=model).x,
+        "least_squares, 10 starts": partial(_multistart, model, box),
+        "differential_evolution": partial(_evolution, model, box),
     }
-    runs = np.empty((len(trials), len(methods), 3))
+    builds = []
+    costs = defaultdict(list)
+    successes: Counter[str] = Counter()
+    seed_matters = True
     for seed, (y, reference) in enumerate(trials):
-        if seed < _BUILDS and not (builds and builds[-1][2]):  # TT-SVD does not depend on the seed
+        if seed < _BUILDS and seed_matters:
             start = time.process_time()
-            surrogate = trom.build(
-                model,
-                box,
-                nodes,
-                seed=seed,
-                max_calls=None if nodes else _CALLS_PER_PARAMETER * box.dim,
-            )
-            builds.append(
-                (surrogate.model_calls, time.process_time() - start, surrogate.method == "svd")
-            )
-        for number, solve in enumerate(methods.values()):
-            model.calls, start = 0, time.process_time()
+            surrogate = trom.build(model, box, nodes, seed=seed, max_calls=budget)
+            builds.append(_Cost(surrogate.model_calls, time.process_time() - start))
+            seed_matters = surrogate.method != "svd"
+        goal = _CLOSE * np.linalg.norm(function(reference) - y)
+        for method, solve in methods.items():
+            model.calls = 0
+            start = time.process_time()
             x = solve(y, seed)
-            seconds = time.process_time() - start
-            close = np.linalg.norm(function(x) - y) <= _CLOSE * np.linalg.norm(
-                function(reference) - y
-            )
-            runs[seed, number] = close, model.calls, seconds
+            costs[method].append(_Cost(model.calls, time.process_time() - start))
+            successes[method] += bool(np.linalg.norm(function(x) - y) <= goal)
 
-    build, costs = np.median(builds, axis=0)[:2], np.median(runs[:, :, 1:], axis=0)
-    for number, method in enumerate(methods):
-        savings = costs[number] - costs[0]
-        even = [
-            str(math.ceil(cost / saved)) if saved > 0 else "never"
-            for cost, saved in zip(build, savings, strict=True)
-        ]
+    build = _median(builds)
+    ours = _median(costs.pop("trom"))
+    yield {
+        "problem": name,
+        "method": "trom",
+        "success": f"{successes['trom']} of {len(trials)}",
+        "calls": f"{ours.calls:,.0f} + {build.calls:,.0f} once",
+        "ms": f"{1e3 * ours.seconds:,.1f} + {1e3 * build.seconds:,.0f} once",
+    }
+    for method in costs:
+        theirs = _median(costs[method])
+        in_calls = _break_even(build.calls, theirs.calls - ours.calls)
+        in_time = _break_even(build.seconds, theirs.seconds - ours.seconds)
         yield {
-            "problem": name * (not number),
             "method": method,
-            "success": f"{runs[:, number, 0].sum():.0f} of {len(trials)}",
-            "calls": f"{costs[number, 0]:,.0f}" + f" + {build[0]:,.0f} once" * (not number),
-            "ms": f"{1e3 * costs[number, 1]:,.1f}"
-            + f" + {1e3 * build[1]:,.0f} once" * (not number),
-            "data sets to pay off, in calls / in time": " / ".join(even) * bool(number),
+            "success": f"{successes[method]} of {len(trials)}",
+            "calls": f"{theirs.calls:,.0f}",
+            "ms": f"{1e3 * theirs.seconds:,.1f}",
+            "data sets to pay off, in calls / in time": f"{in_calls} / {in_time}",
         }
+
+
+def _break_even(cost: float, saving: float) -> str:
+    return str(math.ceil(cost / saving)) if saving > 0 else "never"

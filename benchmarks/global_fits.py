@@ -11,15 +11,14 @@ from benchmarks.timing import Row
 
 _CALLS_PER_PARAMETER = 150
 _SEEDS = dict.fromkeys(NIST, 2) | {"lynx and hare": 5, "Boehm": 5}
-_SLACK = {
-    "lynx and hare": 1e-5,
-    "Boehm": 48.2 / 47.977 - 1,
-}  # relative, on the published sum of squares
+# Relative, on the published sum of squares.
+_SLACK = {"lynx and hare": 1e-5, "Boehm": 48.2 / 47.977 - 1}
 _BOEHM_LIKELIHOOD = 138.4
 
 
 def run() -> Iterator[Row]:
-    if not (folder := data_folder()):
+    folder = data_folder()
+    if not folder:
         yield {"problem": NOT_RUN}
         return
     for name, seeds in _SEEDS.items():
@@ -45,10 +44,8 @@ def run() -> Iterator[Row]:
 
 
 def _build(case: Case, seed: int) -> trom.Surrogate:
-    with warnings.catch_warnings(
-        action="ignore"
-    ):  # most of these budgets miss the default tolerance
-        calls = _CALLS_PER_PARAMETER * case.box.dim
+    calls = _CALLS_PER_PARAMETER * case.box.dim
+    with warnings.catch_warnings(action="ignore"):  # most budgets miss the default tolerance
         return trom.build(case.model, case.box, max_calls=calls, seed=seed, progress=False)
 
 

@@ -1,4 +1,7 @@
-"""The heat solver against LAPACK's banded Cholesky and SuperLU: ms a solve, two inclusions at random"""
+"""The heat solver against LAPACK's banded Cholesky and SuperLU
+
+Milliseconds a solve, for two inclusions at random.
+"""
 
 from collections.abc import Iterator
 
@@ -12,7 +15,7 @@ from trom.models import Heat
 from trom.models.heat.mesh import Mesh
 from trom.models.heat.solver import columns_reached, solver
 
-_MATRIX = 1000
+_MATRIX = 1000  # rows of a product that runs at the processor's peak rate
 
 
 def run() -> Iterator[Row]:
@@ -21,8 +24,11 @@ def run() -> Iterator[Row]:
 
 
 def _compare(cells: int, batch: int, few: int) -> Row:
-    model, rng = Heat(2, 1 / cells), np.random.default_rng(0)
-    points, matrix = model.box.sample(batch, rng), rng.random((_MATRIX, _MATRIX))
+    """trom solves `batch` problems in each round, and the slower peers `few`."""
+    model = Heat(2, 1 / cells)
+    rng = np.random.default_rng(0)
+    points = model.box.sample(batch, rng)
+    matrix = rng.random((_MATRIX, _MATRIX))
     # As in a chunk of snapshots: one first inclusion with all places and sizes of the second.
     grid = Grid(model.box, [2, 2, 2, *[12 if cells < 128 else 6] * 3])
     neighbours = grid.points(grid.indices(0, grid.size // 8))
@@ -40,15 +46,14 @@ def _compare(cells: int, batch: int, few: int) -> Row:
         },
         rounds=5,
     )
-    ours, lapack, sparse = (
-        seconds["trom"] / batch,
-        seconds["LAPACK"] / few,
-        seconds["SuperLU"] / few,
-    )
+    ours = seconds["trom"] / batch
+    lapack = seconds["LAPACK"] / few
+    sparse = seconds["SuperLU"] / few
     single = seconds["single"] / singles
     column, row = np.rint(model.sensors.T * cells).astype(int)
     plain = plain_field(points[0], cells, banded_cholesky)[:, column, row].T.ravel()
-    flops, peak = _flops(Mesh(cells, False), points), 2 * _MATRIX**3 / seconds["dgemm"]
+    flops = _flops(Mesh(cells, False), points)
+    peak = 2 * _MATRIX**3 / seconds["dgemm"]
     return {
         "h": f"1/{cells}",
         "trom": f"{1e3 * ours:.3g}",
@@ -67,10 +72,9 @@ def _compare(cells: int, batch: int, few: int) -> Row:
 
 def _flops(mesh: Mesh, points: Array) -> float:
     """Of the factorisation and the substitutions, for the typical cut."""
-    typical = solver(mesh, int(np.sort(columns_reached(mesh, points))[len(points) // 2]), 30)
-    widths, below = (
-        np.diff(offsets.astype(float))
-        for offsets in (typical.pattern.columns, typical.pattern.row_start)
-    )
+    median_cut = np.sort(columns_reached(mesh, points))[len(points) // 2]
+    typical = solver(mesh, int(median_cut), 30)
+    widths = np.diff(typical.pattern.columns.astype(float))
+    below = np.diff(typical.pattern.row_start.astype(float))
     heights = below + (widths + 1) / 2
     return float(widths @ heights**2 + 4 * len(typical.time.roots) * widths @ heights)

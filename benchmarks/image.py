@@ -1,6 +1,7 @@
 """100,000 noisy IVIM curves with every default, against fits of the true model"""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 from scipy.optimize import least_squares
@@ -12,38 +13,35 @@ from benchmarks.timing import Row, side_by_side
 from trom._support.arrays import Array
 
 CURVES = 100_000
-_ROUNDS, _FOR_SCIPY = 5, 700  # curves in each round, and all of them new
+_ROUNDS = 5
+_FOR_SCIPY = 700  # curves in each round, and all of them new
 
 
 def run() -> Iterator[Row]:
-    if not (folder := data_folder()):
+    folder = data_folder()
+    if not folder:
         yield {"solver": NOT_RUN}
         return
     ivim = load_ivim(folder)
-    surrogate, curves = trom.build(ivim.signal, BOX, progress=False), ivim.curves(CURVES)
+    surrogate = trom.build(ivim.signal, BOX, progress=False)
+    curves = ivim.curves(CURVES)
+    bounds = (BOX.lower, BOX.upper)
+    invert_many = partial(trom.invert_many, surrogate, curves, progress=False)
     theirs: list[Array] = []
 
     def with_scipy() -> None:
         for y in curves[len(theirs) : len(theirs) + _FOR_SCIPY]:
-            theirs.append(
-                least_squares(
-                    lambda p, y=y: ivim.signal(p) - y, START, bounds=(BOX.lower, BOX.upper)
-                ).x
-            )
+            fit = least_squares(lambda p, y=y: ivim.signal(p) - y, START, bounds=bounds)
+            theirs.append(fit.x)
 
     solvers = {
-        "invert_many, with errors and warnings": lambda: (
-            trom.invert_many(surrogate, curves, progress=False).x
-        ),
-        "invert_many, starts=1": lambda: (
-            trom.invert_many(surrogate, curves, starts=1, progress=False).x
-        ),
-        "compiled Levenberg-Marquardt": lambda: compiled_fits(
-            ivim.b, curves, START, BOX.lower, BOX.upper
-        ),
+        "invert_many, with errors and warnings": lambda: invert_many().x,
+        "invert_many, starts=1": lambda: invert_many(starts=1).x,
+        "compiled Levenberg-Marquardt": lambda: compiled_fits(ivim.b, curves, START, *bounds),
     }
     totals = side_by_side({"scipy": with_scipy, **solvers}, _ROUNDS)
-    scipys, compared = totals["scipy"] / _FOR_SCIPY, curves[: len(theirs)]
+    scipys = totals["scipy"] / _FOR_SCIPY
+    compared = curves[: len(theirs)]
     reference = ivim.squares(np.array(theirs), compared)
     yield {
         "solver": "scipy least_squares",

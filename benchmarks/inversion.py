@@ -1,6 +1,6 @@
 """One inclusion, h = 1/64, N = 8, lam = 1: the time of one inversion from a random start"""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -11,18 +11,21 @@ from benchmarks.timing import Row, side_by_side
 from trom._support.arrays import Array
 from trom.models import Heat
 
-_PROBLEMS, _COPIES, _ON_THE_MODEL = 20, 50, 2
+_PROBLEMS = 20
+_COPIES = 50  # of each problem for the fast solvers, so that a round lasts long enough to time
+_ON_THE_MODEL = 2  # problems for the slowest solver
 
 
 def run() -> Iterator[Row]:
-    model, rng = Heat(1, 1 / 64), np.random.default_rng(0)
-    surrogate, box, reference = (
-        trom.build(model, nodes=8, method="svd"),
-        model.box,
-        model.box.centre,
-    )
-    data, starts = model(box.sample(_PROBLEMS, rng)), box.sample(_PROBLEMS, rng)
-    all_data, all_starts = np.tile(data, (_COPIES, 1)), np.tile(starts, (_COPIES, 1))
+    model = Heat(1, 1 / 64)
+    rng = np.random.default_rng(0)
+    surrogate = trom.build(model, nodes=8, method="svd")
+    box = model.box
+    reference = model.box.centre
+    data = model(box.sample(_PROBLEMS, rng))
+    starts = box.sample(_PROBLEMS, rng)
+    all_data = np.tile(data, (_COPIES, 1))
+    all_starts = np.tile(starts, (_COPIES, 1))
 
     def with_scipy(y: Array, start: Array) -> Array:
         return least_squares(
@@ -41,37 +44,31 @@ def run() -> Iterator[Row]:
             for y, x in pairs
         ]
 
+    def as_a_batch() -> Array:
+        return trom.invert_many(
+            surrogate, all_data, 1.0, reference, all_starts, starts=1, progress=False
+        ).x
+
     many = len(all_data)
-    contenders = {
-        "scipy least_squares": (_PROBLEMS, lambda: list(map(with_scipy, data, starts))),
-        "FOM-FD-GN": (
-            _ON_THE_MODEL,
-            lambda: one_by_one(model, _ON_THE_MODEL, jacobian="fd", stopping="paper"),
-        ),
-        "invert": (many, lambda: one_by_one(surrogate, many)),
-        "invert, the paper's stopping rules": (
-            many,
-            lambda: one_by_one(surrogate, many, stopping="paper"),
-        ),
-        "invert with no start": (many, lambda: one_by_one(surrogate, many, given_start=False)),
-        "invert_many, starts=1, with errors and warnings": (
-            many,
-            lambda: (
-                trom.invert_many(
-                    surrogate, all_data, 1.0, reference, all_starts, starts=1, progress=False
-                ).x
-            ),
-        ),
+    contenders: dict[str, Callable[[], Any]] = {
+        "scipy least_squares": lambda: list(map(with_scipy, data, starts)),
+        "FOM-FD-GN": lambda: one_by_one(model, _ON_THE_MODEL, jacobian="fd", stopping="paper"),
+        "invert": lambda: one_by_one(surrogate, many),
+        "invert, the paper's stopping rules": lambda: one_by_one(surrogate, many, stopping="paper"),
+        "invert with no start": lambda: one_by_one(surrogate, many, given_start=False),
+        "invert_many, starts=1, with errors and warnings": as_a_batch,
     }
-    totals = side_by_side({name: solve for name, (_, solve) in contenders.items()}, rounds=31)
-    seconds = {name: totals[name] / count for name, (count, _) in contenders.items()}
-    theirs = np.array(contenders["scipy least_squares"][1]())
-    for name, (_, solve) in contenders.items():
-        found = np.array(solve())[:_PROBLEMS]
+    totals = side_by_side(contenders, rounds=31)
+    estimates = {name: np.array(solve()) for name, solve in contenders.items()}
+    seconds = {name: totals[name] / len(estimates[name]) for name in contenders}
+    for name in contenders:
+        found = estimates[name][:_PROBLEMS]
+        theirs = estimates["scipy least_squares"][: len(found)]
+        distance = np.median(np.linalg.norm(found - theirs, axis=1))
         yield {
             "solver": name,
             "microseconds": f"{1e6 * seconds[name]:,.1f}",
             "scipy / this": f"{seconds['scipy least_squares'] / seconds[name]:,.2f}",
             "FOM-FD-GN / this": f"{seconds['FOM-FD-GN'] / seconds[name]:,.0f}",
-            "distance from scipy's": f"{np.median(np.linalg.norm(found - theirs[: len(found)], axis=1)):.0e}",
+            "distance from scipy's": f"{distance:.0e}",
         }

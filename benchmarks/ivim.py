@@ -1,4 +1,7 @@
-"""Diffusion MRI: noisy curves for the 14 tissues of OSIPI's Task Force 2.4, and a compiled fit of the true model."""
+"""Diffusion MRI: noisy curves, and a compiled fit of the true model.
+
+The 14 tissues are those of OSIPI's Task Force 2.4.
+"""
 
 import json
 from pathlib import Path
@@ -35,19 +38,22 @@ class Ivim(NamedTuple):
 def load_ivim(folder: Path) -> Ivim:
     tissues = json.loads((folder / "ivim.json").read_text())
     b = np.array(tissues.pop("config")["bvalues"])
-    return Ivim(
-        b, np.array([[1.0, tissue["f"], tissue["Dp"], tissue["D"]] for tissue in tissues.values()])
-    )
+    truths = [[1.0, tissue["f"], tissue["Dp"], tissue["D"]] for tissue in tissues.values()]
+    return Ivim(b, np.array(truths))
 
 
 @njit(cache=True, fastmath=True, error_model="numpy")
 def _normal_equations(b: Array, y: Array, p: Array, system: Array, row: Array) -> float:
     """The sum of squares. `system` gets J^T J, with -J^T r as its last column."""
-    system[:], total = 0.0, 0.0
+    system[:] = 0.0
+    total = 0.0
     for at in range(len(b)):
-        fast, slow = np.exp(-b[at] * p[2]), np.exp(-b[at] * p[3])
-        row[0], row[1] = p[1] * fast + (1 - p[1]) * slow, p[0] * (fast - slow)
-        row[2], row[3] = -p[0] * p[1] * b[at] * fast, -p[0] * (1 - p[1]) * b[at] * slow
+        fast = np.exp(-b[at] * p[2])
+        slow = np.exp(-b[at] * p[3])
+        row[0] = p[1] * fast + (1 - p[1]) * slow
+        row[1] = p[0] * (fast - slow)
+        row[2] = -p[0] * p[1] * b[at] * fast
+        row[3] = -p[0] * (1 - p[1]) * b[at] * slow
         row[4] = y[at] - p[0] * row[0]
         total += row[4] ** 2
         for i in range(4):
@@ -58,13 +64,22 @@ def _normal_equations(b: Array, y: Array, p: Array, system: Array, row: Array) -
 
 @njit(cache=True, fastmath=True, error_model="numpy")
 def compiled_fits(b: Array, curves: Array, start: Array, lower: Array, upper: Array) -> Array:
-    """Levenberg-Marquardt with the analytic Jacobian and active bounds, from one start, to a relative gain of 1e-8."""
-    found, trial, row = np.empty((len(curves), 4)), np.empty(4), np.empty(5)
-    system, tried, work = np.empty((4, 5)), np.empty((4, 5)), np.empty((4, 5))
+    """Levenberg-Marquardt with the analytic Jacobian and active bounds, from one start.
+
+    It stops once the sum of squares changes by less than 1e-8 of itself.
+    """
+    found = np.empty((len(curves), 4))
+    trial = np.empty(4)
+    row = np.empty(5)
+    system = np.empty((4, 5))
+    tried = np.empty((4, 5))
+    work = np.empty((4, 5))
     for number in range(len(curves)):
-        p, y, damping = found[number], curves[number], 1e-2
+        p = found[number]
+        y = curves[number]
+        damping = 1e-2
         p[:] = start
-        value = _normal_equations(b, y, p, system, row)
+        squares = _normal_equations(b, y, p, system, row)
         for _ in range(200):
             for i in range(4):
                 is_held = p[i] <= lower[i] if system[i, 4] < 0 else p[i] >= upper[i]
@@ -78,12 +93,13 @@ def compiled_fits(b: Array, curves: Array, start: Array, lower: Array, upper: Ar
                         work[other, j] -= factor * work[i, j]
             for i in range(4):
                 trial[i] = min(max(p[i] + work[i, 4] / work[i, i], lower[i]), upper[i])
-            gain = value - _normal_equations(b, y, trial, tried, row)
-            damping *= 0.2 if gain > 0 else 5.0
-            if gain > 0:
-                value, system, tried = value - gain, tried, system
+            reduction = squares - _normal_equations(b, y, trial, tried, row)
+            damping *= 0.2 if reduction > 0 else 5.0
+            if reduction > 0:
+                squares -= reduction
+                system, tried = tried, system
                 for i in range(4):
                     p[i] = trial[i]
-            if abs(gain) < 1e-8 * value:
+            if abs(reduction) < 1e-8 * squares:
                 break
     return found

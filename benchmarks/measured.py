@@ -1,4 +1,7 @@
-"""Measured data sets with published fits. They are not in this repository; TROM_REFERENCE_DATA names their folder."""
+"""Measured data sets with published fits.
+
+They are not in this repository; TROM_REFERENCE_DATA names their folder.
+"""
 
 import os
 import re
@@ -45,7 +48,8 @@ NIST: dict[str, Callable[[Array, Array], Array]] = {
 
 
 def data_folder() -> Path | None:
-    return Path(folder) if (folder := os.environ.get("TROM_REFERENCE_DATA")) else None
+    folder = os.environ.get("TROM_REFERENCE_DATA")
+    return Path(folder) if folder else None
 
 
 def load_case(folder: Path, name: str) -> Case:
@@ -59,20 +63,20 @@ def load_case(folder: Path, name: str) -> Case:
 
 
 def _nist(folder: Path, name: str) -> Case:
-    """The box holds NIST's two starts and the certified value, and reaches beyond them by a factor of 2."""
+    """The box holds NIST's two starts and the certified value, with a factor of 2 to spare."""
     text = (folder / "nist" / f"{name}.dat").read_text()
-    table = np.array(
-        [line.split() for line in re.findall(r"^\s*b\d+ =(.*)", text, re.MULTILINE)], float
-    )
+    rows = re.findall(r"^\s*b\d+ =(.*)", text, re.MULTILINE)
+    first_start, second_start, certified, stderr = np.loadtxt(rows, unpack=True)
     bounds = {}
-    for number, (least, most) in enumerate(
-        zip(table[:, :3].min(axis=1), table[:, :3].max(axis=1), strict=True), 1
-    ):
+    for number, values in enumerate(zip(first_start, second_start, certified, strict=True), 1):
+        least = min(values)
+        most = max(values)
         scale = "log" if 0 < 10 * least < most else "linear"
-        bounds[f"b{number}"] = min(least / 2, 2 * least), max(most / 2, 2 * most), scale
+        bounds[f"b{number}"] = (min(least / 2, 2 * least), max(most / 2, 2 * most), scale)
     y, x = np.loadtxt(text.splitlines()[60:], unpack=True)
-    squares, formula = float(re.findall(r"Residual Sum of Squares:\s*(\S+)", text)[0]), NIST[name]
-    return Case(lambda b: formula(b, x), Box(bounds), y, squares, table[:, 2], table[:, 3])
+    squares = float(re.findall(r"Residual Sum of Squares:\s*(\S+)", text)[0])
+    formula = NIST[name]
+    return Case(lambda b: formula(b, x), Box(bounds), y, squares, certified, stderr)
 
 
 def _pinene(folder: Path) -> Case:
@@ -121,7 +125,8 @@ def _lynx_and_hare(folder: Path) -> Case:
             _predation, [p[5], p[4]], table[:, 0] - 1900, (p,), rtol=1e-9, atol=1e-9, mxstep=5000
         )
 
-    rate, contact = (0.2, 2.0), (0.005, 0.15, "log")
+    rate = (0.2, 2.0)
+    contact = (0.005, 0.15, "log")
     box = Box(
         {
             "alpha": rate,
@@ -139,7 +144,8 @@ def _lynx_and_hare(folder: Path) -> Case:
 def _phosphorylation(state: Array, t: float, k: Array) -> Array:
     decay, hetero_out, homo_out, hetero_in, homo_in, phosphorylation = k
     a, b, ab, aa, bb, inner_ab, inner_aa, inner_bb = state
-    drive, volumes = 1.25e-7 * phosphorylation * np.exp(-decay * t), 0.45 / 1.4
+    drive = 1.25e-7 * phosphorylation * np.exp(-decay * t)
+    volumes = 0.45 / 1.4
     return np.array([
         -drive * a * (2 * a + b) + volumes * (2 * homo_out * inner_aa + hetero_out * inner_ab),
         -drive * b * (2 * b + a) + volumes * (2 * homo_out * inner_bb + hetero_out * inner_ab),
@@ -149,23 +155,25 @@ def _phosphorylation(state: Array, t: float, k: Array) -> Array:
     ])  # fmt: skip
 
 
-BOEHM_SIGMA = np.array(
-    [3.8526, 6.5915, 3.1527]
-)  # the published noise levels, at which `squares` is chi-square
+# The published noise levels, at which `squares` is chi-square.
+BOEHM_SIGMA = np.array([3.8526, 6.5915, 3.1527])
 
 
 def _boehm(folder: Path) -> Case:
-    """STAT5 phosphorylation (Boehm et al., J. Proteome Res. 2014): three observables at 16 times."""
+    """STAT5 phosphorylation (Boehm et al., J. Proteome Res. 2014): 3 observables at 16 times."""
     values, times = np.loadtxt(
         folder / "boehm_measurements.tsv", delimiter="\t", skiprows=1, usecols=(3, 4)
     ).T
-    start, s, q = 207.6 * np.array([0.693, 0.307, 0, 0, 0, 0, 0, 0]), 0.107, 1 - 0.107
+    start = 207.6 * np.array([0.693, 0.307, 0, 0, 0, 0, 0, 0])
+    s = 0.107
+    q = 1 - 0.107
 
     def model(k: Array) -> Array:
         a, b, ab, aa, bb = odeint(
             _phosphorylation, start, times[:16], (k,), rtol=1e-8, atol=1e-10, mxstep=20000
         ).T[:5]
-        with_a, with_b = ab + s * a + 2 * s * aa, ab + q * b + 2 * q * bb
+        with_a = ab + s * a + 2 * s * aa
+        with_b = ab + q * b + 2 * q * bb
         return 100 * np.column_stack(
             [1 - s * a / with_a, 1 - q * b / with_b, with_a / (with_a + with_b)]
         )

@@ -1,4 +1,7 @@
-"""Interpolation to a data set's times: its true rms error, and the estimate over that, by the surrogate's times"""
+"""Interpolation to a data set's times, by the number of the surrogate's times
+
+Each cell has the true rms error, and in brackets the estimated error over that.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -33,8 +36,10 @@ def run() -> Iterator[Row]:
 
 def _errors(curve: Curve, count: int) -> str:
     """At 200 random times and parameters, on a surrogate whose own error is far smaller."""
-    draw, own = np.random.default_rng(0), np.linspace(0.1, 10, count)
-    points, between = _BOX.sample(200, draw), np.sort(draw.uniform(0.1, 10, 200))
+    draw = np.random.default_rng(0)
+    own = np.linspace(0.1, 10, count)
+    points = _BOX.sample(200, draw)
+    between = np.sort(draw.uniform(0.1, 10, 200))
     built = trom.build(lambda p: curve(p, own), _BOX, nodes=40, tol=1e-12, order=9, method="svd")
     built = replace(built, metadata=Layout("t", own.tolist(), ["y"]).as_metadata())
     (data,) = from_frame({"t": between, "y": between}, built)

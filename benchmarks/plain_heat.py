@@ -1,4 +1,7 @@
-"""The heat model written plainly, on library solvers: the peer of the benchmarks and the truth of the tests."""
+"""The heat model written plainly, on library solvers.
+
+It is the peer of the benchmarks and the truth of the tests.
+"""
 
 from collections.abc import Callable
 
@@ -32,9 +35,12 @@ def plain_field(
     half_cells: bool = False,
 ) -> Array:
     """u[k, i, j], by one Crank-Nicolson step and 29 of BDF2 on W u' = -K u + b."""
-    h, dt = 1 / cells, 0.5 / 30
-    x, y = h * np.arange(1, 2 * cells + 1)[:, None], h * np.arange(cells + 1)
-    width, height = np.ones_like(x), np.ones_like(y)
+    h = 1 / cells
+    dt = 0.5 / 30
+    x = h * np.arange(1, 2 * cells + 1)[:, None]
+    y = h * np.arange(cells + 1)
+    width = np.ones_like(x)
+    height = np.ones_like(y)
     if half_cells:
         width[-1] = height[0] = height[-1] = 0.5
 
@@ -45,9 +51,13 @@ def plain_field(
         ]
         return (1e-3 + (1 - 1e-3) * np.prod(steps, axis=0)) / h**2
 
-    west, north = height * conductance(x - h / 2, y), width * conductance(x, y + h / 2)
+    west = height * conductance(x - h / 2, y)
+    north = width * conductance(x, y + h / 2)
     north[:, -1] = 0
-    rows, mass, west, north = len(y), (width * height).ravel(), west.ravel(), north.ravel()
+    rows = len(y)
+    mass = (width * height).ravel()
+    west = west.ravel()
+    north = north.ravel()
     degree = west + np.r_[west[rows:], np.zeros(rows)] + north + np.r_[0, north[:-1]]
     source = np.r_[west[:rows], np.zeros(len(mass) - rows)]
 
@@ -56,7 +66,8 @@ def plain_field(
             {0: mass + shift * degree, 1: -shift * north[:-1], rows: -shift * west[rows:]}
         )
 
-    states, bdf2 = [0 * mass, solver(dt / 2)(dt * source)], solver(2 * dt / 3)
+    states = [0 * mass, solver(dt / 2)(dt * source)]
+    bdf2 = solver(2 * dt / 3)
     for _ in range(29):
         states.append(bdf2(mass * (4 * states[-1] - states[-2]) / 3 + 2 * dt / 3 * source))
     return np.pad(np.reshape(states, (31, -1, rows)), ((0, 0), (1, 0), (0, 0)), constant_values=1)

@@ -1,18 +1,16 @@
-"""Posteriors: effective samples a second against emcee, the ranks of the truth, and calls of the true model."""
+"""Posteriors: speed against emcee, the ranks of the truth, and calls of the true model"""
 
-import os
 import time
 import warnings
 from collections.abc import Callable, Iterator
 from functools import cache, partial
-from pathlib import Path
 
 import emcee
 import numpy as np
 from scipy import stats
 
 import trom
-from benchmarks.measured import load_case
+from benchmarks.measured import NOT_RUN, data_folder, load_case
 from trom._support.arrays import Array
 from trom.errors import ToleranceWarning
 from trom.models import Heat
@@ -20,7 +18,9 @@ from trom.posterior.diagnostics import ess_and_rhat
 
 Row = dict[str, str]
 
-_NOISE, _DATA_SETS, _TRUTHS = 0.01, 3, 500
+_NOISE = 0.01
+_DATA_SETS = 3
+_TRUTHS = 500
 _MOVES = {
     "stretch": None,
     "differential": [(emcee.moves.DEMove(), 0.8), (emcee.moves.DESnookerMove(), 0.2)],
@@ -48,11 +48,15 @@ def _emcee(
     steps: int,
     moves: str,
 ) -> Array:
-    """(walkers, draws, D) in the unit cube, less the first quarter. It starts in a small ball at the best fit."""
+    """(walkers, draws, D) in the unit cube, less the first quarter.
+
+    The walkers start in a small ball at the best fit.
+    """
     rng = np.random.default_rng(0)
 
     def in_unit_cube(units: Array) -> Array:
-        inside, values = ((units >= 0) & (units <= 1)).all(axis=1), np.full(len(units), -np.inf)
+        inside = ((units >= 0) & (units <= 1)).all(axis=1)
+        values = np.full(len(units), -np.inf)
         if inside.any():
             values[inside] = log_density(box.from_unit(units[inside]))
         return values
@@ -70,45 +74,63 @@ def _log_density(surrogate: trom.Surrogate, y: Array, sigma: float, points: Arra
 
 
 def speed() -> Iterator[Row]:
-    """The least ESS over the parameters, by processor time. emcee gets the best of its settings for each data set."""
+    """The least ESS over the parameters, by processor time.
+
+    emcee gets the best of its settings for each data set.
+    """
     for inclusions in (1, 2, 3):
-        (model, surrogate, sigma), rng, rates = _heat(inclusions), np.random.default_rng(1), []
+        model, surrogate, sigma = _heat(inclusions)
+        rng = np.random.default_rng(1)
+        seconds = []
+        ours = []
+        theirs = []
         for truth in model.box.sample(_DATA_SETS, rng):
-            y = model(truth) + sigma * rng.standard_normal(len(surrogate.basis))
+            clean = model(truth)
+            y = clean + sigma * rng.standard_normal(len(clean))
             trom.sample(surrogate, y, sigma=sigma, seed=1)  # loads the kernels
             start = time.process_time()
             ess = trom.sample(surrogate, y, sigma=sigma).ess.min()
-            seconds, theirs = time.process_time() - start, []
-            for walkers, moves in ((32, "stretch"), (256, "stretch"), (32, "differential")):
-                start = time.process_time()
-                density = partial(_log_density, surrogate, y, sigma)
-                draws = _emcee(
-                    density,
-                    model.box,
-                    trom.invert(surrogate, y).x,
-                    walkers,
-                    1500 * inclusions,
-                    moves,
-                )
-                elapsed = time.process_time() - start
-                theirs.append(ess_and_rhat(draws)[0].min() / elapsed)
-            rates.append((seconds, ess / seconds, max(theirs), ess / seconds / max(theirs)))
-        (seconds, ours, best, ratio), least = np.median(rates, axis=0), np.min(rates, axis=0)[3]
-        result = f"{seconds:.2f} s; {ours:,.0f} a second against {best:,.0f}: {ratio:.0f} times, at least {least:.0f}"
+            seconds.append(time.process_time() - start)
+            ours.append(ess / seconds[-1])
+            theirs.append(_best_rate_of_emcee(surrogate, y, sigma, steps=1500 * inclusions))
+        ratios = np.divide(ours, theirs)
+        result = (
+            f"{np.median(seconds):.2f} s; {np.median(ours):,.0f} a second against "
+            f"{np.median(theirs):,.0f}: {np.median(ratios):.0f} times, at least {ratios.min():.0f}"
+        )
         yield {"case": f"heat, D = {3 * inclusions}", "result": result}
 
 
+def _best_rate_of_emcee(surrogate: trom.Surrogate, y: Array, sigma: float, steps: int) -> float:
+    density = partial(_log_density, surrogate, y, sigma)
+    rates = []
+    for walkers, moves in ((32, "stretch"), (256, "stretch"), (32, "differential")):
+        start = time.process_time()
+        best = trom.invert(surrogate, y).x
+        draws = _emcee(density, surrogate.box, best, walkers, steps, moves)
+        seconds = time.process_time() - start
+        rates.append(_least_ess(draws) / seconds)
+    return max(rates)
+
+
+def _least_ess(draws: Array) -> float:
+    ess, _ = ess_and_rhat(draws)
+    return float(ess.min())
+
+
 def ranks() -> Iterator[Row]:
-    """Truths from the prior, data from the true model, and a Kolmogorov-Smirnov test of each parameter's ranks."""
+    """A Kolmogorov-Smirnov test of each parameter's ranks among the draws.
+
+    The truths come from the prior, and the data from the true model.
+    """
     for inclusions in (1, 2):
-        (model, surrogate, sigma), rng, shares, warned = (
-            _heat(inclusions),
-            np.random.default_rng(2),
-            [],
-            0,
-        )
+        model, surrogate, sigma = _heat(inclusions)
+        rng = np.random.default_rng(2)
+        shares = []
+        warned = 0
         for seed, truth in enumerate(model.box.sample(_TRUTHS, rng)):
-            y = model(truth) + sigma * rng.standard_normal(len(surrogate.basis))
+            clean = model(truth)
+            y = clean + sigma * rng.standard_normal(len(clean))
             posterior = trom.sample(surrogate, y, sigma=sigma, seed=seed)
             shares.append((posterior.draws < truth).mean(axis=(0, 1)))
             warned += bool(posterior.warnings)
@@ -123,19 +145,18 @@ def ranks() -> Iterator[Row]:
 
 def calls() -> Iterator[Row]:
     """Pinene with an unknown noise level. emcee's calls are scaled to our effective sample size."""
-    if not (folder := os.environ.get("TROM_REFERENCE_DATA")):
-        yield {"case": "pinene", "result": "not run: set TROM_REFERENCE_DATA"}
+    folder = data_folder()
+    if not folder:
+        yield {"case": "pinene", "result": NOT_RUN}
         return
-    case, count = load_case(Path(folder), "pinene"), 0
+    case = load_case(folder, "pinene")
+    count = 0
 
     def log_density(points: Array) -> Array:
         nonlocal count
         count += len(points)
-        return (
-            -case.y.size
-            / 2
-            * np.log([np.sum((case.model(point) - case.y) ** 2) for point in points])
-        )
+        squares = [np.sum((case.model(point) - case.y) ** 2) for point in points]
+        return -case.y.size / 2 * np.log(squares)
 
     runs = []
     for moves in _MOVES:
@@ -143,20 +164,20 @@ def calls() -> Iterator[Row]:
         draws = case.box.from_unit(
             _emcee(log_density, case.box, np.asarray(case.x), 32, 6000, moves)
         )
-        runs.append((count / ess_and_rhat(draws)[0].min(), draws))
+        runs.append((count / _least_ess(draws), draws))
     cost, reference = min(runs, key=lambda run: run[0])
     for budget in (300, 1000):
-        with warnings.catch_warnings(
-            action="ignore", category=ToleranceWarning
-        ):  # refine makes up for it
+        # refine makes up for a missed tolerance.
+        with warnings.catch_warnings(action="ignore", category=ToleranceWarning):
             surrogate = trom.build(case.model, case.box, max_calls=budget)
         posterior = trom.sample(surrogate, case.y, refine=case.model)
-        ours, ess = surrogate.model_calls + posterior.model_calls, posterior.ess.min()
+        ours = surrogate.model_calls + posterior.model_calls
+        ess = posterior.ess.min()
         pairs = zip(posterior.draws.reshape(-1, 5).T, reference.reshape(-1, 5).T, strict=True)
         distance = max(stats.ks_2samp(*pair).statistic for pair in pairs)
         result = (
-            f"{surrogate.model_calls} + {posterior.model_calls} calls for an ESS of {ess:,.0f}, agreement "
-            f"{posterior.agreement:.1%}, marginals within {distance:.3f} of emcee's; emcee {cost * ess:,.0f} calls: "
-            f"{cost * ess / ours:.0f} times"
+            f"{surrogate.model_calls} + {posterior.model_calls} calls for an ESS of {ess:,.0f}, "
+            f"agreement {posterior.agreement:.1%}, marginals within {distance:.3f} of emcee's; "
+            f"emcee {cost * ess:,.0f} calls: {cost * ess / ours:.0f} times"
         )
         yield {"case": f"pinene, built with {budget}", "result": result}

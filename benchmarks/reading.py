@@ -63,11 +63,13 @@ def _row(name: str, path: Path, surrogate: trom.Surrogate, peer: Callable[[Path]
 
 
 def _speed(folder: Path) -> Iterator[Row]:
-    times, few = np.linspace(0, 10, ROWS), np.linspace(0, 10, 10)
+    times = np.linspace(0, 10, ROWS)
+    few = np.linspace(0, 10, 10)
     values = np.random.default_rng(0).random((ROWS, 2)).round(6)
     wide = pd.DataFrame({"time": times, "A": values[:, 0], "B": values[:, 1]})
     runs = wide.assign(time=np.tile(few, ROWS // 10), run=[f"s{row // 10}" for row in range(ROWS)])
-    own, coarse = surrogate_at(times), surrogate_at(np.linspace(0, 10, 50))
+    own = surrogate_at(times)
+    coarse = surrogate_at(np.linspace(0, 10, 50))
     cases = {
         "wide, at the surrogate's times": (wide, own),
         "wide, all times interpolated": (wide, coarse),
@@ -84,7 +86,8 @@ def _speed(folder: Path) -> Iterator[Row]:
         yield _row(name, path, surrogate, pd.read_csv)
     wide.to_csv(path, index=False, sep=";", decimal=",")
     yield _row("wide, with decimal commas", path, own, partial(pd.read_csv, sep=";", decimal=","))
-    book, workbook = openpyxl.Workbook(write_only=True), folder / "data.xlsx"
+    book = openpyxl.Workbook(write_only=True)
+    workbook = folder / "data.xlsx"
     sheet = book.create_sheet()
     for row in (list(wide), *wide.to_numpy().tolist()):
         sheet.append(row)
@@ -93,10 +96,10 @@ def _speed(folder: Path) -> Iterator[Row]:
 
 
 def _refusal(folder: Path) -> Row:
-    (path := folder / "large.csv").write_text(
-        "time,A,B\n0.5,oops,1\n" + "1.25,0.123,0.4567\n" * 5_000_000
-    )
-    surrogate_at(np.linspace(0, 10, 10)).save(saved := folder / "surrogate.npz")
+    path = folder / "large.csv"
+    path.write_text("time,A,B\n0.5,oops,1\n" + "1.25,0.123,0.4567\n" * 5_000_000)
+    saved = folder / "surrogate.npz"
+    surrogate_at(np.linspace(0, 10, 10)).save(saved)
     done = subprocess.run(
         [sys.executable, "-c", _REFUSE, path, saved], capture_output=True, text=True, check=True
     )

@@ -16,7 +16,8 @@ _BOX = trom.Box({"frequency": (0.5, 6), "damping": (0.01, 1)})
 
 
 def _model(p: Array) -> Array:
-    return sum(np.exp(-p[1] * _TIMES) * np.cos(k * p[0] * _TIMES) for k in (1, 2, 3))  # type: ignore[return-value]
+    first, second, third = (np.exp(-p[1] * _TIMES) * np.cos(k * p[0] * _TIMES) for k in (1, 2, 3))
+    return first + second + third
 
 
 def run() -> Iterator[dict[str, str]]:

@@ -1,4 +1,7 @@
-"""Growth of time and peak memory when the job is ten times as large: two inclusions, h = 1/16, N = 8"""
+"""Growth of time and peak memory when the job is ten times as large
+
+Two inclusions, h = 1/16, N = 8.
+"""
 
 import tracemalloc
 from collections.abc import Callable, Iterator
@@ -13,7 +16,8 @@ _DATA_SETS = 1000
 
 
 def run() -> Iterator[Row]:
-    usual, long = _jobs(Heat(2, 1 / 16)), _jobs(Heat(2, 1 / 16, steps=309))
+    usual = _jobs(Heat(2, 1 / 16))
+    long = _jobs(Heat(2, 1 / 16, steps=309))
     yield _growth("cross", "observations", usual["cross"], long["cross"], rounds=1)
     yield _growth("invert", "observations", usual["invert"], long["invert"], rounds=101)
     yield _growth("invert_many", "observations", usual["batch"], long["batch"])
@@ -21,7 +25,8 @@ def run() -> Iterator[Row]:
 
 
 def _jobs(model: Heat) -> dict[str, Callable[[], object]]:
-    surrogate, start = trom.build(model, nodes=8), model.box.centre
+    surrogate = trom.build(model, nodes=8)
+    start = model.box.centre
     data = model(model.box.sample(_DATA_SETS, np.random.default_rng(0)))
     tenfold = np.tile(data, (10, 1))
     return {

@@ -22,21 +22,20 @@ def run() -> Iterator[Row]:
 
 
 def _compare(name: str, model: Heat | FitzHughNagumo, nodes: int, method: str) -> Iterator[Row]:
-    surrogate, rng = trom.build(model, nodes=nodes, method=method), np.random.default_rng(0)
+    surrogate = trom.build(model, nodes=nodes, method=method)
+    rng = np.random.default_rng(0)
     clean = model(model.box.sample(_TRIALS, rng))
     data = clean + 0.01 * np.sqrt(np.mean(clean**2)) * rng.standard_normal(clean.shape)
     lams = np.resize([0.0, 0.1], _TRIALS)
     best = _brute_force(surrogate, data, lams)
+    least = _objective(surrogate, best, data, lams)
     for route in ("auto", "tt"):
-        clock, found = [time.process_time()], []
+        clock = [time.process_time()]
+        found = []
         for y, lam in zip(data, lams, strict=True):
             found.append(trom.grid_search(surrogate, y, lam, method=route))
             clock.append(time.process_time())
-        excess = (
-            _objective(surrogate, np.array(found), data, lams)
-            / _objective(surrogate, best, data, lams)
-            - 1
-        )
+        excess = _objective(surrogate, np.array(found), data, lams) / least - 1
         yield {
             "problem": f"{name}, rank {max(surrogate.ranks)}",
             "route": "default" if route == "auto" else "the paper's",
@@ -54,12 +53,15 @@ def _objective(surrogate: trom.Surrogate, points: Array, data: Array, lams: Arra
 
 def _brute_force(surrogate: trom.Surrogate, data: Array, lams: Array) -> Array:
     """Visits every grid point."""
-    grid, reduced = surrogate.grid, data @ surrogate.basis
+    grid = surrogate.grid
+    reduced = data @ surrogate.basis
     offsets = [
         (axis - middle) ** 2 for axis, middle in zip(grid.axes, grid.box.centre, strict=True)
     ]
     distances = reduce(np.add.outer, offsets).ravel()
-    least, where, start = np.full(len(data), np.inf), np.zeros(len(data), int), 0
+    least = np.full(len(data), np.inf)
+    where = np.zeros(len(data), int)
+    start = 0
     for block in fibre_blocks(np.eye(reduced.shape[1]), surrogate.cores):
         columns = np.column_stack(
             [block, np.sum(block**2, axis=1), distances[start : start + len(block)]]
@@ -67,5 +69,6 @@ def _brute_force(surrogate: trom.Surrogate, data: Array, lams: Array) -> Array:
         values = np.column_stack([-2 * reduced, np.ones(len(data)), lams]) @ columns.T
         lowest = values.min(axis=1)
         where = np.where(lowest < least, start + values.argmin(axis=1), where)
-        least, start = np.minimum(least, lowest), start + len(block)
+        least = np.minimum(least, lowest)
+        start = start + len(block)
     return grid.points(np.stack(np.unravel_index(where, grid.shape), axis=1))

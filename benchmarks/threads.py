@@ -15,11 +15,13 @@ _ROUNDS = 5
 
 
 def run() -> Iterator[Row]:
-    if not (folder := data_folder()):
+    folder = data_folder()
+    if not folder:
         yield {"threads": NOT_RUN}
         return
     ivim = load_ivim(folder)
-    surrogate, curves = trom.build(ivim.signal, BOX, progress=False), ivim.curves(CURVES)
+    surrogate = trom.build(ivim.signal, BOX, progress=False)
+    curves = ivim.curves(CURVES)
     trom.invert_many(surrogate, curves[:2])  # loads the kernels
     times = np.empty((_ROUNDS, 2, 2))
     for row in times:

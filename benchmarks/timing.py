@@ -11,7 +11,10 @@ Row = dict[str, object]
 def side_by_side(
     contenders: Mapping[str, Callable[[], object]], rounds: int = 7
 ) -> dict[str, float]:
-    """The median processor seconds of each, after a first call. They take turns, so drift hits all alike."""
+    """The median processor seconds of each contender, after a first call.
+
+    They take turns, so that a drift in the machine's speed hits all alike.
+    """
     times = np.empty((rounds + 1, len(contenders)))
     for row in times:
         for number, contender in enumerate(contenders.values()):

@@ -1,4 +1,7 @@
-"""Do the warnings mean something? 1,000 synthetic fits over five models, half of them with a fault"""
+"""Do the warnings mean something?
+
+1,000 synthetic fits over five models, half of them with a fault.
+"""
 
 import warnings
 from collections.abc import Callable, Iterator
@@ -11,11 +14,13 @@ from benchmarks.timing import Row
 from trom._support.arrays import Array
 
 _T = np.linspace(0, 1, 40)
-_FITS, _FAR = 1000, 5  # standard errors from the truth
+_FITS = 1000
+_FAR = 5  # standard errors from the truth
 
 
 def _chain(p: Array) -> Array:
-    first, second = np.exp(-p[1] * _T[::2]), np.exp(-p[2] * _T[::2])
+    first = np.exp(-p[1] * _T[::2])
+    second = np.exp(-p[2] * _T[::2])
     return p[0] * np.column_stack([first, p[1] / (p[1] - p[2]) * (second - first)])
 
 
@@ -54,15 +59,16 @@ class Trial(NamedTuple):
 def trials(
     count: int, seed: int, build: Callable[..., trom.Surrogate] = trom.build
 ) -> Iterator[Trial]:
-    """Truths fill the middle 80% of each range. The noise is 0.3 to 3% of the signal, and stated half the time."""
+    """Truths fill the middle 80% of each range.
+
+    The noise is 0.3 to 3% of the signal, and stated half the time.
+    """
     rng = np.random.default_rng(seed)
     for model, bounds in MODELS.values():
         box = trom.Box(bounds)
         with warnings.catch_warnings(action="ignore"):
-            fine, coarse = (
-                build(model, box, progress=False),
-                trom.build(model, box, nodes=5, progress=False),
-            )
+            fine = build(model, box, progress=False)
+            coarse = trom.build(model, box, nodes=5, progress=False)
         for number in range(count // len(MODELS)):
             fault = FAULTS[number // 2 % len(FAULTS)] if number % 2 else "none"
             truth = box.from_unit(rng.uniform(0.1, 0.9, box.dim))
@@ -77,13 +83,11 @@ def trials(
             options: dict[str, Any] = {"sigma": sigma if rng.random() < 0.5 else None}
             if fault == "outliers":
                 places = rng.choice(len(y), rng.integers(1, 4), replace=False)
-                y[places] += (
-                    sigma * rng.choice([-1, 1], len(places)) * rng.uniform(10, 50, len(places))
-                )
+                signs = rng.choice([-1, 1], len(places))
+                y[places] += sigma * signs * rng.uniform(10, 50, len(places))
             elif fault == "drift":
-                y += (
-                    sigma * rng.uniform(5, 30) * np.sin(rng.uniform(3, 12) * _T + rng.uniform(0, 6))
-                )
+                amplitude = sigma * rng.uniform(5, 30)
+                y += amplitude * np.sin(rng.uniform(3, 12) * _T + rng.uniform(0, 6))
             elif fault == "sigma too small":
                 options["sigma"] = sigma / rng.uniform(2, 10)
             elif fault == "one bad start":
@@ -96,10 +100,8 @@ def run() -> Iterator[Row]:
     found = list(trials(_FITS, seed=2))
     for fault in ("none", *FAULTS, "all"):
         chosen = [trial for trial in found if fault in (trial.fault, "all")]
-        near, far = (
-            [one.is_warned for one in chosen if (one.distance > _FAR) == is_far]
-            for is_far in (False, True)
-        )
+        near = [trial.is_warned for trial in chosen if not trial.distance > _FAR]
+        far = [trial.is_warned for trial in chosen if trial.distance > _FAR]
         yield {
             "fault": fault,
             "within 5 standard errors: warned": f"{sum(near)} of {len(near)}",

@@ -1,4 +1,7 @@
-"""Run the code of the tutorial, and put what it prints and draws into the page: python docs/regenerate.py"""
+"""Run the code of the tutorial, and put what it prints and draws into the page.
+
+Usage: python docs/regenerate.py
+"""
 
 import io
 import re

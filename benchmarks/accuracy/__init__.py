@@ -1,1 +1,4 @@
-"""Error against model calls: trom's default build beside three peers. See docs/benchmarks/building.md."""
+"""Error against model calls: trom's default build beside three peers.
+
+See docs/benchmarks/building.md.
+"""

@@ -86,7 +86,11 @@ def claims(budgets: tuple[int, ...] = (50, 200, 600), seed: int = 2) -> Iterator
             with warnings.catch_warnings(action="ignore", category=ToleranceWarning):
                 surrogate = trom.build(model, max_calls=budget, seed=seed, progress=False)
             error = np.linalg.norm(surrogate(points) - truth) / np.linalg.norm(truth)
-            yield {"map": name, "D": dim, "budget": budget, "method": surrogate.method} | {
+            yield {
+                "map": name,
+                "D": dim,
+                "budget": budget,
+                "method": surrogate.method,
                 "error": f"{error:.3e}",
                 "claimed": f"{surrogate.rms_error:.3e}",
             }

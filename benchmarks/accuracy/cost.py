@@ -1,4 +1,7 @@
-"""What a default build costs beside its model. Run each size in a new process, as the peak memory is the process's."""
+"""What a default build costs beside its model.
+
+Run each size in a new process, as the peak memory is the process's.
+"""
 
 import resource
 import time
@@ -15,8 +18,12 @@ from trom.errors import ToleranceWarning
 
 
 def cost(calls: int, observations: int) -> str:
-    """For two rectified waves with six parameters. Their kinks make the ranks high, and use up any budget."""
-    times, in_model = np.linspace(0, 1, observations), []
+    """For two rectified waves with six parameters.
+
+    Their kinks make the ranks high, and use up any budget.
+    """
+    times = np.linspace(0, 1, observations)
+    in_model = []
 
     def waves(*p: Array) -> Array:
         start = time.process_time()
@@ -31,13 +38,12 @@ def cost(calls: int, observations: int) -> str:
     start = time.process_time()
     with warnings.catch_warnings(action="ignore", category=ToleranceWarning):
         surrogate = trom.build(Map(waves, trom.Box([(0, 1)] * 6)), max_calls=calls, progress=False)
-    seconds, peak = (
-        time.process_time() - start - sum(in_model),
-        resource.getrusage(resource.RUSAGE_SELF).ru_maxrss,
-    )
+    seconds = time.process_time() - start - sum(in_model)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     return (
-        f"{surrogate.model_calls:,} calls, {observations:,} observations: {seconds:.0f} s, {peak * 1024 / 1e9:.2f} GB "
-        f"({surrogate.method}, error {surrogate.rms_error:.1e}, largest rank {max(surrogate.ranks)})"
+        f"{surrogate.model_calls:,} calls, {observations:,} observations: "
+        f"{seconds:.0f} s, {peak * 1024 / 1e9:.2f} GB ({surrogate.method}, "
+        f"error {surrogate.rms_error:.1e}, largest rank {max(surrogate.ranks)})"
     )
 
 
@@ -56,12 +62,10 @@ def defaults() -> Iterator[str]:
         "gamma": (0.2, 2),
         "delta": (0.005, 0.15, "log"),
     }
-    ivim, lynx = (
-        MAPS["IVIM"],
-        Map(
-            lambda *p: np.array([*map(lynx_and_hare, np.hstack(p))]),
-            trom.Box(rates | {"hare": (10, 60), "lynx": (1, 15)}),
-        ),
+    ivim = MAPS["IVIM"]
+    lynx = Map(
+        lambda *p: np.array([*map(lynx_and_hare, np.hstack(p))]),
+        trom.Box(rates | {"hare": (10, 60), "lynx": (1, 15)}),
     )
     for name, model, tol in (
         ("IVIM", ivim, None),
@@ -70,10 +74,9 @@ def defaults() -> Iterator[str]:
     ):
         start = time.process_time()
         surrogate = trom.build(model, tol=tol, progress=False)
-        seconds, points = (
-            time.process_time() - start,
-            model.box.sample(1000, np.random.default_rng(2024)),
-        )
-        error = np.linalg.norm(surrogate(points) - (truth := model(points))) / np.linalg.norm(truth)
+        seconds = time.process_time() - start
+        points = model.box.sample(1000, np.random.default_rng(2024))
+        truth = model(points)
+        error = np.linalg.norm(surrogate(points) - truth) / np.linalg.norm(truth)
         errors = f"error {error:.1e}, claimed {surrogate.rms_error:.1e}"
         yield f"{name}: {surrogate.model_calls:,} calls, {seconds:.0f} s, {errors}"

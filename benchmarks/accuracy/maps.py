@@ -31,15 +31,15 @@ def runge_kutta(
     slopes: Callable[[Array], Any], state: Array, count: int, interval: float, steps: int
 ) -> Array:
     """(components, B, count): the state after each interval, from a (components, B, 1) start."""
-    step, states = interval / steps, []
+    step = interval / steps
+    states = []
     for _ in range(count):
         for _ in range(steps):
             first = np.array(slopes(state))
             second = np.array(slopes(state + step / 2 * first))
             third = np.array(slopes(state + step / 2 * second))
-            state = state + step / 6 * (
-                first + 2 * second + 2 * third + np.array(slopes(state + step * third))
-            )
+            fourth = np.array(slopes(state + step * third))
+            state = state + step / 6 * (first + 2 * second + 2 * third + fourth)
         states.append(state)
     return np.concatenate(states, axis=2)
 

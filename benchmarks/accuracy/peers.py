@@ -1,4 +1,7 @@
-"""The peers. Each fits (B, D) points of the unit cube and (B, r) values, and predicts at other points."""
+"""The peers.
+
+Each fits (B, D) points of the unit cube and (B, r) values, and predicts at other points.
+"""
 
 import math
 import warnings
@@ -13,7 +16,8 @@ from sklearn.gaussian_process.kernels import ConstantKernel, Matern, WhiteKernel
 
 from trom._support.arrays import Array
 
-_TUNING_POINTS, _TUNING_VECTORS = 400, 8
+_TUNING_POINTS = 400
+_TUNING_VECTORS = 8
 _MOST_TERMS = 3000
 
 
@@ -31,7 +35,10 @@ def radial_basis(points: Array, values: Array, at: Array, kernel: str) -> Array:
 def gaussian_process(
     points: Array, values: Array, at: Array, smoothness: float, kernels: int
 ) -> Array:
-    """One length for each parameter and a noise level, by maximum likelihood, for each group of singular vectors."""
+    """A process for each group of singular vectors.
+
+    Each has one length for each parameter and a noise level, by maximum likelihood.
+    """
     predictions = []
     for group in np.split(values, [1, 3, 7][: kernels - 1], axis=1):
         if not group.size:
@@ -53,9 +60,10 @@ def gaussian_process(
 
 
 def polynomial_chaos(points: Array, values: Array, at: Array, share: float, q: float) -> Array:
-    """Least squares in OpenTURNS's Legendre basis, with `share` terms a sample and hyperbolic truncation `q`.
+    """Least squares in OpenTURNS's Legendre basis.
 
-    One LAPACK solve serves all outputs, where OpenTURNS's own would take them one by one.
+    It has `share` terms a sample, and the hyperbolic truncation `q`. One LAPACK solve serves all
+    outputs, where OpenTURNS's own would take them one by one.
     """
     dim = points.shape[1]
     ordering = (

@@ -5,8 +5,9 @@ import json
 import time
 import warnings
 from functools import cache
+from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.stats import qmc
@@ -17,48 +18,54 @@ from benchmarks.accuracy.peers import PEERS
 from trom._support.arrays import Array
 from trom.errors import ToleranceWarning
 
-BUDGETS, SEEDS = (100, 300, 1000, 3000, 10_000), (0, 1, 2)
+BUDGETS = (100, 300, 1000, 3000, 10_000)
+SEEDS = (0, 1, 2)
 _COLUMNS = ["map", "method", "budget", "seed", "calls", "error", "seconds", "choice"]
 _TEST_POINTS = 2000
 _PULLS = (0.0, 0.5, 1.0)  # of the Sobol points towards the faces; 1 gives Chebyshev's density
+
+
+class _Run(NamedTuple):
+    map: str
+    method: str
+    budget: int
+    seed: int
+
+
+class _Attempt(NamedTuple):
+    error: float
+    seconds: float
+    choice: dict[str, Any]
 
 
 def run(path: Path, methods: list[str]) -> None:
     """Add to `path` the runs of `methods` that it lacks."""
     if not path.exists():
         path.write_text(",".join(_COLUMNS) + "\n")
+    choices = {}
     with path.open() as file:
-        done = {
-            (r["map"], r["method"], int(r["budget"]), int(r["seed"])): r
-            for r in csv.DictReader(file)
-        }
-    wanted = [(n, m, b, s) for b in BUDGETS for s in SEEDS for n in MAPS for m in methods]
-    for name, method, budget, seed in wanted:
-        if (name, method, budget, seed) in done or (
-            method in PEERS and budget > PEERS[method].most_calls
-        ):
+        for row in csv.DictReader(file):
+            done = _Run(row["map"], row["method"], int(row["budget"]), int(row["seed"]))
+            choices[done] = row["choice"]
+    for budget, seed, name, method in product(BUDGETS, SEEDS, MAPS, methods):
+        wanted = _Run(name, method, budget, seed)
+        if wanted in choices or (method in PEERS and budget > PEERS[method].most_calls):
             continue
         if method == "trom":
-            row = _trom(name, budget, seed)
+            result = _trom(name, budget, seed)
         else:
-            earlier = done.get(
-                (name, method, budget if seed else BUDGETS[BUDGETS.index(budget) - 1], 0)
-            )
-            row = _peer(
-                name, method, budget, seed, json.loads(earlier["choice"]) if earlier else None
-            )
-        done[name, method, budget, seed] = row = {
-            "map": name,
-            "method": method,
-            "budget": budget,
-            "seed": seed,
-        } | row
+            # Later seeds keep the options of seed 0, which starts from those of the budget before.
+            earlier_budget = budget if seed else BUDGETS[BUDGETS.index(budget) - 1]
+            earlier = choices.get(_Run(name, method, earlier_budget, 0))
+            result = _peer(name, method, budget, seed, json.loads(earlier) if earlier else None)
+        choices[wanted] = result["choice"]
         with path.open("a") as file:
-            csv.DictWriter(file, _COLUMNS, lineterminator="\n").writerow(row)
+            csv.DictWriter(file, _COLUMNS, lineterminator="\n").writerow(wanted._asdict() | result)
 
 
 def _trom(name: str, budget: int, seed: int) -> dict[str, Any]:
-    start, (unit, _) = time.process_time(), _test_set(name)
+    start = time.process_time()
+    unit, _ = _test_set(name)
     with warnings.catch_warnings(action="ignore", category=ToleranceWarning):
         surrogate = trom.build(MAPS[name], max_calls=budget, seed=seed, progress=False)
     return {
@@ -72,29 +79,32 @@ def _trom(name: str, budget: int, seed: int) -> dict[str, Any]:
 def _peer(
     name: str, method: str, budget: int, seed: int, choice: dict[str, Any] | None
 ) -> dict[str, Any]:
-    """Seed 0 changes one option at a time and keeps what lowers the test error itself, which favours the peer."""
+    """Seed 0 changes one option at a time.
+
+    It keeps what lowers the test error itself, which favours the peer.
+    """
     peer = PEERS[method]
     options = {"pull": _PULLS, **peer.options}
+    test_points, _ = _test_set(name)
 
-    def attempt(choice: dict[str, Any]) -> tuple[float, float, dict[str, Any]]:
-        start, (unit, mean, reduced, vectors) = (
-            time.process_time(),
-            _samples(name, budget, seed, choice["pull"]),
-        )
+    def attempt(choice: dict[str, Any]) -> _Attempt:
+        start = time.process_time()
+        unit, mean, reduced, vectors = _samples(name, budget, seed, choice["pull"])
         settings = {key: choice[key] for key in peer.options}
-        predicted = mean + peer.predict(unit, reduced, _test_set(name)[0], **settings) @ vectors
-        return _error(name, predicted), time.process_time() - start, choice
+        predicted = mean + peer.predict(unit, reduced, test_points, **settings) @ vectors
+        return _Attempt(_error(name, predicted), time.process_time() - start, choice)
 
     best = attempt(choice or {key: values[0] for key, values in options.items()})
     if seed == 0 and budget <= peer.searched_up_to:
         for key, values in options.items():
-            others = [attempt(best[2] | {key: value}) for value in values if value != best[2][key]]
-            best = min([best, *others], key=lambda result: result[0])
+            untried = [value for value in values if value != best.choice[key]]
+            others = [attempt(best.choice | {key: value}) for value in untried]
+            best = min([best, *others], key=lambda result: result.error)
     return {
         "calls": budget,
-        "error": f"{best[0]:.3e}",
-        "seconds": f"{best[1]:.1f}",
-        "choice": json.dumps(best[2]),
+        "error": f"{best.error:.3e}",
+        "seconds": f"{best.seconds:.1f}",
+        "choice": json.dumps(best.choice),
     }
 
 
