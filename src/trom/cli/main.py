@@ -2,7 +2,6 @@
 
 import argparse
 import signal
-import sys
 import warnings
 from collections.abc import Sequence
 from contextlib import suppress
@@ -10,34 +9,43 @@ from pathlib import Path
 
 import trom
 from trom.cli import build, invert, sample
-from trom.cli.status import complain
+from trom.cli.status import FAILURE, complain, tell
 from trom.errors import TromError
-from trom.runners.processes import interruptible
+from trom.runners.processes import Terminated, interruptible
+
+_KILLED_BY = 128  # shells report a signal as this plus its number
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    parser = _parser()
-    options, extra = parser.parse_known_args(arguments)
-    if extra and ("data" not in options or any(word.startswith("-") for word in extra)):
-        parser.error(f"unrecognized arguments: {' '.join(extra)}")
-    if extra:  # files that follow an option
-        options.data += map(Path, extra)
+    options = _parse(arguments)
     try:
         with interruptible(), warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_: print(f"trom: warning: {message}", file=sys.stderr)
+            warnings.showwarning = lambda message, *details: tell(f"trom: warning: {message}")
             return options.run(options)
     except (TromError, OSError, MemoryError) as error:
-        return complain(error)
+        complain(error)
+        return FAILURE
     except KeyboardInterrupt as interruption:
+        advice = "; run it again to resume" if "resumes" in options else ""
         with suppress(OSError):  # after SIGHUP the terminal is gone
-            print("trom: interrupted" + "; run it again to resume" * ("resumes" in options), file=sys.stderr)
-        return 128 + getattr(interruption, "number", signal.SIGINT)
+            tell(f"trom: interrupted{advice}")
+        number = interruption.number if isinstance(interruption, Terminated) else signal.SIGINT
+        return _KILLED_BY + number
 
 
-def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(prog="trom", description="Sample a model once, then fit data in microseconds.")
+def _parse(arguments: Sequence[str] | None) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(
+        prog="trom", description="Sample a model once, then fit data in microseconds."
+    )
     parser.add_argument("--version", action="version", version=trom.__version__)
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     for module in (build, invert, sample):
         module.add_commands(commands)
-    return parser
+
+    # argparse leaves over the files that follow an option.
+    options, left_over = parser.parse_known_args(arguments)
+    if left_over:
+        if "data" not in options or any(word.startswith("-") for word in left_over):
+            parser.error(f"unrecognized arguments: {' '.join(left_over)}")
+        options.data += [Path(word) for word in left_over]
+    return options

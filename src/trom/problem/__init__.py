@@ -1,6 +1,13 @@
-"""Users' problem files and measured data.
+"""Problem files: a user's model, parameters and observations in YAML.
 
-The names load on first use, as a worker needs only the model's modules.
+    document, schema      the file's text, and its keys
+    functions, arranged   its model, with the outputs in the order of the observations
+    runs                  tables of finished runs in place of a model
+    witness               notices that a model was edited after its surrogate was built
+    problem               joins these: `Problem`
+
+The other files hold the reports and pictures that the commands and the workflow share. The names
+load on first use, as a worker needs only the model's modules.
 """
 
 import lazy_loader

@@ -1,15 +1,16 @@
-"""What the command line and the workflow write about posteriors: a report, JSON records, the draws and pictures."""
+"""What the command line and the workflow write about posteriors: text, JSON, draws and pictures."""
 
-import csv
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from trom._support.atomic import atomic_path
 from trom.posterior.result import Posterior
-from trom.problem.report import as_cell
+from trom.problem.figures import save_figure
+from trom.problem.report import as_cell, csv_writer
 from trom.readers.read import Measurement
+
+_COUNTERS = ("data", "chain", "draw")
 
 
 def report(data: Measurement, posterior: Posterior) -> str:
@@ -21,12 +22,14 @@ def record(data: Measurement, posterior: Posterior) -> dict[str, Any]:
 
 
 def write_draws(
-    path: str | os.PathLike[str], names: Sequence[str], results: Iterator[tuple[Measurement, Posterior]]
+    path: str | os.PathLike[str],
+    names: Sequence[str],
+    results: Iterable[tuple[Measurement, Posterior]],
 ) -> None:
-    """A CSV file with one row for each draw. It takes the `results` one at a time, as all may not fit in memory."""
-    with atomic_path(path) as partial, partial.open("w", newline="", encoding="utf-8-sig") as file:
-        writer, counters = csv.writer(file, quoting=csv.QUOTE_NONNUMERIC), ("data", "chain", "draw")
-        writer.writerow([*(f"{word} number" if word in names else word for word in counters), *map(as_cell, names)])
+    """A CSV file with one row for each draw. The `results` come singly, as they may be large."""
+    counters = [f"{word} number" if word in names else word for word in _COUNTERS]
+    with csv_writer(path) as writer:
+        writer.writerow([*counters, *map(as_cell, names)])
         for data, posterior in results:
             label = as_cell(data.name)
             for chain, draws in enumerate(posterior.draws.tolist()):
@@ -35,8 +38,7 @@ def write_draws(
 
 def save_pictures(path: Path, posterior: Posterior) -> list[Path]:
     """The corner plot in `path`, and the predictive band beside it."""
-    paths = [path, path.with_stem(f"{path.stem}_predictive")]
-    for target, figure in zip(paths, (posterior.plot_corner(), posterior.plot_predictive()), strict=True):
-        with atomic_path(target) as partial:
-            figure.savefig(partial, dpi=150)
-    return paths
+    predictive = path.with_stem(f"{path.stem}_predictive")
+    save_figure(path, posterior.plot_corner())
+    save_figure(predictive, posterior.plot_predictive())
+    return [path, predictive]

@@ -20,7 +20,7 @@ from trom.core.surrogate import Surrogate
 from trom.errors import ProblemError, StaleSamplesWarning, TromError
 from trom.problem.arranged import Arranged, Solver
 from trom.problem.document import Document
-from trom.problem.functions import PythonFunction, local_path
+from trom.problem.functions import Identities, PythonFunction, local_path
 from trom.problem.runs import read_runs
 from trom.problem.schema import ProblemFile
 from trom.problem.witness import model_change, witness_of
@@ -28,11 +28,14 @@ from trom.runners.execution import Execution
 from trom.runners.folders import content_digest
 from trom.runners.layout import Layout
 from trom.runners.model_runner import ModelRunner
-from trom.runners.program import Program
-from trom.runners.store import SampleStore, folder_for
+from trom.runners.program import DEFAULT_TIMEOUT, Program
+from trom.runners.store import SampleStore, StorePath, folder_for
 from trom.runners.umbridge import UMBridge
 
-_NODES, _TOL_ON_A_GRID = 12, 1e-4
+# For a file that asks for an even grid, and leaves these open.
+_GRID_NODES = 12
+_GRID_TOL = 1e-4
+_SLOWEST_CALL = 10  # times the usual one; a program that takes longer has hung
 
 
 def read_problem(path: str | os.PathLike[str]) -> "Problem":
@@ -41,33 +44,44 @@ def read_problem(path: str | os.PathLike[str]) -> "Problem":
 
 
 class Problem:
-    """`model` and `box` are what `trom.build` and `refine` take. With `tables` of runs there is no model."""
+    """`model` and `box` are what `trom.build` and `refine` take.
+
+    settings: the file's keys.
+    layout: the table of observations, if the file describes one.
+    nodes: the even grid, if the file names any nodes or a method.
+    tables: the files of finished runs, if it names those in place of a model.
+    """
 
     def __init__(self, path: Path) -> None:
-        self.path, self._folder, self._document = path, path.resolve().parent, Document(path)
+        self.path = path
+        self._folder = path.resolve().parent
+        self._document = Document(path)
         try:
             self.settings = ProblemFile.model_validate(self._document.content)
         except ValidationError as error:
             raise self._document.error(*first_problem(error)) from None
-        self.box, self.nodes = self._box(), self._nodes()
-        observed = self.settings.observations
-        self.layout = Layout(observed.index, observed.labels(), observed.columns) if observed else None
-        self.tables = [
-            local_path(self._folder, name) for name in (self.settings.model.inputs, self.settings.model.outputs) if name
-        ]
+        self.box = self._box()
+        self.nodes = self._nodes()
+        self.layout = self._layout()
+        tables = (self.settings.model.inputs, self.settings.model.outputs)
+        self.tables = [local_path(self._folder, name) for name in tables if name]
         if not self.tables:
             self.model  # noqa: B018 (it reports a faulty command or address now)
         elif self.nodes or self.settings.surrogate.max_calls or self.settings.fit.refine:
-            raise self._document.error(("model",), "tables of runs do not go with nodes, method, max_calls or refine")
+            raise self._model_error(
+                "tables of runs do not go with nodes, method, max_calls or refine"
+            )
 
     @cached_property
     def model(self) -> Arranged:
         if self.tables:
-            raise self._document.error(("model",), "this names tables of runs, so there is no model to run")
-        wanted, solver = self.settings.model, self._make_solver()
+            raise self._model_error("this names tables of runs, so there is no model to run")
+        section = self.settings.model
+        solver = self._solver()
         # A program and a server keep to their timeouts themselves.
-        execution = Execution(False, wanted.timeout if isinstance(solver, PythonFunction) else None, wanted.threads)
-        return Arranged(solver, self.layout, wanted.vectorized, execution)
+        timeout = section.timeout if isinstance(solver, PythonFunction) else None
+        execution = Execution(timeout=timeout, threads=section.threads)
+        return Arranged(solver, self.layout, section.vectorized, execution)
 
     @cached_property
     def isolated_model(self) -> Arranged:
@@ -85,84 +99,160 @@ class Problem:
             return [content_digest(table) for table in self.tables]
         solver = self.model.model
         if not isinstance(solver, PythonFunction):
-            return [solver.identity, *self._file_digests]
-        return [content_digest(solver.file) if solver.file and solver.file.is_file() else "", *self._file_digests]
+            own = solver.identity
+        elif solver.file and solver.file.is_file():
+            own = content_digest(solver.file)
+        else:
+            own = ""
+        return [own, *self._file_digests]
 
-    def identity_in(self, store: str | os.PathLike[str] | None) -> str:
-        """The model's name in a store. It changes with its code, its declared files and the meaning of its outputs."""
+    def identity_in(self, store: StorePath | None) -> str:
+        """The model's name in a store. It follows its code, its files and its observations."""
+        solver = self.model.model
+        if not isinstance(solver, PythonFunction):
+            return self._full_identity(solver.identity)
+        identities = self._function_identities()
+        by_values = self._full_identity(identities.by_values)
+        if store is None or folder_for(store, by_values).exists():
+            return by_values
+        # What a model uses may differ in each process, as the name of a temporary folder does.
+        if self._function_identities().by_values == identities.by_values:
+            return by_values
+        return self._full_identity(identities.by_source)
 
-        def named(digest: str) -> str:
-            return repr([digest, self._file_digests, self.layout])
-
-        if not isinstance(solver := self.model.model, PythonFunction):
-            return named(solver.identity)
-        try:
-            by_values, by_source = self.isolated_model.ask(PythonFunction.identities)
-            # What a model captures may differ in each process, as the name of a temporary folder does.
-            known = store is None or folder_for(store, named(by_values)).exists()
-            steady = known or by_values == self.isolated_model.ask(PythonFunction.identities)[0]
-        except TromError as error:
-            raise self._document.error(("model",), str(error)) from error
-        return named(by_values if steady else by_source)
-
-    def sampler(self, store: str | os.PathLike[str] | None, workers: int = 1, failures: str | None = None) -> ModelRunner:
-        """`failures` takes the place of the file's key."""
-        if memory := self.settings.model.memory:
-            require_memory(1e6 * memory * workers, f"running {workers} call(s) at once", "use fewer workers", share=1)
-        identity = self.identity_in(store)  # first, as it reports a model that cannot be loaded
-        return self.sampler_on(None if store is None else SampleStore(store, identity), workers, failures)
-
-    def sampler_on(
-        self, store: SampleStore | None, workers: int = 1, failures: str | None = None, *, recheck: bool = True
+    def runner(
+        self, store: StorePath | None, workers: int = 1, failures: str | None = None
     ) -> ModelRunner:
-        failures, recheck = failures or self.settings.surrogate.failures, recheck and self.settings.model.recheck
-        return ModelRunner(self.isolated_model, self.box, workers=workers, store=store, failures=failures, recheck=recheck)
+        """`failures` takes the place of the file's key."""
+        megabytes = self.settings.model.memory
+        if megabytes:
+            what = f"running {workers} call(s) at once"
+            require_memory(1e6 * megabytes * workers, what, "use fewer workers", share=1)
+        identity = self.identity_in(store)  # even with no store: it reports a model that won't load
+        samples = None if store is None else SampleStore(store, identity)
+        return self.runner_on(samples, workers, failures)
+
+    def runner_on(
+        self,
+        store: SampleStore | None,
+        workers: int = 1,
+        failures: str | None = None,
+        *,
+        recheck: bool = True,
+    ) -> ModelRunner:
+        """As `runner`, for a store that is open already."""
+        return ModelRunner(
+            self.isolated_model,
+            self.box,
+            workers=workers,
+            store=store,
+            failures=failures or self.settings.surrogate.failures,
+            recheck=recheck and self.settings.model.recheck,
+        )
+
+    sampler_on = runner_on  # OLD NAME
 
     def build(
-        self, store: str | os.PathLike[str] | None = None, workers: int = 1, progress: bool | None = None
+        self, store: StorePath | None = None, workers: int = 1, progress: bool | None = None
     ) -> Surrogate:
-        """The surrogate, which remembers what its outputs are. With a `store`, a killed build resumes."""
-        return self.build_from_tables() if self.tables else self.build_with(self.sampler(store, workers), progress)
+        """The surrogate, which remembers what its outputs are. With a `store`, a build resumes."""
+        if self.tables:
+            return self.build_from_tables()
+        return self.build_with(self.runner(store, workers), progress)
 
-    def build_with(self, sampler: ModelRunner, progress: bool | None) -> Surrogate:
-        wanted = self.settings.surrogate.model_dump(exclude={"nodes", "failures"})
-        if self.nodes and wanted["tol"] is None:
-            wanted["tol"] = _TOL_ON_A_GRID
-        with sampler:
-            surrogate = build_with(sampler, self.box, nodes=self.nodes, progress=progress, **wanted)
-        return self._described(surrogate, {"witness": witness_of(*sampler.first_batch)} if sampler.first_batch else {})
+    def build_with(self, runner: ModelRunner, progress: bool | None) -> Surrogate:
+        keywords = self.settings.surrogate.model_dump(exclude={"nodes", "failures"})
+        if self.nodes and keywords["tol"] is None:
+            keywords["tol"] = _GRID_TOL
+        with runner:
+            surrogate = build_with(
+                runner, self.box, nodes=self.nodes, progress=progress, **keywords
+            )
+        surrogate.metadata = self._metadata()
+        if runner.first_batch:
+            surrogate.metadata["witness"] = witness_of(*runner.first_batch)
+        return surrogate
 
     def build_from_tables(self, failures: str | None = None) -> Surrogate:
-        wanted = self.settings.surrogate
-        points, values = read_runs(self.tables[0], self.tables[1], self.box, self.layout)
-        how = {"tol": wanted.tol, "order": wanted.order, "seed": wanted.seed, "failures": failures or wanted.failures}
-        return self._described(from_samples(points, values, self.box, **how), {})  # type: ignore[arg-type]
+        section = self.settings.surrogate
+        inputs, outputs = self.tables
+        points, values = read_runs(inputs, outputs, self.box, self.layout)
+        surrogate = from_samples(
+            points,
+            values,
+            self.box,
+            tol=section.tol,
+            order=section.order,
+            seed=section.seed,
+            failures=failures or section.failures,
+        )
+        surrogate.metadata = self._metadata()
+        return surrogate
 
     def model_to_refine(self, surrogate: Surrogate) -> Arranged:
-        """The model, with a warning if this file no longer describes what the surrogate was built from."""
-        stated = (surrogate.metadata or {}).get("observations")
-        other_outputs = (self.layout and self.layout.as_metadata()["observations"]) != stated
-        if self.box.names != surrogate.box.names or other_outputs:
-            raise ProblemError(f"{self.path} has other parameters or observations than the surrogate; build it again")
-        before, now = surrogate.box.bounds(), self.box.bounds()
-        if changed := [f"{name} has {now[name]}, not {before[name]}" for name in now if now[name] != before[name]]:
-            message = f"the bounds in {self.path} have changed: {'; '.join(changed)}. The fit keeps to the surrogate's"
-            warnings.warn(f"{message}; build it again", StaleSamplesWarning, stacklevel=2)
+        """The model, with a warning if it is no longer what the surrogate was built from."""
+        built_for = (surrogate.metadata or {}).get("observations")
+        observations = self._metadata().get("observations")
+        if self.box.names != surrogate.box.names or observations != built_for:
+            raise ProblemError(
+                f"{self.path} has other parameters or observations than the surrogate; "
+                "build it again"
+            )
+        self._warn_of_new_bounds(surrogate)
         if self.settings.model.recheck:
-            with ModelRunner(self.isolated_model, surrogate.box, failures="skip") as sampler:
-                change = model_change(surrogate, sampler)
-            if change:
-                message = f"the model of {self.path} has changed since the surrogate was built: {change}"
-                warnings.warn(f"{message}; build it again", StaleSamplesWarning, stacklevel=2)
+            self._warn_of_new_model(surrogate)
         return self.isolated_model
 
-    def _described(self, surrogate: Surrogate, more: dict[str, Any]) -> Surrogate:
-        surrogate.metadata = {
-            "title": self.settings.title,
-            **(self.layout.as_metadata() if self.layout else {}),
-            **more,
-        }
-        return surrogate
+    def _warn_of_new_bounds(self, surrogate: Surrogate) -> None:
+        before = surrogate.box.bounds()
+        changes = [
+            f"{name} has {bounds}, not {before[name]}"
+            for name, bounds in self.box.bounds().items()
+            if bounds != before[name]
+        ]
+        if changes:
+            message = (
+                f"the bounds in {self.path} have changed: {'; '.join(changes)}. "
+                "The fit keeps to the surrogate's; build it again"
+            )
+            warnings.warn(message, StaleSamplesWarning, stacklevel=3)
+
+    def _warn_of_new_model(self, surrogate: Surrogate) -> None:
+        with ModelRunner(self.isolated_model, surrogate.box, failures="skip") as runner:
+            change = model_change(surrogate, runner)
+        if change:
+            message = (
+                f"the model of {self.path} has changed since the surrogate was built: {change}; "
+                "build it again"
+            )
+            warnings.warn(message, StaleSamplesWarning, stacklevel=3)
+
+    def _metadata(self) -> dict[str, Any]:
+        observations = self.layout.as_metadata() if self.layout else {}
+        return {"title": self.settings.title, **observations}
+
+    def _full_identity(self, of_solver: str) -> str:
+        return repr([of_solver, self._file_digests, self.layout])
+
+    def _function_identities(self) -> Identities:
+        """As a new process finds them."""
+        try:
+            return self.isolated_model.ask(PythonFunction.identities)
+        except TromError as error:
+            raise self._model_error(str(error)) from error
+
+    @cached_property
+    def _declared_files(self) -> list[Path]:
+        return [local_path(self._folder, name) for name in self.settings.model.files]
+
+    @cached_property
+    def _file_digests(self) -> list[str]:
+        try:
+            return [content_digest(file) for file in self._declared_files]
+        except OSError as error:
+            raise self._model_error(f"{error.filename}: {error.strerror}", "files") from error
+
+    # From the file's keys to objects.
 
     def _box(self) -> Box:
         bounds = {}
@@ -175,47 +265,56 @@ class Problem:
         return Box(bounds)
 
     def _nodes(self) -> dict[str, int] | None:
-        """The even grid, if the file names any nodes or a method."""
-        wanted, parameters = self.settings.surrogate, self.settings.parameters
-        if wanted.method == "auto" and wanted.nodes is None and all(one.nodes is None for one in parameters.values()):
+        parameters = self.settings.parameters
+        sections = (self.settings.surrogate, *parameters.values())
+        names_nodes = any(section.nodes is not None for section in sections)
+        if self.settings.surrogate.method == "auto" and not names_nodes:
             return None
         return {name: self._nodes_of(name) for name in parameters}
 
     def _nodes_of(self, name: str) -> int:
-        counts = self.settings.parameters[name].nodes, self.settings.surrogate.nodes, _NODES
-        return next(count for count in counts if count is not None)
+        for count in (self.settings.parameters[name].nodes, self.settings.surrogate.nodes):
+            if count is not None:
+                return count
+        return _GRID_NODES
 
-    @cached_property
-    def _declared_files(self) -> list[Path]:
-        return [local_path(self._folder, name) for name in self.settings.model.files]
+    def _layout(self) -> Layout | None:
+        section = self.settings.observations
+        return Layout(section.index, section.labels(), section.columns) if section else None
 
-    @cached_property
-    def _file_digests(self) -> list[str]:
+    def _solver(self) -> Solver:
+        section = self.settings.model
+        private_files = self._declared_files if section.private else None
+        if section.python is not None:
+            times = np.array(self.layout.at) if self.layout else None
+            return PythonFunction(section.python, self._folder, times, private_files)
+        if section.vectorized:
+            raise self._model_error("only a Python function can be vectorized", "vectorized")
+        if section.umbridge is not None:
+            return self._server(section.umbridge)
+        usual_time = section.time or 0
         try:
-            return [content_digest(file) for file in self._declared_files]
-        except OSError as error:
-            raise self._document.error(("model", "files"), f"{error.filename}: {error.strerror}") from error
-
-    def _make_solver(self) -> Solver:
-        model = self.settings.model
-        copied = self._declared_files if model.private else None
-        if model.python is not None:
-            return PythonFunction(model.python, self._folder, np.array(self.layout.at) if self.layout else None, copied)
-        if model.vectorized:
-            raise self._document.error(("model", "vectorized"), "only a Python function can be vectorized")
-        if model.umbridge is not None and (key := "private" * model.private or "threads" * bool(model.threads)):
-            raise self._document.error(("model", key), "this has no effect on a server; set it where the server runs")
-        try:
-            if model.umbridge is not None:
-                return UMBridge(model.umbridge, model.name, model.config, timeout=model.timeout)
-            limit = model.timeout or max(3600, 10 * (model.time or 0))
             return Program(
-                model.command or [],
+                section.command or [],
                 self.box.names,
-                timeout=limit,
+                timeout=section.timeout or max(DEFAULT_TIMEOUT, _SLOWEST_CALL * usual_time),
                 cwd=self._folder,
-                private=model.private,
-                files=copied or (),
+                private=section.private,
+                files=private_files or (),
             )
         except TromError as error:
-            raise self._document.error(("model", "umbridge" if model.umbridge else "command"), str(error)) from None
+            raise self._model_error(str(error), "command") from None
+
+    def _server(self, url: str) -> UMBridge:
+        section = self.settings.model
+        for key in ("private", "threads"):
+            if getattr(section, key):
+                cause = "this has no effect on a server; set it where the server runs"
+                raise self._model_error(cause, key)
+        try:
+            return UMBridge(url, section.name, section.config, timeout=section.timeout)
+        except TromError as error:
+            raise self._model_error(str(error), "umbridge") from None
+
+    def _model_error(self, cause: str, *keys: str) -> ProblemError:
+        return self._document.error(("model", *keys), cause)

@@ -1,1 +1,12 @@
-"""Running a model: workers, programs, UM-Bridge servers, failures, and the store of samples."""
+"""Running a user's model. The rest of trom sees only `ModelRunner`, a function of batches.
+
+model_runner   looks points up in the store, runs the others, and checks the results
+dispatch       cuts a batch into tasks, and hands them to one of the pools
+pool, worker   processes that survive a model's crash, and their program
+executors      the other pools: this process, or a user's Executor
+calls          one task: calls the model, and puts its failures into words
+
+store, identity, repeats   samples on disk, the model's name there, and the check by running
+program, umbridge          external programs and servers as models
+outputs, layout            from a model's result to a vector, and what its entries mean
+"""

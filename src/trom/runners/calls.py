@@ -1,26 +1,37 @@
-"""Calling a model on a few points, here or in a worker: the one place where its failures become words."""
+"""One task: call a model on a few points, and put its failures into words."""
 
 import time
 import traceback
-from collections.abc import MutableSequence
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from trom._support.arrays import Array
+from trom._support.frames import column_names
+from trom.core.output_form import OutputForm
 from trom.errors import ModelError, ProblemError
 from trom.runners.execution import Model
-from trom.runners.outputs import OutputForm, columns_of, finite_vector, form_of, numbers_of
+from trom.runners.outputs import finite_vector, form_of, numbers_of
 
-TASK_SECONDS = 2.0  # long enough to hide a task's overhead, short enough to lose to a kill
+TASK_SECONDS = 2.0  # long enough to hide a task's overhead, and little to lose to a kill
 WHOLE_BATCH = -1  # in place of a row's number, while a vectorized model has all rows
+TAIL_BYTES = 4000  # of a model's printed output; enough for its last lines
+_LINE_LENGTH = 200
+
+# Told the row and the starting time of each call, so that a watcher can name a crash or a hang.
+Announce = Callable[[int, float], None]
+
+
+class ModelTimeout(ModelError):
+    """A call ran past its time limit."""
 
 
 class Task(NamedTuple):
     points: Array
     vectorized: bool
-    singly: bool = False  # even a vectorized model gets one row at a time, to find the row to blame
+    singly: bool = False  # even a vectorized model gets one row at a time, to find the bad row
 
 
 class Fault(NamedTuple):
@@ -29,54 +40,36 @@ class Fault(NamedTuple):
     row: int
     cause: str
     printed: str = ""
-    exception: BaseException | None = None  # only in this process
+    exception: BaseException | None = None  # only within the process that raised it
     timed_out: bool = False
 
 
-class Done(NamedTuple):
-    """The values of a task's first rows. It stops early at a fault, or when it has taken too long."""
+class TaskResult(NamedTuple):
+    """The values of a task's first rows. It stops early at a fault, or when it takes too long."""
 
     values: Array
     form: OutputForm | None = None
     fault: Fault | None = None
     seconds: float = 0.0
-    reached_out: bool = False  # the model wrote a file, started a program or opened a connection
+    reached_out: bool = False  # the model may have done something that disturbs other calls
+
+    def portable(self) -> "TaskResult":
+        """Without the model's exception, which another process may be unable to unpickle."""
+        if self.fault is None:
+            return self
+        return self._replace(fault=self.fault._replace(exception=None))
 
 
-def run_task(model: Model, task: Task, progress: MutableSequence[Any]) -> Done:
-    """`progress` gets the current row and its starting time, from which a watcher names a crash or a hang."""
+def run_task(model: Model, task: Task, announce: Announce = lambda row, now: None) -> TaskResult:
     start = time.monotonic()
     if task.vectorized and not task.singly:
-        progress[1], progress[0] = start, WHOLE_BATCH
-        if (table := _try_batch(model, task.points)) is not None:
+        announce(WHOLE_BATCH, start)
+        table = _try_batch(model, task.points)
+        if table is not None:
             values = table.reshape(len(table), -1).copy()
-            return Done(values, OutputForm(table.shape[1:]), None, time.monotonic() - start)
-    rows: list[Array] = []
-    form, fault = None, None
-    for row, point in enumerate(task.points[:, None] if task.vectorized else task.points):
-        if (now := time.monotonic()) > start + 2 * TASK_SECONDS and rows:
-            break
-        progress[1], progress[0] = now, row
-        try:
-            result = model(point.copy())
-            values = finite_vector(result)
-            if form is None:
-                form = OutputForm(numbers_of(result).shape[1:]) if task.vectorized else form_of(result)
-            elif len(values) != len(rows[0]):
-                raise ModelError(length_change(len(rows[0]), len(values)))
-            elif form.columns and (columns := columns_of(result)) != form.columns:
-                raise ModelError(column_change(form.columns, columns))
-        except ProblemError:  # the model cannot be loaded, which is no fault of these parameters
-            raise
-        except (Exception, SystemExit) as error:
-            fault = Fault(row, _in_words(error), getattr(error, "printed", ""), error, isinstance(error, ModelTimeout))
-            break
-        rows.append(values)
-    return Done(np.array(rows), form, fault, time.monotonic() - start)
-
-
-class ModelTimeout(ModelError):
-    """A call ran past its time limit."""
+            seconds = time.monotonic() - start
+            return TaskResult(values, OutputForm(table.shape[1:]), seconds=seconds)
+    return _run_singly(model, task, announce, start)
 
 
 def length_change(before: int, now: int) -> str:
@@ -88,12 +81,13 @@ def column_change(before: tuple[str, ...], now: tuple[str, ...]) -> str:
 
 
 def last_lines(output: bytes, count: int = 8) -> str:
-    lines = output[-4000:].decode(errors="replace").splitlines()
-    return "\n".join([line.rstrip()[:200] for line in lines if line.strip()][-count:])
+    lines = output[-TAIL_BYTES:].decode(errors="replace").splitlines()
+    filled = [line.rstrip()[:_LINE_LENGTH] for line in lines if line.strip()]
+    return "\n".join(filled[-count:])
 
 
 def _try_batch(model: Model, points: Array) -> Array | None:
-    """None if anything is wrong: single calls then find the parameters to blame."""
+    """None if anything is wrong. Single calls then find the parameters to blame."""
     try:
         values = numbers_of(model(points.copy()))
     except (Exception, SystemExit):
@@ -106,11 +100,44 @@ def _try_batch(model: Model, points: Array) -> Array | None:
     return values if values.size and np.isfinite(values).all() else None
 
 
-def _in_words(error: BaseException) -> str:
+def _run_singly(model: Model, task: Task, announce: Announce, start: float) -> TaskResult:
+    arguments = task.points[:, None] if task.vectorized else task.points
+    rows: list[Array] = []
+    form = None
+    fault = None
+    for row, argument in enumerate(arguments):
+        now = time.monotonic()
+        if rows and now > start + 2 * TASK_SECONDS:
+            break
+        announce(row, now)
+        try:
+            result = model(argument.copy())
+            values = finite_vector(result)
+            if form is None and task.vectorized:
+                form = OutputForm(numbers_of(result).shape[1:])
+            elif form is None:
+                form = form_of(result)
+            elif len(values) != len(rows[0]):
+                raise ModelError(length_change(len(rows[0]), len(values)))
+            elif form.columns and column_names(result) != form.columns:
+                raise ModelError(column_change(form.columns, column_names(result)))
+        except ProblemError:  # the model cannot be loaded, which is no fault of these parameters
+            raise
+        except (Exception, SystemExit) as error:
+            fault = _fault_of(row, error)
+            break
+        rows.append(values)
+    return TaskResult(np.array(rows), form, fault, time.monotonic() - start)
+
+
+def _fault_of(row: int, error: BaseException) -> Fault:
     if isinstance(error, ModelError):
-        return str(error)
-    place = traceback.extract_tb(error.__traceback__)[-1]
-    what = (
-        f"called exit({error.code!r})" if isinstance(error, SystemExit) else f"raised {type(error).__name__}: {error}"
-    )
-    return f"it {what} ({Path(place.filename).name}, line {place.lineno})"
+        timed_out = isinstance(error, ModelTimeout)
+        return Fault(row, str(error), error.printed, error, timed_out)
+    if isinstance(error, SystemExit):
+        event = f"called exit({error.code!r})"
+    else:
+        event = f"raised {type(error).__name__}: {error}"
+    frame = traceback.extract_tb(error.__traceback__)[-1]
+    cause = f"it {event} ({Path(frame.filename).name}, line {frame.lineno})"
+    return Fault(row, cause, exception=error)

@@ -1,4 +1,4 @@
-"""Temporary folders for single calls."""
+"""Temporary folders for single calls, and digests of the files that a model reads."""
 
 import hashlib
 import os
@@ -14,30 +14,38 @@ from trom.runners.processes import SCRATCH
 
 @contextmanager
 def call_folder(home: Path, files: Iterable[Path] = ()) -> Iterator[Path]:
-    """A new folder with copies of `files`, placed as they lie in `home`; one from elsewhere goes by its name alone.
+    """A new folder with `files`, placed as in `home`. One from elsewhere goes by its name alone.
 
     They are copies, not links, as solvers rewrite their input files.
     """
-    with TemporaryDirectory(prefix="trom-", dir=os.environ.get(SCRATCH), ignore_cleanup_errors=True) as name:
+    parent = os.environ.get(SCRATCH)
+    with TemporaryDirectory(prefix="trom-", dir=parent, ignore_cleanup_errors=True) as name:
         for file in files:
             source = Path(os.path.normpath(home / file))
-            target = Path(name, source.relative_to(home) if source.is_relative_to(home) else source.name)
-            try:
-                target.parent.mkdir(parents=True, exist_ok=True)
-                if source.is_dir():
-                    shutil.copytree(source, target, dirs_exist_ok=True)
-                else:
-                    shutil.copy(source, target)
-            except OSError as error:
-                raise ModelError(f"{source} cannot be copied to the call's folder: {error}") from error
+            place = source.relative_to(home) if source.is_relative_to(home) else source.name
+            _copy(source, Path(name, place))
         yield Path(name)
 
 
 def content_digest(path: Path) -> str:
     """Of a file, or of the names and contents in a folder."""
-    if path.is_dir():
-        files = sorted(file for file in path.rglob("*") if file.is_file() and "__pycache__" not in file.parts)
-        listing = [(file.relative_to(path).as_posix(), content_digest(file)) for file in files]
-        return hashlib.sha256(repr(listing).encode()).hexdigest()
-    with path.open("rb") as contents:
-        return hashlib.file_digest(contents, "sha256").hexdigest()
+    if not path.is_dir():
+        with path.open("rb") as contents:
+            return hashlib.file_digest(contents, "sha256").hexdigest()
+    listing = [
+        (file.relative_to(path).as_posix(), content_digest(file))
+        for file in sorted(path.rglob("*"))
+        if file.is_file() and "__pycache__" not in file.parts
+    ]
+    return hashlib.sha256(repr(listing).encode()).hexdigest()
+
+
+def _copy(source: Path, target: Path) -> None:
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        if source.is_dir():
+            shutil.copytree(source, target, dirs_exist_ok=True)
+        else:
+            shutil.copy(source, target)
+    except OSError as error:
+        raise ModelError(f"{source} cannot be copied to the call's folder: {error}") from error

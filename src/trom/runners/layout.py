@@ -1,4 +1,4 @@
-"""What each of a model's outputs is: a table with named columns and labelled rows, stored row by row."""
+"""What a model's outputs mean: a table with named columns and labelled rows, kept row by row."""
 
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -14,15 +14,22 @@ from trom.errors import DamagedFileError
 if TYPE_CHECKING:  # workers load this module, and need no numba
     from trom.core.surrogate import Surrogate
 
+_SINGLE_PRECISION = 1e-6
+_MOST_ROUNDING = 0.05  # of the gap between two rows; a time further off was measured there
+
 
 @dataclass(frozen=True)
 class Layout:
-    """`at` holds each row's time or label, under the heading `index`. No `columns` means `width` nameless ones."""
+    """`at` holds each row's time or label, under the heading `index`.
+
+    Without `columns` there are `width` nameless ones. The repr is part of a model's name in a
+    store, so it must not change.
+    """
 
     index: str | None
     at: list[Any]
     columns: list[str]
-    width: int = field(default=1, repr=False)  # the repr identifies stored samples
+    width: int = field(default=1, repr=False)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -35,19 +42,16 @@ class Layout:
     @cached_property
     def keys(self) -> Array:
         """A number for each row: its time, or the first row with its label."""
-        return np.array(self.at if self.numeric else list(map(self.row_of, self.at)), float)
-
-    @cached_property
-    def _rows(self) -> dict[str, int]:
-        labels = [] if self.numeric else list(enumerate(self.at))[::-1]
-        return {name_key(label): row for row, label in labels}
+        if self.numeric:
+            return np.array(self.at, float)
+        return np.array([self.row_of(label) for label in self.at], float)
 
     @property
     def has_replicates(self) -> bool:
         return len(np.unique(self.keys)) < len(self.at)
 
     def row_of(self, label: str) -> int | None:
-        return self._rows.get(name_key(label)) if self._rows else None
+        return None if self.numeric else self._first_rows.get(name_key(label))
 
     def has(self, times: Array) -> bool:
         """Whether each is one of its own times, perhaps rounded."""
@@ -56,35 +60,55 @@ class Layout:
     def unrounded(self, times: Array) -> Array:
         """Each time that differs from an own one only by single precision becomes that one.
 
-        So do times that are rounded, as 0.333 is, if that leaves none between the own ones: or else they were measured.
+        So do times that are rounded, as 0.333 is, unless some time lies well between two own ones.
+        Then the times were measured, and stay as they are.
         """
         own = np.unique(self.keys)
         nearest = np.searchsorted((own[1:] + own[:-1]) / 2, times)
         steps = np.diff(own, prepend=-np.inf, append=np.inf)
-        known, gap = own[nearest], np.minimum(steps[:-1], steps[1:])[nearest]
+        gap = np.minimum(steps[:-1], steps[1:])[nearest]
+        known = own[nearest]
         distance = np.abs(known - times)
-        same = distance <= np.minimum(1e-6 * np.maximum(np.abs(known), np.minimum(gap, 1)), gap / 4)
-        near = ~same & (distance <= np.minimum(0.5, 0.05 * gap))
-        if (same | near | ~((own[0] < times) & (times < own[-1]))).all():
-            digits = [10.0 ** int(Decimal(repr(time)).normalize().as_tuple().exponent) for time in times[near].tolist()]
-            same |= near & (distance[near] <= 0.51 * np.array(digits)).all()
+
+        size = np.maximum(np.abs(known), np.minimum(gap, 1))  # a time of 0 has no size of its own
+        same = distance <= np.minimum(_SINGLE_PRECISION * size, gap / 4)
+        near = ~same & (distance <= np.minimum(0.5, _MOST_ROUNDING * gap))
+        between = ~same & ~near & (own[0] < times) & (times < own[-1])
+        if not between.any():
+            last_digits = np.array([_last_digit(time) for time in times[near].tolist()])
+            if (distance[near] <= 0.51 * last_digits).all():
+                same |= near
         return np.where(same, known, times)
 
     def as_metadata(self) -> dict[str, Any]:
-        return {"observations": {"index": self.index, "at": list(self.at), "columns": list(self.columns)}}
+        table = {"index": self.index, "at": list(self.at), "columns": list(self.columns)}
+        return {"observations": table}
+
+    @cached_property
+    def _first_rows(self) -> dict[str, int]:
+        rows: dict[str, int] = {}
+        for row, label in enumerate(self.at):
+            rows.setdefault(name_key(label), row)
+        return rows
 
 
 def layout_of(surrogate: "Surrogate") -> Layout:
     """That of its problem file, or else of what its model returned, or else one nameless column."""
-    if stated := stated_layout(surrogate):
+    stated = stated_layout(surrogate)
+    if stated:
         return stated
-    form, size = surrogate.output_form, len(surrogate.basis)
+    form = surrogate.output_form
+    size = len(surrogate.basis)
     if form is None or len(form.shape) not in (1, 2) or np.prod(form.shape) != size:
         return flat_layout(surrogate)
+
     at = list(form.at or range(form.shape[0]))
-    at = at if all(isinstance(label, int | float) for label in at) else list(map(str, at))
-    index = form.index or ("index" if at != list(range(len(at))) else None)
-    return Layout(index, at, list(form.columns), 1 if form.columns else size // len(at))
+    if not all(isinstance(label, int | float) for label in at):
+        at = [str(label) for label in at]
+    only_counts = at == list(range(len(at)))
+    index = form.index or (None if only_counts else "index")
+    width = 1 if form.columns else size // len(at)
+    return Layout(index, at, list(form.columns), width)
 
 
 def flat_layout(surrogate: "Surrogate") -> Layout:
@@ -96,11 +120,22 @@ def stated_layout(surrogate: "Surrogate") -> Layout | None:
     stored = (surrogate.metadata or {}).get("observations")
     if stored is None:
         return None
+    size = len(surrogate.basis)
     try:
-        columns, rows = [str(name) for name in stored["columns"]], len(stored["at"])
-        layout = Layout(stored["index"], list(stored["at"]), columns, 1 if columns else len(surrogate.basis) // rows)
-        if np.prod(layout.shape) == len(surrogate.basis):
+        at = list(stored["at"])
+        columns = [str(name) for name in stored["columns"]]
+        width = 1 if columns else size // len(at)
+        layout = Layout(stored["index"], at, columns, width)
+        if np.prod(layout.shape) == size:
             return layout
     except (KeyError, TypeError, ZeroDivisionError):
         pass
-    raise DamagedFileError("the surrogate's description of its observations does not fit it; build it again")
+    raise DamagedFileError(
+        "the surrogate's description of its observations does not fit it; build it again"
+    )
+
+
+def _last_digit(number: float) -> float:
+    """The place value of the last digit that is written: 0.001 for 0.333, and 10 for 120."""
+    exponent = Decimal(repr(number)).normalize().as_tuple().exponent
+    return 10.0 ** int(exponent)

@@ -1,7 +1,8 @@
-"""A model as a checked function of batches, with its samples stored, and reused only while they hold."""
+"""A model as a checked function of batches, whose samples are stored and reused while they hold."""
 
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
+from concurrent.futures import Executor
 from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import NamedTuple, Protocol, Self
@@ -10,24 +11,27 @@ import numpy as np
 
 from trom._support.arrays import Array, Indices
 from trom._support.checks import check_choice, check_count, check_seconds
-from trom.errors import ModelError, StaleSamplesWarning
+from trom.core.output_form import OutputForm
+from trom.errors import ModelError, OptionError, StaleSamplesWarning
 from trom.runners import repeats
 from trom.runners.calls import Fault, column_change, length_change
+from trom.runners.dispatch import Dispatcher, Finished
 from trom.runners.execution import Model as Model
 from trom.runners.execution import execution_of
-from trom.runners.outputs import OutputForm
 from trom.runners.processes import interruptible
-from trom.runners.runner import Finished, Runner
-from trom.runners.store import SampleStore
+from trom.runners.store import Samples, SampleStore, some_samples
 
+_FIRST_BATCH_ROWS = 1024  # enough to measure the outputs' ranges
+_MOST_PREDECESSORS = 8  # each costs up to five calls
+_FAILURE_ADVICE = 'Fix the model, narrow the box, or build with failures="skip" (--failures skip).'
 _RACE_ADVICE = (
-    "Calls that run at once probably overwrite each other's files. Give each a folder of its own (private: true in a "
-    "problem file, private=True for a Program), or use one worker."
+    "Calls that run at once probably overwrite each other's files. Give each a folder of its own "
+    "(private: true in a problem file, private=True for a Program), or use one worker."
 )
 
 
 class Parameters(Protocol):
-    """What sampling needs of a box."""
+    """What a runner needs of a box."""
 
     lower: Array
     upper: Array
@@ -41,11 +45,16 @@ class Failure(NamedTuple):
 
 
 class ModelRunner:
-    """Turns any model into a function (B, D) -> (B, N_obs). Use it in a `with` block, which ends its workers.
+    """Turns any model into a function (B, D) -> (B, N_obs). Leaving its `with` ends the workers.
 
-    A model gets one point at a time unless it is `vectorized`. With `failures="skip"` a failed point gives a row of
-    NaN and joins `failures`. `calls` counts the points asked for, `reused` those of them that were in the store, and
-    `repeated` the further calls that `recheck` took. `advance` is told of each finished batch.
+    A model gets one point at a time unless it is `vectorized`. With `failures="skip"`, a failed
+    point gives a row of NaN and joins the attribute `failures`. The other attributes are:
+
+    calls: the points asked for. `reused` of them were in the store, and the rest are `new`.
+    repeated: the further calls that checks took. `recheck=False` turns those off.
+    outputs, output_form: the length and the layout of the model's result, once known.
+    first_batch: the first samples, by which a later edit of the model can be noticed.
+    advance: a function that is told the size of each finished part of a batch.
     """
 
     def __init__(
@@ -55,223 +64,343 @@ class ModelRunner:
         *,
         vectorized: bool | None = None,
         workers: int = 1,
+        executor: Executor | None = None,
         store: SampleStore | None = None,
         failures: str = "stop",
         timeout: float | None = None,
         recheck: bool = True,
     ) -> None:
-        self.model, self.box, self.store, self.workers = model, box, store, check_count(workers, "workers")
-        self.vectorized = bool(getattr(model, "vectorized", False)) if vectorized is None else vectorized
+        self.model = model
+        self.box = box
+        self.store = store
+        self.workers = check_count(workers, "workers")
+        self.executor = _check_executor(executor, self.workers)
         self.skips = check_choice(failures, "failures", ("stop", "skip")) == "skip"
+        if vectorized is None:
+            vectorized = bool(getattr(model, "vectorized", False))
+        self.vectorized = vectorized
         execution = execution_of(model)
         if timeout is not None:
             execution = execution._replace(timeout=check_seconds(timeout, "timeout"))
-        self.runner = Runner(model, self.vectorized, self.workers, execution)
-        self.advance: Callable[[int], object] = lambda count: None
-        self.calls = self.reused = self.repeated = 0
+
+        self.calls = 0
+        self.reused = 0
+        self.repeated = 0
         self.failures: list[Failure] = []
         self.outputs: int | None = None
         self.output_form: OutputForm | None = None
-        self.first_batch: tuple[Array, Array] | None = None
-        self._recheck, self._store_checked, self._race_checked = recheck, not recheck, False
+        self.first_batch: Samples | None = None
+        self.advance: Callable[[int], object] = lambda count: None
+
+        self._dispatcher = Dispatcher(model, vectorized, execution, self.workers, executor)
+        self._recheck = recheck and execution.recheck
+        self._store_checked = False
+        self._race_checked = False
+        self._form_kept = False
         self._stored_failures: dict[bytes, str] | None = None
         self._written: list[Path] = []
-        self._form_kept = False
         self._exits = ExitStack()
 
     @property
     def new(self) -> int:
         return self.calls - self.reused
 
+    @property
+    def reached_out(self) -> bool:
+        """Whether a call may have written a file, started a program or opened a connection."""
+        return self._dispatcher.reached_out
+
+    @property
+    def runner(self) -> Self:  # OLD NAME
+        return self
+
     def __enter__(self) -> Self:
         self._exits.enter_context(interruptible())
         return self
 
-    def __exit__(self, *_: object) -> None:
+    def __exit__(self, *exception: object) -> None:
         with self._exits:
             self.close()
 
     def close(self) -> None:
-        self.runner.close()
+        self._dispatcher.close()
         if self.store and (self._written or self.repeated):
             self.store.remember_identity()
 
     def __call__(self, points: Array) -> Array:
-        values, missing = np.empty((len(points), 0)), np.ones(len(points), bool)
-
-        def take(batches: Iterator[tuple[Indices, Array]]) -> None:
-            nonlocal values
-            for rows, found in batches:
-                if found.size:
-                    self._check_length(points[rows[0]], found.shape[1])
-                    if not values.size:
-                        values = np.full((len(points), found.shape[1]), np.nan)
-                    values[rows] = found
-                missing[rows] = False
-                self.advance(len(rows))
-
+        batch = _Batch(points)
         if self.store:
-            take(self._stored(self.store, points))
-        fresh = np.flatnonzero(missing)
+            self._fill(batch, self._look_up(self.store, points))
+        fresh = np.flatnonzero(~batch.done)
         if len(fresh):
-            with closing(self.compute(points, fresh)) as batches:  # type: ignore[type-var]
-                take(batches)
-        if not values.size:
-            values = np.full((len(points), self.outputs or 0), np.nan)
-        elif self.first_batch is None:
-            self.first_batch = _without_failures(points[:1024], values[:1024])
-        self.calls, self.reused = self.calls + len(points), self.reused + len(points) - len(fresh)
-        if len(fresh) > 1 and self.workers > 1 and self.runner.reached_out:
-            self._refuse_race(*_without_failures(points[fresh], values[fresh]))
-        return values
+            with closing(self.compute(points, fresh)) as parts:
+                self._fill(batch, parts)
+        self.calls += len(points)
+        self.reused += len(points) - len(fresh)
 
-    def compute(self, points: Array, rows: Indices) -> Iterator[tuple[Indices, Array]]:
-        """Run the model on points[rows], and store each result. A failure that is skipped has no values."""
+        if batch.values is None:  # every call failed
+            return np.full((len(points), self.outputs or 0), np.nan)
+        if self.first_batch is None:
+            self.first_batch = batch.samples(slice(_FIRST_BATCH_ROWS))
+        if len(fresh) > 1 and self._may_race:
+            self._refuse_race(batch.samples(fresh))
+        return batch.values
+
+    def compute(self, points: Array, rows: Indices) -> Generator[tuple[Indices, Array], None, None]:
+        """Run the model on points[rows], and store each result. A skipped failure has no values."""
         faults: dict[int, Fault] = {}
-        with closing(self.runner.run(points, rows, stop=not self.skips)) as results:  # type: ignore[type-var]
-            for finished, values, form, fault in results:
-                if fault:
-                    faults[finished[0]] = fault
-                    if self.store and self.skips:
-                        self._written.append(self.store.add_failure(points[finished[0]], fault.cause))
+        with closing(self._dispatcher.run(points, rows, stop=not self.skips)) as results:
+            for result in results:
+                if result.fault:
+                    faults[result.rows[0]] = result.fault
+                    self._keep_failure(points[result.rows[0]], result.fault)
                 else:
-                    self._check_length(points[finished[0]], values.shape[1])
-                    self._check_form(points[finished[0]], form)
-                    self._keep(points[finished], values, form)
-                yield finished, values
+                    self._keep(points[result.rows], result)
+                yield result.rows, result.values
         if faults:
             first = min(faults)
-            hint = self._failed_in_company(points[first], faults[first]) if len(rows) > 1 else ""
-            if hint and self.store:
-                self._refuse_race(*self.store.some(self.box.lower, self.box.upper))
-            if not self.skips:
-                raise self._error(points[first], faults[first], hint) from faults[first].exception
-            if hint:
-                warnings.warn(f"the model failed at {self.box.describe(points[first])}.{hint}", stacklevel=2)
-            self.failures += [Failure(points[row].copy(), faults[row].cause) for row in sorted(faults)]
+            self._report(points[first], faults[first], in_company=len(rows) > 1)
+            for row in sorted(faults):
+                self.failures.append(Failure(points[row].copy(), faults[row].cause))
+
+    def stored(self) -> Samples:
+        """All samples in the box that earlier runs have stored, once the store is checked."""
+        batch = _Batch(np.empty((0, len(self.box.lower))))
+        if self.store:
+            self.check_store()
+            batch = _Batch(self.store.points(self.box.lower, self.box.upper))
+            for rows, values in self.store.find(batch.points):
+                batch.put(rows, values)
+        return batch.samples(slice(None))
+
+    def repeat(self, points: Array) -> Array:
+        """Values from calls that run alone and are not stored. A skipped failure gives NaN."""
+        results = self._run_alone(points)
+        faults = [(points[result.rows[0]], result.fault) for result in results if result.fault]
+        model_is_down = len(faults) == len(points) > 1
+        if faults and (model_is_down or not self.skips):
+            point, fault = faults[0]
+            raise self._error(point, fault) from fault.exception
+
+        worked = [result for result in results if not result.fault]
+        length = max((result.values.shape[1] for result in worked), default=self.outputs or 1)
+        values = np.full((len(points), length), np.nan)
+        for result in worked:
+            values[result.rows] = [np.resize(row, length) for row in result.values]
+        return values
 
     def check_store(self) -> bool:
-        """Repeat a few stored points, once. Returns whether the samples held; if not, they are set aside."""
-        store, due, self._store_checked = self.store, not self._store_checked, True
-        if store is None or not due:
+        """Once, repeat a few stored points. Samples that do not hold are set aside: False."""
+        if self.store is None or self._store_checked:
             return True
-        inherited_from, size = store.inherit(), np.inf
-        try:
-            points, values = store.some(self.box.lower, self.box.upper)
-            if len(points) or not inherited_from:
-                size = self._differs(points, values, repeats.PROBES)
-        finally:
-            if size and inherited_from:
-                store.move_to(inherited_from)
-        if size and not inherited_from:
-            message = (
-                f"the model no longer gives its stored samples: they differ {repeats.in_words(size)}. It has changed, "
-                f"or calls that ran at once disturbed each other. They are set aside in {store.set_aside()}"
-            )
-            warnings.warn(message, StaleSamplesWarning, stacklevel=2)
-        return self._failures_hold(store) and not size
+        self._store_checked = True
+        inherited = self._inherit(self.store)
+        if not self._recheck:
+            return True
+        samples_hold = inherited or self._samples_hold(self.store)
+        failures_hold = self._failures_hold(self.store)
+        return samples_hold and failures_hold
 
     def race(self, points: Array, values: Array) -> str | None:
-        """Repeat alone a few samples that were taken side by side, and say in words if they differ.
+        """Repeat alone a few samples that were taken side by side. If they differ, say so in words.
 
-        After the first time only twins are repeated. A build that resumes gets no more than MOST_CALLS in all.
+        After the first time only twins are repeated.
         """
-        spare = repeats.MOST_CALLS * (1 if self.reused else 4) - self.repeated
-        count = min(2 * bool(len(repeats.twins(values))) if self._race_checked else repeats.PROBES, spare)
+        if not self._race_checked:
+            count = repeats.PROBES
+        else:
+            count = 2 if len(repeats.twins(values)) else 0
+        # A run that resumes is promised at most MOST_CALLS repeats. A new one can afford more.
+        budget = repeats.MOST_CALLS if self.reused else 4 * repeats.MOST_CALLS
+        count = min(count, budget - self.repeated)
         if not self._recheck or count <= 0 or len(points) < 2:
             return None
         self._race_checked = True
-        if size := self._differs(points, values, count):
-            return f"the model's values alone and beside other calls differ {repeats.in_words(size)}. {_RACE_ADVICE}"
-        return None
+        size = self._difference(Samples(points, values), count)
+        if not size:
+            return None
+        return (
+            f"the model's values alone and beside other calls differ {repeats.in_words(size)}. "
+            f"{_RACE_ADVICE}"
+        )
 
-    def _refuse_race(self, points: Array, values: Array) -> None:
-        if cause := self.race(points, values):
+    def _fill(self, batch: "_Batch", parts: Iterator[tuple[Indices, Array]]) -> None:
+        for rows, values in parts:
+            if values.size:
+                self._check_length(batch.points[rows[0]], values.shape[1])
+            batch.put(rows, values)
+            self.advance(len(rows))
+
+    def _look_up(self, store: SampleStore, points: Array) -> Iterator[tuple[Indices, Array]]:
+        """As `compute`, for the points that the store knows."""
+        self.check_store()
+        missing = np.ones(len(points), bool)
+        for rows, values in store.find(points):
+            missing[rows] = False
+            self.output_form = self.output_form or store.form()
+            yield rows, values
+
+        if self.skips and self._stored_failures is None:
+            self._stored_failures = store.failures()
+        if not self._stored_failures:
+            return
+        for row in np.flatnonzero(missing):
+            cause = self._stored_failures.get(points[row].tobytes())
+            if cause:
+                self.failures.append(Failure(points[row].copy(), cause))
+                yield np.array([row]), np.empty((0, 0))
+
+    def _keep(self, points: Array, result: Finished) -> None:
+        self._check_length(points[0], result.values.shape[1])
+        self._check_columns(points[0], result.form)
+        if self.store is None:
+            return
+        if result.form and not self._form_kept:
+            self.store.keep_form(result.form)
+            self._form_kept = True
+        self._written.append(self.store.add(points, result.values))
+
+    def _keep_failure(self, point: Array, fault: Fault) -> None:
+        if self.store and self.skips:
+            self._written.append(self.store.add_failure(point, fault.cause))
+
+    def _check_length(self, point: Array, length: int) -> None:
+        if self.outputs is not None and length != self.outputs:
+            raise self._error(point, Fault(0, length_change(self.outputs, length)))
+        self.outputs = length
+
+    def _check_columns(self, point: Array, form: OutputForm | None) -> None:
+        if self.output_form is None:
+            self.output_form = form
+        elif form and form.columns != self.output_form.columns:
+            cause = column_change(self.output_form.columns, form.columns)
+            raise self._error(point, Fault(0, cause))
+
+    def _report(self, point: Array, fault: Fault, in_company: bool) -> None:
+        """Raise for a batch's first failure unless it is skipped, and say if a race caused it."""
+        is_suspect = in_company and self._may_race and not self.failures and not fault.timed_out
+        if not (is_suspect and self._works_alone(point)):
+            if not self.skips:
+                raise self._error(point, fault) from fault.exception
+            return
+        if self.store:
+            self._refuse_race(self.store.some(self.box.lower, self.box.upper))
+        advice = f"The same call then worked alone. {_RACE_ADVICE}"
+        if not self.skips:
+            raise self._error(point, fault, advice) from fault.exception
+        warnings.warn(f"the model failed at {self.box.describe(point)}. {advice}", stacklevel=3)
+
+    def _error(self, point: Array, fault: Fault, advice: str = _FAILURE_ADVICE) -> ModelError:
+        message = f"the model failed at {self.box.describe(point)}: {fault.cause}. {advice}"
+        if self.store:
+            message += f" The finished samples are kept in {self.store.folder}."
+        if fault.printed:
+            message += " Its last lines:"
+            message += "".join(f"\n  | {line}" for line in fault.printed.splitlines())
+        return ModelError(message)
+
+    # The checks by running.
+
+    @property
+    def _may_race(self) -> bool:
+        return self._recheck and self._dispatcher.parallel and self.reached_out
+
+    def _refuse_race(self, samples: Samples) -> None:
+        cause = self.race(*samples)
+        if cause:
             for file in self._written:
                 file.unlink(missing_ok=True)
             raise ModelError(f"{cause} None of these samples was kept.")
 
-    def _differs(self, points: Array, values: Array, count: int) -> float:
-        """As `repeats.difference`, for `count` of these samples."""
-        if not len(points):
-            return 0.0
-        rows = repeats.choose_probes(points, values, count)
-        return repeats.difference(self.repeat, points[rows], values[rows], repeats.output_scales(values))
+    def _inherit(self, store: SampleStore) -> bool:
+        """Take over the folder in which an earlier release kept this model's samples, if any."""
+        tried = 0
+        for folder in store.predecessors():
+            samples = some_samples(folder, self.box.lower, self.box.upper)
+            if not len(samples.points):
+                continue
+            if not self._difference(samples):
+                store.take_over(folder)
+                return True
+            tried += 1
+            if tried == _MOST_PREDECESSORS:
+                break
+        return False
 
-    def repeat(self, points: Array) -> Array:
-        """Values from calls that run alone and are not stored. A failure is an error unless it is skipped."""
-        results = self._alone(points)
-        faults = [(points[result.rows[0]], result.fault) for result in results if result.fault]
-        if faults and (not self.skips or len(faults) == len(points) > 1):
-            raise self._error(*faults[0]) from faults[0][1].exception
-        found = {row: values for result in results for row, values in zip(result.rows, result.values, strict=False)}
-        length = max(map(len, found.values()), default=self.outputs or 1)
-        return np.array([np.resize(found.get(row, np.nan), length) for row in range(len(points))])
-
-    def _alone(self, points: Array) -> list[Finished]:
-        results = list(self.runner.run(points, np.arange(len(points)), stop=not self.skips, alone=True))
-        self.repeated += len(points)
-        self.output_form = self.output_form or next((result.form for result in results if result.form), None)
-        return results
-
-    def _keep(self, points: Array, values: Array, form: OutputForm | None) -> None:
-        if self.store:
-            if form and not self._form_kept:
-                self.store.keep_form(form)
-                self._form_kept = True
-            self._written.append(self.store.add(points, values))
-
-    def _stored(self, store: SampleStore, points: Array) -> Iterator[tuple[Indices, Array]]:
-        self.check_store()
-        missing = np.ones(len(points), bool)
-        for rows, values in store.find(points):
-            missing[rows], self.output_form = False, self.output_form or store.form()
-            yield rows, values
-        if self.skips:
-            if self._stored_failures is None:
-                self._stored_failures = store.failures()
-            for row in np.flatnonzero(missing) if self._stored_failures else ():
-                if cause := self._stored_failures.get(points[row].tobytes()):
-                    self.failures.append(Failure(points[row].copy(), cause))
-                    yield np.array([row]), np.empty((0, 0))
+    def _samples_hold(self, store: SampleStore) -> bool:
+        size = self._difference(store.some(self.box.lower, self.box.upper))
+        if size:
+            message = (
+                "the model no longer gives its stored samples: they differ "
+                f"{repeats.in_words(size)}. It has changed, or calls that ran at once disturbed "
+                f"each other. They are set aside in {store.set_aside()}"
+            )
+            warnings.warn(message, StaleSamplesWarning, stacklevel=3)
+        return not size
 
     def _failures_hold(self, store: SampleStore) -> bool:
         """If a point that failed works now, all are tried again."""
-        points = (np.frombuffer(key) for key in (store.failures() if self.skips else ()))
-        lower, upper = self.box.lower, self.box.upper
-        point = next((p for p in points if p.shape == lower.shape and ((lower <= p) & (p <= upper)).all()), None)
-        if point is None or self._alone(point[None])[0].fault:
+        point = store.one_failure(self.box.lower, self.box.upper) if self.skips else None
+        if point is None or not self._works_alone(point):
             return True
         store.forget_failures()
         return False
 
-    def _failed_in_company(self, point: Array, fault: Fault) -> str:
-        """A hint for the first failure beside other calls, if the point works alone."""
-        suspect = self._recheck and self.workers > 1 and self.runner.reached_out and not self.failures
-        if suspect and not fault.timed_out and not self._alone(point[None])[0].fault:
-            return f" The same call then worked alone. {_RACE_ADVICE}"
-        return ""
+    def _difference(self, samples: Samples, count: int = repeats.PROBES) -> float:
+        """As `repeats.difference`, for `count` of these samples."""
+        points, values = samples
+        if not len(points):
+            return 0.0
+        rows = repeats.choose_probes(points, values, count)
+        scales = repeats.output_scales(values)
+        return repeats.difference(self.repeat, points[rows], values[rows], scales)
 
-    def _check_length(self, point: Array, length: int) -> None:
-        if self.outputs not in (None, length):
-            raise self._error(point, Fault(0, length_change(self.outputs or 0, length)))
-        self.outputs = length
+    def _works_alone(self, point: Array) -> bool:
+        (result,) = self._run_alone(point[None])
+        return result.fault is None
 
-    def _check_form(self, point: Array, form: OutputForm | None) -> None:
-        self.output_form = self.output_form or form
-        if form and self.output_form and form.columns != self.output_form.columns:
-            raise self._error(point, Fault(0, column_change(self.output_form.columns, form.columns)))
+    def _run_alone(self, points: Array) -> list[Finished]:
+        rows = np.arange(len(points))
+        results = list(self._dispatcher.run(points, rows, stop=not self.skips, alone=True))
+        self.repeated += len(points)
+        for result in results:
+            self.output_form = self.output_form or result.form
+        return results
 
-    def _error(self, point: Array, fault: Fault, hint: str = "") -> ModelError:
-        advice = hint or ' Fix the model, narrow the box, or build with failures="skip" (--failures skip).'
-        kept = f" The finished samples are kept in {self.store.folder}." if self.store else ""
-        printed = "".join(f"\n  | {line}" for line in fault.printed.splitlines())
-        return ModelError(
-            f"the model failed at {self.box.describe(point)}: {fault.cause}.{advice}{kept}"
-            + (f" Its last lines:{printed}" if printed else "")
+
+class _Batch:
+    """The values at `points` as they come in. A row that is `done` and NaN has failed."""
+
+    def __init__(self, points: Array) -> None:
+        self.points = points
+        self.done = np.zeros(len(points), bool)
+        self.values: Array | None = None  # their length is unknown until a call works
+
+    def put(self, rows: Indices, values: Array) -> None:
+        self.done[rows] = True
+        if not values.size:
+            return
+        if self.values is None:
+            self.values = np.full((len(self.points), values.shape[1]), np.nan)
+        self.values[rows] = values
+
+    def samples(self, rows: Indices | slice) -> Samples:
+        """Those among the rows that did not fail."""
+        if self.values is None:
+            return Samples(self.points[:0], np.empty((0, 0)))
+        values = self.values[rows]
+        worked = ~np.isnan(values[:, 0])
+        return Samples(self.points[rows][worked], values[worked])
+
+
+def _check_executor(executor: Executor | None, workers: int) -> Executor | None:
+    if executor is None:
+        return None
+    if not isinstance(executor, Executor):
+        raise OptionError(
+            f"executor must be a concurrent.futures.Executor, not {type(executor).__name__}; "
+            "for a Dask client, give client.get_executor()"
         )
-
-
-def _without_failures(points: Array, values: Array) -> tuple[Array, Array]:
-    ran = ~np.isnan(values[:, 0]) if values.size else np.zeros(len(points), bool)
-    return points[ran], values[ran]
+    if workers > 1:
+        raise OptionError("give workers or an executor, not both; an executor has its own workers")
+    return executor

@@ -2,6 +2,7 @@
 
 import os
 import signal
+import subprocess
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -9,10 +10,17 @@ from typing import Any
 
 import psutil
 
-# A worker's own temporary folder, in its environment. Whoever ends the worker removes the folder.
+# The variable that holds a worker's temporary folder. Whoever ends the worker removes the folder.
 SCRATCH = "TROM_WORKER_SCRATCH"
 
-_ENDING = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+# Keywords of Popen that keep Ctrl-C from a child, on POSIX and on Windows. Its parent ends it.
+OWN_SESSION: dict[str, Any] = {
+    "start_new_session": True,
+    "creationflags": getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+}
+
+_ENDING_SIGNALS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+_WINDOWS_CRASH = 0xC0000000  # statuses from here on are unhandled exceptions
 
 
 class Terminated(KeyboardInterrupt):
@@ -25,12 +33,14 @@ class Terminated(KeyboardInterrupt):
 
 @contextmanager
 def interruptible() -> Iterator[None]:
-    """Turn SIGTERM and SIGHUP into `Terminated`. A signal that the caller handles or ignores (nohup) is left alone."""
-    in_main_thread = threading.current_thread() is threading.main_thread()
-    taken = [number for number in _ENDING if in_main_thread and signal.getsignal(number) == signal.SIG_DFL]
+    """Turn SIGTERM and SIGHUP into `Terminated`, unless the caller handles or ignores them."""
+    taken = []
+    if threading.current_thread() is threading.main_thread():
+        taken = [number for number in _ENDING_SIGNALS if signal.getsignal(number) == signal.SIG_DFL]
 
-    def interrupt(number: int, _: Any) -> None:
-        for other in taken:  # a scheduler often sends a second signal, which must not cut the clean-up short
+    def interrupt(number: int, frame: Any) -> None:
+        # A scheduler often sends a second signal, which must not cut the clean-up short.
+        for other in taken:
             signal.signal(other, signal.SIG_IGN)
         raise Terminated(number)
 
@@ -46,25 +56,39 @@ def interruptible() -> Iterator[None]:
 def kill_family(leader: int, *, alive: bool) -> None:
     """Kill what the process `leader` started, and itself unless it is this one.
 
-    Its children may have left its session, and its session may hold orphans, so both are searched. Once it has been
-    waited for, it is not `alive`: its id then stands only for its group and session.
+    Its children may have left its session, and its session may hold orphans, so both are searched.
+    Once it has been waited for it is not `alive`, and its id stands only for its group and session.
     """
-    members: set[int] = set()
+    members = _session_of(leader)
     if alive:
         with suppress(psutil.Error):
-            members = {leader, *(child.pid for child in psutil.Process(leader).children(recursive=True))}
-    for pid in psutil.pids() if hasattr(os, "getsid") else ():
-        with suppress(OSError):
-            if leader in (os.getsid(pid), os.getpgid(pid)):
-                members.add(pid)
+            members |= {child.pid for child in psutil.Process(leader).children(recursive=True)}
+            members.add(leader)
     for pid in members - {os.getpid()}:
         with suppress(OSError):
             os.kill(pid, getattr(signal, "SIGKILL", signal.SIGTERM))
 
 
 def ending_in_words(status: int) -> str:
-    """A process's exit status, which is minus the number of a signal that ended it."""
+    """For a process's exit status, which is minus the number of a signal that ended it."""
+    if status >= _WINDOWS_CRASH:
+        return f"crashed with status 0x{status:X}"
     if status >= 0:
         return f"ended with status {status}"
-    name = signal.Signals(-status).name if -status in set(signal.Signals) else f"signal {-status}"
-    return "was killed (SIGKILL), perhaps for want of memory" if name == "SIGKILL" else f"crashed with {name}"
+    if -status not in set(signal.Signals):
+        return f"crashed with signal {-status}"
+    name = signal.Signals(-status).name
+    if name == "SIGKILL":
+        return "was killed (SIGKILL), perhaps for want of memory"
+    return f"crashed with {name}"
+
+
+def _session_of(leader: int) -> set[int]:
+    members: set[int] = set()
+    if not hasattr(os, "getsid"):  # Windows has no sessions
+        return members
+    for pid in psutil.pids():
+        with suppress(OSError):
+            if leader in (os.getsid(pid), os.getpgid(pid)):
+                members.add(pid)
+    return members

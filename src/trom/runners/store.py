@@ -1,4 +1,4 @@
-"""Samples of a model on disk: one file for each finished batch."""
+"""Samples of a model on disk: a folder for each model, and a file for each finished task."""
 
 import hashlib
 import itertools
@@ -8,187 +8,279 @@ import shutil
 import warnings
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from trom import __version__
 from trom._support.archive import read_archive, write_archive
 from trom._support.arrays import Array, Indices
 from trom._support.atomic import atomic_path
+from trom.core.output_form import OutputForm
 from trom.errors import DamagedFileError
-from trom.runners.identity import model_identity
-from trom.runners.outputs import OutputForm
+from trom.runners.execution import Variant
+from trom.runners.identity import OF_THIS_RELEASE, model_identity
 
-_BATCH, _FAILURE, _VERSION = "trom sample batch", "trom failed call", 1
-_BATCH_FILES, _FORM = "[0-9a-f]*.npz", "outputs.json"
-_CLAIMED = ".claimed"  # marks a folder whose name is known to be its model's; release 0.1.0 left none
+StorePath = str | os.PathLike[str]
+
+_BATCH_FORMAT = "trom sample batch"
+_FAILURE_FORMAT = "trom failed call"
+_FORMAT_VERSION = 1
+_BATCH_FILES = "[0-9a-f]*.npz"
+_FORM_FILE = "outputs.json"
+# Holds the release that last opened the folder by its name. 0.2.0 left it empty, and 0.1.0 left none.
+_CLAIM_FILE = ".claimed"
+_NAME_LENGTH = 16
+_SOME = 1024  # samples; enough to measure the outputs' ranges, and quick to read
 
 
-def open_store(root: str | os.PathLike[str], model: Any, model_id: str | None = None) -> "SampleStore":
-    """The samples of `model` under `root`."""
+class Samples(NamedTuple):
+    points: Array
+    values: Array
+
+
+class _Place(NamedTuple):
+    file: Path
+    row: int
+
+
+def open_store(
+    root: "StorePath | SampleStore | None", model: Any, model_id: str | None = None
+) -> "SampleStore | None":
+    """The samples of `model` under `root`. An open store, or None, is returned as it is."""
+    if root is None or isinstance(root, SampleStore):
+        return root
+    variant = ""
+    while isinstance(model, Variant):
+        variant += model.variant
+        model = model.original
     if model_id:
-        return SampleStore(root, model_id, inherits=False)
-    return SampleStore(root, model_identity(model), identify=lambda: model_identity(model))
+        return SampleStore(root, model_id + variant, inherits=False)
+
+    def identify() -> str:
+        return model_identity(model) + variant
+
+    return SampleStore(root, identify(), inherits=not variant, identify=identify)
 
 
-def folder_for(root: str | os.PathLike[str], identity: str) -> Path:
+def folder_for(root: StorePath, identity: str) -> Path:
     """`root/<digest of the identity>`, or the folder to which a file of that name points."""
-    path = Path(root) / _digest(identity.encode(errors="backslashreplace"))[:16]
+    path = Path(root) / _digest(identity.encode(errors="backslashreplace"))[:_NAME_LENGTH]
     return path.with_name(path.read_text()) if path.is_file() else path
 
 
 class SampleStore:
     """One model's folder. Several processes may add to it at once.
 
-    `identify` gives the model's identity as it is now, which running it may change, as by filling a cache.
+    inherits: whether a folder that an earlier release named differently may be this model's.
+    identify: gives the model's identity as it is now. Running may change it, as by filling a cache.
     """
 
     def __init__(
         self,
-        root: str | os.PathLike[str],
+        root: StorePath,
         identity: str,
         *,
         inherits: bool = True,
         identify: Callable[[], str] | None = None,
     ) -> None:
-        self.folder, self._identify = folder_for(root, identity), identify
-        self._may_inherit = inherits and not self.folder.exists()
-        self._places: dict[bytes, tuple[Path, int]] | None = None
+        self.folder = folder_for(root, identity)
+        self._identify = identify
+        self._inherits = inherits
+        self._name_depends_on_release = OF_THIS_RELEASE in identity
+        self._places: dict[bytes, _Place] | None = None
         self._claim()
 
     def add(self, points: Array, values: Array) -> Path:
         file = self.folder / f"{_digest(points.tobytes())}.npz"
-        write_archive(file, _BATCH, _VERSION, {}, {"points": points, "values": values})
+        arrays = {"points": points, "values": values}
+        write_archive(file, _BATCH_FORMAT, _FORMAT_VERSION, {}, arrays)
         return file
 
     def find(self, points: Array) -> Iterator[tuple[Indices, Array]]:
         """(rows of `points`, their values) for those that earlier runs have stored."""
-        if self._places is None:
-            self._places = {
-                point.tobytes(): (file, row)
-                for file in sorted(self.folder.glob(_BATCH_FILES))
-                for row, point in enumerate(_read(file, "points"))
-            }
-        wanted = defaultdict(list)
-        for number, point in enumerate(points if self._places else ()):
-            if place := self._places.get(point.tobytes()):
-                wanted[place[0]].append((number, place[1]))
-        for file, pairs in wanted.items():
-            numbers, rows = np.array(pairs).T
-            if len(values := _read(file, "values")):
-                yield numbers, values[rows]
+        places = self._index()
+        if not places:
+            return
+        asked_rows = defaultdict(list)
+        stored_rows = defaultdict(list)
+        for row, point in enumerate(points):
+            place = places.get(point.tobytes())
+            if place:
+                asked_rows[place.file].append(row)
+                stored_rows[place.file].append(place.row)
+        for file, rows in asked_rows.items():
+            values = _read(file, "values")
+            if len(values):
+                yield np.array(rows), values[stored_rows[file]]
 
-    def some(self, lower: Array, upper: Array, count: int = 1024) -> tuple[Array, Array]:
-        """Points between the bounds and their values: about `count` of the oldest, and as many of the newest."""
-        files = sorted(self.folder.glob(_BATCH_FILES), key=lambda file: file.stat().st_mtime_ns)
-        batches: dict[Path, tuple[Array, Array]] = {}
-        for order in (files[::-1], files):
-            found = 0
-            for file in order:
-                if file not in batches:
-                    batches[file] = _between(file, lower, upper, count)
-                if (found := found + len(batches[file][0])) >= count:
-                    break
-        usable = [batch for batch in batches.values() if len(batch[0])]
-        if not usable:
-            return np.empty((0, len(lower))), np.empty((0, 0))
-        points, values = zip(*(batch for batch in usable if batch[1].shape[1] == usable[0][1].shape[1]), strict=True)
-        distinct = np.sort(np.unique(np.vstack(points), axis=0, return_index=True)[1])
-        return np.vstack(points)[distinct], np.vstack(values)[distinct]
+    def points(self, lower: Array, upper: Array) -> Array:
+        """All points between the bounds that earlier runs have stored. No values are read."""
+        stored = [np.frombuffer(key) for key in self._index()]
+        inside = [point for point in stored if _is_inside(point, lower, upper)]
+        return np.reshape(inside, (-1, len(lower)))
+
+    def some(self, lower: Array, upper: Array) -> Samples:
+        return some_samples(self.folder, lower, upper)
 
     def keep_form(self, form: OutputForm) -> None:
-        with atomic_path(self.folder / _FORM) as partial:
-            partial.write_text(json.dumps({"version": _VERSION, **form._asdict()}))
+        with atomic_path(self.folder / _FORM_FILE) as partial:
+            partial.write_text(json.dumps({"version": _FORMAT_VERSION, **form._asdict()}))
 
     def form(self) -> OutputForm | None:
-        """How the model lays out its results, for a build that runs none of them itself."""
+        """How the model lays out its results, for a build that computes none of them itself."""
         try:
-            kept = json.loads((self.folder / _FORM).read_text())
-            return OutputForm(tuple(kept["shape"]), tuple(kept["columns"]), kept["index"], tuple(kept["at"]))
+            kept = json.loads((self.folder / _FORM_FILE).read_text())
+            return OutputForm(
+                tuple(kept["shape"]), tuple(kept["columns"]), kept["index"], tuple(kept["at"])
+            )
         except (FileNotFoundError, ValueError, KeyError):
             return None
 
     def add_failure(self, point: Array, cause: str) -> Path:
         file = self.folder / "failures" / f"{_digest(point.tobytes())}.npz"
-        write_archive(file, _FAILURE, _VERSION, {"cause": cause}, {"point": point})
+        write_archive(file, _FAILURE_FORMAT, _FORMAT_VERSION, {"cause": cause}, {"point": point})
         return file
 
     def failures(self) -> dict[bytes, str]:
-        """The cause for the bytes of each point at which a build went on after a failure."""
+        """The cause for the bytes of each point at which a run went on after a failure."""
         causes = {}
         for file in sorted((self.folder / "failures").glob(_BATCH_FILES)):
             try:
-                header, arrays = read_archive(file, _FAILURE, _VERSION)
+                header, arrays = read_archive(file, _FAILURE_FORMAT, _FORMAT_VERSION)
                 causes[arrays["point"].tobytes()] = header["cause"]
             except DamagedFileError:
                 file.unlink()
         return causes
 
+    def one_failure(self, lower: Array, upper: Array) -> Array | None:
+        """A point between the bounds at which the model failed, if there is any."""
+        points = (np.frombuffer(key) for key in self.failures())
+        return next((point for point in points if _is_inside(point, lower, upper)), None)
+
     def forget_failures(self) -> None:
         shutil.rmtree(self.folder / "failures", ignore_errors=True)
 
-    def inherit(self) -> Path | None:
-        """If this folder is new, take over the latest one of release 0.1.0, and return its old path.
+    def predecessors(self) -> list[Path]:
+        """While this folder has no samples: those that an earlier release may have given its model.
 
-        That release's digests cover more of trom's own code and of Python's than can stay the same.
-        The caller must check the samples, and `move_to` that path if they are another model's.
+        The newest comes first. Only running the model can tell whether one is really its own.
         """
-        may, self._may_inherit = self._may_inherit, False
-        unclaimed = [path for path in self.folder.parent.glob("[0-9a-f]" * 16) if may and _is_unclaimed(path)]
-        if not unclaimed or any(self.folder.glob(_BATCH_FILES)):
-            return None
-        old = max(unclaimed, key=lambda path: path.stat().st_mtime_ns)
-        (self.folder / _CLAIMED).unlink()
-        self._places = None
-        old.replace(self.folder)
-        self._claim()
-        return old
+        if not self._inherits or _has_samples(self.folder):
+            return []
+        neighbours = self.folder.parent.glob("[0-9a-f]" * _NAME_LENGTH)
+        found = [path for path in neighbours if _has_samples(path) and self._may_precede(path)]
+        return sorted(found, key=lambda path: path.stat().st_mtime_ns, reverse=True)
 
-    def move_to(self, target: Path) -> None:
-        """Start afresh, and keep the samples in `target`."""
-        (self.folder / _CLAIMED).unlink(missing_ok=True)
-        self.folder.rename(target)
-        self._places = None
+    def take_over(self, predecessor: Path) -> None:
+        shutil.rmtree(self.folder)
+        predecessor.rename(self.folder)
         self._claim()
 
     def set_aside(self) -> Path:
+        """Start afresh, and return the folder in which the samples are kept."""
         names = (self.folder.with_suffix(f".aside-{number}") for number in itertools.count(1))
-        self.move_to(target := next(name for name in names if not name.exists()))
+        target = next(name for name in names if not name.exists())
+        (self.folder / _CLAIM_FILE).unlink(missing_ok=True)
+        self.folder.rename(target)
+        self._claim()
         return target
 
     def remember_identity(self) -> None:
         """Let the model find this folder in the state that running it has left it in."""
-        if self._identify and not (alias := folder_for(self.folder.parent, self._identify())).exists():
+        if self._identify is None:
+            return
+        alias = folder_for(self.folder.parent, self._identify())
+        if not alias.exists():
             with atomic_path(alias) as partial:
                 partial.write_text(self.folder.name)
 
+    def _index(self) -> dict[bytes, _Place]:
+        if self._places is None:
+            self._places = {
+                point.tobytes(): _Place(file, row)
+                for file in sorted(self.folder.glob(_BATCH_FILES))
+                for row, point in enumerate(_read(file, "points"))
+            }
+        return self._places
+
     def _claim(self) -> None:
+        self._places = None
         self.folder.mkdir(parents=True, exist_ok=True)
-        if not (self.folder / _CLAIMED).exists():
-            (self.folder / _CLAIMED).touch()
+        if _release_of(self.folder) != __version__:
+            with suppress(PermissionError):  # a store that may only be read still serves
+                (self.folder / _CLAIM_FILE).write_text(__version__)
+
+    def _may_precede(self, folder: Path) -> bool:
+        release = _release_of(folder)
+        if release is None:  # 0.1.0 named every model differently
+            return True
+        return self._name_depends_on_release and release != __version__
 
 
-def _is_unclaimed(path: Path) -> bool:
-    return path.is_dir() and not (path / _CLAIMED).exists()
+def some_samples(folder: Path, lower: Array, upper: Array) -> Samples:
+    """Distinct samples between the bounds: about a thousand of the newest, and of the oldest."""
+    oldest_first = sorted(folder.glob(_BATCH_FILES), key=lambda file: file.stat().st_mtime_ns)
+    batches: dict[Path, Samples] = {}
+    for files in (oldest_first[::-1], oldest_first):
+        count = 0
+        for file in files:
+            if file not in batches:
+                batches[file] = _samples_between(file, lower, upper)
+            count += len(batches[file].points)
+            if count >= _SOME:
+                break
+
+    filled = [batch for batch in batches.values() if len(batch.points)]
+    if not filled:
+        return Samples(np.empty((0, len(lower))), np.empty((0, 0)))
+    length = filled[0].values.shape[1]
+    alike = [batch for batch in filled if batch.values.shape[1] == length]
+    points = np.vstack([batch.points for batch in alike])
+    values = np.vstack([batch.values for batch in alike])
+    _, first_rows = np.unique(points, axis=0, return_index=True)
+    first_rows.sort()
+    return Samples(points[first_rows], values[first_rows])
+
+
+def _samples_between(file: Path, lower: Array, upper: Array) -> Samples:
+    nothing = Samples(np.empty((0, 0)), np.empty((0, 0)))
+    points = _read(file, "points")
+    if points.shape[1] != len(lower):
+        return nothing
+    inside = ((lower <= points) & (points <= upper)).all(axis=1)
+    rows = np.flatnonzero(inside)[:_SOME]
+    if not len(rows):
+        return nothing
+    values = _read(file, "values")
+    return Samples(points[rows], values[rows]) if len(values) else nothing
+
+
+def _is_inside(point: Array, lower: Array, upper: Array) -> bool:
+    return point.shape == lower.shape and bool(((lower <= point) & (point <= upper)).all())
+
+
+def _has_samples(folder: Path) -> bool:
+    return folder.is_dir() and any(folder.glob(_BATCH_FILES))
+
+
+def _release_of(folder: Path) -> str | None:
+    try:
+        return (folder / _CLAIM_FILE).read_text()
+    except FileNotFoundError:
+        return None
 
 
 def _digest(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()[:24]
 
 
-def _between(file: Path, lower: Array, upper: Array, count: int) -> tuple[Array, Array]:
-    points = _read(file, "points")
-    if points.shape[1] == len(lower):
-        rows = np.flatnonzero(((lower <= points) & (points <= upper)).all(axis=1))[:count]
-        if len(rows) and len(values := _read(file, "values")):
-            return points[rows], values[rows]
-    return np.empty((0, 0)), np.empty((0, 0))
-
-
 def _read(file: Path, name: str) -> Array:
     try:
-        return read_archive(file, _BATCH, _VERSION, [name])[1][name]
+        _, arrays = read_archive(file, _BATCH_FORMAT, _FORMAT_VERSION, [name])
+        return arrays[name]
     except DamagedFileError:
         warnings.warn(f"{file} is damaged, so its samples are computed again", stacklevel=2)
         return np.empty((0, 0))

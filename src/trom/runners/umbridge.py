@@ -1,6 +1,7 @@
 """A UM-Bridge server as a model.
 
-The protocol is two JSON requests. Its own client has no time limit and hides a server's errors, so we send them.
+The protocol is two JSON requests. We send them ourselves, as its own client has no time limit and
+hides a server's errors.
 """
 
 import json
@@ -8,6 +9,7 @@ import re
 import urllib.error
 import urllib.request
 from functools import cached_property
+from http import HTTPStatus
 from http.client import HTTPException
 from typing import Any
 
@@ -19,21 +21,30 @@ from trom.errors import ModelError, OptionError
 from trom.runners.calls import ModelTimeout
 from trom.runners.outputs import numbers_of
 
-_NOT_FINITE = re.compile(rb"(?<=[\[, ])-?(?:nan|inf)(?=[,\]])")  # as Python's servers write them, against JSON
+# As Python's servers write them in a list, although JSON forbids it.
+_NOT_FINITE = re.compile(rb"(?<=[\[, ])-?(?:nan|inf)(?=[,\]])")
 
 
 class UMBridge:
-    """The model `name` at `url`. The parameters fill its input vectors in order, and a call joins its output vectors.
+    """The model `name` at `url`.
 
-    The server may take `timeout` seconds for an answer, or by default any time.
+    The parameters fill its input vectors in order, and a call joins its output vectors. The server
+    may take `timeout` seconds for an answer, or by default any time.
     """
 
     def __init__(
-        self, url: str, name: str = "forward", config: dict[str, Any] | None = None, *, timeout: float | None = None
+        self,
+        url: str,
+        name: str = "forward",
+        config: dict[str, Any] | None = None,
+        *,
+        timeout: float | None = None,
     ) -> None:
         if not url.lower().startswith(("http://", "https://")):
             raise OptionError(f"a UM-Bridge URL starts with http:// or https://, unlike {url!r}")
-        self.url, self.name, self.config = url.rstrip("/"), name, config or {}
+        self.url = url.rstrip("/")
+        self.name = name
+        self.config = config or {}
         self.timeout = None if timeout is None else check_seconds(timeout, "timeout")
         self.identity = json.dumps([self.url, name, self.config], sort_keys=True)
 
@@ -44,34 +55,39 @@ class UMBridge:
         """The output vectors, apart."""
         sizes = self._input_sizes
         if sum(sizes) != len(alpha):
-            raise ModelError(f"the server's model takes {sum(sizes)} parameters, but the box has {len(alpha)}")
-        inputs = [part.tolist() for part in np.split(np.asarray(alpha, float), np.cumsum(sizes)[:-1])]
-        return [numbers_of(vector) for vector in self._ask("Evaluate", "output", input=inputs)]
+            raise ModelError(
+                f"the server's model takes {sum(sizes)} parameters, but the box has {len(alpha)}"
+            )
+        inputs = np.split(np.asarray(alpha, float), np.cumsum(sizes)[:-1])
+        outputs = self._ask("Evaluate", "output", input=[vector.tolist() for vector in inputs])
+        return [numbers_of(vector) for vector in outputs]
 
     @cached_property
     def _input_sizes(self) -> list[int]:
         try:
             return self._ask("InputSizes", "inputSizes")
         except ModelError as error:
-            raise type(error)(f"no UM-Bridge model {self.name!r} answers at {self.url} ({error})") from error
+            message = f"no UM-Bridge model {self.name!r} answers at {self.url} ({error})"
+            raise type(error)(message) from error
 
     def _ask(self, endpoint: str, key: str, **content: Any) -> Any:
+        """The entry `key` of the server's answer."""
         status, body = self._post(endpoint, {"name": self.name, "config": self.config, **content})
         try:
             answer = json.loads(_NOT_FINITE.sub(b"NaN", body))
             if "error" not in answer:
                 return answer[key]
-            raise ModelError(f"the server reported {answer['error']['type']}: {answer['error']['message']}")
+            error = answer["error"]
+            raise ModelError(f"the server reported {error['type']}: {error['message']}")
         except (ValueError, KeyError, TypeError):
-            text = " ".join(body.decode(errors="replace").split())[:200]
-            cause = (
-                "the model failed on the server, whose log may say why" if status == 500 else "it is not UM-Bridge's"
-            )
-            raise ModelError(f"the server's answer was {text!r} with status {status}; {cause}") from None
+            raise _not_understood(status, body) from None
 
     def _post(self, endpoint: str, content: dict[str, Any]) -> tuple[int, bytes]:
-        body, headers = json.dumps(content).encode(), {"Content-Type": "application/json"}
-        request = urllib.request.Request(f"{self.url}/{endpoint}", body, headers)
+        request = urllib.request.Request(
+            f"{self.url}/{endpoint}",
+            data=json.dumps(content).encode(),
+            headers={"Content-Type": "application/json"},
+        )
         try:
             with urllib.request.urlopen(request, timeout=self.timeout) as response:
                 return response.status, response.read()
@@ -81,5 +97,15 @@ class UMBridge:
         except (OSError, HTTPException) as error:
             cause = getattr(error, "reason", error)
             if isinstance(cause, TimeoutError) and self.timeout:
-                raise ModelTimeout(f"the server ran past its timeout of {self.timeout:g} s") from None
+                message = f"the server ran past its timeout of {self.timeout:g} s"
+                raise ModelTimeout(message) from None
             raise ModelError(f"the connection to the server failed: {cause}") from error
+
+
+def _not_understood(status: int, body: bytes) -> ModelError:
+    text = " ".join(body.decode(errors="replace").split())[:200]
+    if status == HTTPStatus.INTERNAL_SERVER_ERROR:
+        cause = "the model failed on the server, whose log may say why"
+    else:
+        cause = "it is not UM-Bridge's"
+    return ModelError(f"the server's answer was {text!r} with status {status}; {cause}")

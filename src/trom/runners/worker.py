@@ -1,24 +1,26 @@
-"""The program of a worker process: read a model, then answer requests, until the parent goes away."""
+"""The program of a worker process: read a model, then answer requests until the parent is gone."""
 
 import os
 import pickle
 import queue
-import shutil
 import sys
 import threading
+from contextlib import suppress
+from functools import cached_property
 from pathlib import Path
 from typing import Any, BinaryIO
 
-import numpy as np
-
 from trom.errors import ModelError, TromError
-from trom.runners.calls import Task, last_lines, run_task
+from trom.runners.calls import Task, TaskResult, run_task
+from trom.runners.execution import Model
 from trom.runners.processes import SCRATCH, kill_family
+from trom.runners.scratch import Scratch
 
-UNPICKLABLE = (
-    "the model cannot be sent to a worker process ({}). Open its files, locks and connections inside the function, "
-    "or put it in a file and name that in a problem file, or use workers=1 and no timeout."
-)
+_STDIN = 0
+_STDOUT = 1
+_STDERR = 2
+
+# Python's audit events by which one call can disturb another, besides writing a file.
 _REACHING_OUT = {
     "subprocess.Popen",
     "os.system",
@@ -30,15 +32,22 @@ _REACHING_OUT = {
 }
 
 
-def progress_in(scratch: Path) -> Any:
-    """(row, starting time) of the current call, in memory that parent and worker share; time 0 between tasks."""
-    return np.memmap(scratch / "progress", np.float64, "r+", shape=2).data
+def pickled(model: Model) -> bytes:
+    import cloudpickle  # most runs do without
+
+    try:
+        return cloudpickle.dumps(model)
+    except Exception as error:
+        raise _cannot_be_sent(error) from error
 
 
-def printed_in(scratch: Path) -> str:
-    with (scratch / "printed").open("rb") as file:
-        file.seek(max(0, file.seek(0, os.SEEK_END) - 4000))
-        return last_lines(file.read())
+def unpickled(model: bytes) -> Model:
+    try:
+        return pickle.loads(model)
+    except TromError:
+        raise
+    except Exception as error:
+        raise _cannot_be_sent(error) from error
 
 
 def send(pipe: Any, message: Any) -> None:
@@ -47,70 +56,92 @@ def send(pipe: Any, message: Any) -> None:
 
 
 def serve() -> None:
-    # The standard streams carry the messages. The model gets others, so that nothing it prints or reads meets them.
-    incoming, outgoing = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    os.dup2(2, 1)
-    scratch = Path(os.environ[SCRATCH])
-    requests: queue.SimpleQueue[Any] = queue.SimpleQueue()
-    threading.Thread(target=_listen, args=(incoming, requests, scratch), daemon=True).start()
-    server = _Server(requests.get(), scratch)
-    while (request := requests.get()) is not None:
+    """The first message is the pickled model, and None is the last."""
+    # The standard streams carry the messages, so the model gets others to read and print on.
+    incoming = os.fdopen(os.dup(_STDIN), "rb")
+    outgoing = os.fdopen(os.dup(_STDOUT), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), _STDIN)
+    os.dup2(_STDERR, _STDOUT)
+
+    scratch = Scratch(Path(os.environ[SCRATCH]))
+    messages: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(incoming, messages, scratch), daemon=True).start()
+    server = _Server(messages.get(), scratch)
+    while True:
+        request = messages.get()
+        if request is None:
+            return
         try:
             reply = server.answer(request)
         except TromError as error:
             reply = error
-        send(outgoing, reply)
+        with suppress(OSError):  # the parent has died, and `_listen` is cleaning up
+            send(outgoing, reply)
 
 
 class _Server:
-    def __init__(self, pickled_model: bytes, scratch: Path) -> None:
-        self._pickled, self._model, self._scratch = pickled_model, None, scratch
-        self._progress, self._reached_out = progress_in(scratch), False
+    def __init__(self, pickled_model: bytes, scratch: Scratch) -> None:
+        self._pickled_model = pickled_model
+        self._scratch = scratch
+        self._reached_out = False
         sys.addaudithook(self._watch)
 
     def answer(self, request: Any) -> Any:
-        """A task is run. Any other request is a function, and gets the model as its argument."""
-        model = self._loaded()
-        if not isinstance(request, Task):
-            return request(model)
-        os.ftruncate(2, 0)
-        done = run_task(model, request, self._progress)
-        self._progress[1] = 0.0
-        fault = done.fault and done.fault._replace(
-            printed=done.fault.printed or printed_in(self._scratch), exception=None
-        )
-        return done._replace(fault=fault, reached_out=self._reached_out)
+        if isinstance(request, Task):
+            return self._run(self._model, request)
+        return request(self._model)
 
-    def _loaded(self) -> Any:
-        if self._pickled:
-            try:
-                self._model, self._pickled = pickle.loads(self._pickled), b""
-            except TromError:
-                raise
-            except Exception as error:
-                raise ModelError(UNPICKLABLE.format(f"{type(error).__name__}: {error}")) from error
-        return self._model
+    @cached_property
+    def _model(self) -> Model:
+        model = unpickled(self._pickled_model)
+        self._pickled_model = b""  # it may be large
+        return model
+
+    def _run(self, model: Model, task: Task) -> TaskResult:
+        os.ftruncate(_STDERR, 0)
+        os.lseek(_STDERR, 0, os.SEEK_SET)  # on Windows a child does not inherit append mode
+        result = run_task(model, task, self._scratch.begin_call).portable()
+        self._scratch.end_call()
+        fault = result.fault
+        if fault and not fault.printed:
+            fault = fault._replace(printed=self._scratch.last_lines())
+        return result._replace(fault=fault, reached_out=self._reached_out)
 
     def _watch(self, event: str, arguments: tuple[Any, ...]) -> None:
-        """Notice the ways by which one call can disturb another. Appending to a log, or caching bytecode, is none."""
-        if event == "open":
-            acts = arguments[2] & (os.O_WRONLY | os.O_RDWR) and not arguments[2] & (os.O_APPEND | os.O_EXCL)
-            acts = acts and not isinstance(arguments[0], int)
-        else:
-            acts = event in _REACHING_OUT
-        if acts and self._progress[1] and "__pycache__" not in str(arguments[:1]):
-            self._reached_out = True
+        can_disturb = _overwrites(*arguments) if event == "open" else event in _REACHING_OUT
+        if can_disturb and self._scratch.current_call():
+            caches_bytecode = "__pycache__" in str(arguments[:1])
+            self._reached_out |= not caches_bytecode
 
 
-def _listen(incoming: BinaryIO, requests: "queue.SimpleQueue[Any]", scratch: Path) -> None:
-    """The pipe closes only if the parent has died. Then nobody else will clean up."""
+def _overwrites(file: Any, mode: Any, flags: int) -> bool:
+    """Whether `open` can spoil another call's file. Appending, or making a new file, cannot."""
+    writes = flags & (os.O_WRONLY | os.O_RDWR)
+    harmless = flags & (os.O_APPEND | os.O_EXCL)
+    is_descriptor = isinstance(file, int)
+    return bool(writes) and not harmless and not is_descriptor
+
+
+def _listen(incoming: BinaryIO, messages: queue.SimpleQueue[Any], scratch: Scratch) -> None:
     try:
         while True:
-            requests.put(request := pickle.load(incoming))
-            if request is None:
+            message = pickle.load(incoming)
+            messages.put(message)
+            if message is None:
                 return
     except (EOFError, pickle.UnpicklingError):
+        # The parent has died, so nobody else will clean up.
         kill_family(os.getpid(), alive=True)
-        shutil.rmtree(scratch, ignore_errors=True)
+        nowhere = os.open(os.devnull, os.O_WRONLY)
+        for stream in (_STDOUT, _STDERR):  # Windows cannot delete the log while it is open
+            os.dup2(nowhere, stream)
+        scratch.remove()
         os._exit(1)
+
+
+def _cannot_be_sent(error: Exception) -> ModelError:
+    return ModelError(
+        f"the model cannot be sent to a worker process ({type(error).__name__}: {error}). "
+        "Open its files, locks and connections inside the function, or put it in a file and name "
+        "that in a problem file, or use workers=1 and no timeout."
+    )
