@@ -39,7 +39,7 @@ def test_columns_go_by_their_names(runs, tmp_path):
         [np.exp(-0.55), 1.1, np.exp(-1.1), 1.21], abs=1e-4
     )
     with pytest.raises(ProblemError, match="no model to run"):
-        read_problem(tmp_path / "p.yaml").sampler(None)
+        read_problem(tmp_path / "p.yaml").runner(None)
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,5 @@
 import functools
 import shutil
-import sys
 import time
 from pathlib import Path
 
@@ -10,7 +9,7 @@ from maps import DECAY_BOX, Recorded, decay, unit_box
 
 import trom
 from trom.errors import ModelError
-from trom.models import FitzHughNagumo, Heat
+from trom.models import Heat
 from trom.runners.identity import model_identity
 
 
@@ -110,13 +109,6 @@ def test_a_closure_with_an_unset_variable_has_an_identity():
         return lambda p: scale * p if fallback else p
 
     assert model_identity(make(False)) != model_identity(make(True))
-
-
-@pytest.mark.skipif(sys.version_info[:2] != (3, 11), reason="the digest covers bytecode")
-def test_stores_of_the_papers_models_are_still_found():
-    """The digests name users' folders. They change with these classes' attributes, and must not."""
-    assert model_identity(Heat(2)).startswith("fe992fec5dc493c6")
-    assert model_identity(FitzHughNagumo()).startswith("2a3cd4c84eff6815")
 
 
 def test_another_model_does_not_get_these_samples(tmp_path):

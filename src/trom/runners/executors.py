@@ -1,6 +1,6 @@
 """Pools that own no processes: this process itself, and a user's `concurrent.futures.Executor`.
 
-They have the interface of `Pool`: `submit` a task under a tag, and `collect` any tag with its result.
+As with `Pool`, one can `submit` a task under a tag, and `collect` any tag with its result.
 """
 
 import queue

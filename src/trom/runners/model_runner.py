@@ -206,9 +206,8 @@ class ModelRunner:
 
         After the first time only twins are repeated.
         """
-        if not self._race_checked:
-            count = repeats.PROBES
-        else:
+        count = repeats.PROBES
+        if self._race_checked:
             count = 2 if len(repeats.twins(values)) else 0
         # A run that resumes is promised at most MOST_CALLS repeats. A new one can afford more.
         budget = repeats.MOST_CALLS if self.reused else 4 * repeats.MOST_CALLS

@@ -103,7 +103,7 @@ class Pool:
         return worker
 
     def _environment(self) -> dict[str, str]:
-        """The model's `threads` come first, then the user's variables, then a share of the cores."""
+        """Threads are the model's, or else as the user's variables say, or a share of cores."""
         environment = dict(os.environ)
         share = max(1, _usable_cores() // self.size)
         for name in _THREAD_VARIABLES:

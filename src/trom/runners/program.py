@@ -127,7 +127,7 @@ class Program:
         return name if is_file and os.access(file, os.R_OK) else None
 
     def _private_command(self) -> tuple[list[str], set[Path]]:
-        """The command for a private folder, and the files to copy there. Those outside `cwd` stay."""
+        """The command for a private folder, and the files to copy. Those outside `cwd` stay."""
         command = []
         copied = set(self.files)
         for argument in self.command:

@@ -36,7 +36,7 @@ def twins(values: Array) -> Indices:
 
 
 def choose_probes(points: Array, values: Array, count: int = PROBES) -> Indices:
-    """A pair of twins if there is one, the row with the largest values, then rows far from these."""
+    """Any one pair of twins, the row with the largest values, and then rows far from these."""
     chosen = twins(values)[:2].tolist()
     largest = int(np.argmax(np.abs(values).sum(axis=1)))
     if largest not in chosen:

@@ -30,7 +30,7 @@ _FAILURE_FORMAT = "trom failed call"
 _FORMAT_VERSION = 1
 _BATCH_FILES = "[0-9a-f]*.npz"
 _FORM_FILE = "outputs.json"
-# Holds the release that last opened the folder by its name. 0.2.0 left it empty, and 0.1.0 left none.
+# Holds the release that last opened the folder by name. 0.2.0 left it empty, and 0.1.0 left none.
 _CLAIM_FILE = ".claimed"
 _NAME_LENGTH = 16
 _SOME = 1024  # samples; enough to measure the outputs' ranges, and quick to read
