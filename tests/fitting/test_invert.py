@@ -9,7 +9,7 @@ from scipy.optimize import least_squares, lsq_linear
 
 import trom
 from trom import errors
-from trom.core.reduction import prepared
+from trom.core.reduction import reduction_of
 from trom.models import FitzHughNagumo, Heat
 
 TRUTH = np.array([0.8, 0.5, 0.22])
@@ -103,13 +103,10 @@ def test_a_start_does_not_hide_gaps_in_the_data(heat_surrogate):
 
 
 def test_only_the_latest_noise_models_are_kept(heat_surrogate):
-    reduction, whiteners = (
-        prepared(heat_surrogate).reduction,
-        [1.0 + np.arange(279) % step for step in (5, 6, 7)],
-    )
-    made = [reduction(whitener) for whitener in (None, *whiteners)]
-    assert [reduction(whitener) for whitener in (None, *whiteners[1:])] == [made[0], *made[2:]]
-    assert reduction(whiteners[0]) is not made[1]
+    whiteners = [1.0 + np.arange(279) % step for step in (5, 6, 7)]
+    made = [reduction_of(heat_surrogate, whitener) for whitener in whiteners]
+    assert [reduction_of(heat_surrogate, whitener) for whitener in whiteners[1:]] == made[1:]
+    assert reduction_of(heat_surrogate, whiteners[0]) is not made[0]
 
 
 def test_all_routes_reach_the_same_estimate(heat, heat_surrogate):

@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from maps import DECAY_BOX, decay, noisy_decay, random_train, unit_box
 
 import trom
-from trom.core.reduction import prepared
 from trom.fitting import starts
-from trom.fitting.setup import Setup
+from trom.fitting.options import Options
+from trom.fitting.problem import pose
 from trom.results.statistics import statistics
 
 
@@ -55,15 +55,14 @@ def test_statistics(dim, length, seed):
     "weights", [None, np.linspace(1, 9, 40), np.arange(40.0) % 3], ids=["none", "shared", "own"]
 )
 @pytest.mark.parametrize("table_size", [1 << 23, 512 * 7])
-def test_the_first_start_is_the_best_landmark(decay_surrogate, weights, table_size, monkeypatch):
+def test_the_first_start_is_the_best_candidate(decay_surrogate, weights, table_size, monkeypatch):
     monkeypatch.setattr(starts, "_SQUARES", table_size)
-    setup, y = Setup(decay_surrogate, (40,), 0.3), noisy_decay()
-    observations = setup.noise.observe(y[None], weights)
-    points, order, _ = starts.best_landmarks(
-        decay_surrogate, setup.region, observations, 16, 0.3, setup.distances
-    )
+    problem = pose(decay_surrogate, (40,), Options(lam=0.3))
+    y = noisy_decay()
+    observations = problem.noise.observe(y[None], weights)
+    points, order, _ = starts.best_starts(problem, observations, 16, 0.3)
     misfits = (decay_surrogate(points) - y) * (1 if weights is None else weights)
-    assert order[0, 0] == np.argmin(np.vecdot(misfits, misfits) + 0.3 * setup.distances(points))
+    assert order[0, 0] == np.argmin(np.vecdot(misfits, misfits) + 0.3 * problem.distances(points))
 
 
 def test_the_starts_do_not_grow_with_the_grid():
@@ -71,8 +70,9 @@ def test_the_starts_do_not_grow_with_the_grid():
     for nodes in (30, 3000):
         surrogate = trom.build(decay, DECAY_BOX, [2, nodes, 2], 1e-4)
         counts.append(trom.invert(surrogate, noisy_decay()).nfev)
-        (landmarks,) = prepared(surrogate).kept[starts.Landmarks].values()
-        assert len(landmarks.points) == 512
+        problem = pose(surrogate, (40,), Options())
+        observations = problem.noise.observe(noisy_decay()[None], None)
+        assert len(starts.best_starts(problem, observations, 16, 0.0).points) == 512
     assert counts[1] <= counts[0] + 5
 
 

@@ -55,8 +55,11 @@ inlined = kernel(_nrt=False, forceinline=True)
 # The same for code that only other kernels call. Helpers are inlined, and subroutines are not.
 _INTERNAL = _DEFAULTS | _NO_ALLOCATION | _NO_WRAPPER
 subroutine = numba.njit(**_INTERNAL)
+fast_subroutine = numba.njit(**_INTERNAL | {"fastmath": _ANY_ORDER})
 helper = numba.njit(**_INTERNAL | {"forceinline": True})
 fast_helper = numba.njit(**_INTERNAL | {"forceinline": True, "fastmath": _ANY_ORDER})
+# A helper that returns arrays must count references, or its caller would free them too soon.
+constructor = numba.njit(**_INTERNAL | {"forceinline": True, "_nrt": True})
 
 
 def generic(function: Function) -> Function:
@@ -93,7 +96,7 @@ def _pointer(_: Any, address: Any) -> Any:
     return pointer(address), cast
 
 
-@numba.njit(_nrt=True, forceinline=True, **_NO_WRAPPER)
+@constructor
 def array_at(address: int, shape: tuple[int, ...]) -> Any:
     """For kernels: the C-ordered array of floats at an address."""
     return numba.carray(_pointer(address), shape)

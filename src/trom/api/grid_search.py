@@ -2,20 +2,20 @@
 
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from trom._support.arrays import Array
 from trom._support.checks import check_choice, check_level
 from trom.api.labelled import in_model_order
-from trom.core.objective_train import Objective, Objectives, Squares
-from trom.core.reduction import remembered
+from trom.core.initial_guess import axis_distances, grid_objective
+from trom.core.objective_train import Objective
 from trom.core.surrogate import Surrogate
 from trom.errors import OptionError
-from trom.fitting.grid_start import distances_on_grid, grid_starts
 from trom.fitting.noise import Observations
 from trom.fitting.observations import one_data_set
-from trom.fitting.setup import Setup
+from trom.fitting.options import Options
+from trom.fitting.problem import InverseProblem, pose
+from trom.fitting.solvers import grid_starts, reduced
 from trom.tt.train import TensorTrain
 
 
@@ -32,13 +32,15 @@ def grid_search(
     """The grid point (D,) with the least objective of `invert`.
 
     "auto" is exact up to 1e7 grid points, and a beam with a local search above that.
-    "tt" is the paper's search of `objective_train`, which squares the ranks and may miss the minimum.
+    "tt" is the paper's search of `objective_train`. It squares the ranks, and may miss the minimum.
     """
-    if check_choice(method, "method", ("auto", "tt")) == "tt":
-        entry = paper_objective(surrogate, y, lam, reference, weights, penalty).smallest_entry()
+    check_choice(method, "method", ("auto", "tt"))
+    options = Options(lam=check_level(lam, "lam"), reference=reference, penalty=penalty)
+    if method == "tt":
+        entry = _objective(surrogate, y, weights, options).smallest_entry()
         return surrogate.grid.points(entry)
-    setup, observations = _problem(surrogate, y, reference, weights, penalty, "grid_search")
-    return grid_starts(setup, surrogate, observations, check_level(lam, "lam"))[0]
+    problem, data_set = _pose(surrogate, y, weights, options, "grid_search")
+    return grid_starts(problem, data_set, float(lam))[0]
 
 
 def objective_train(
@@ -51,31 +53,23 @@ def objective_train(
     penalty: str | None = None,
 ) -> TensorTrain:
     """The objective of `invert` at all grid points, as a train of order D."""
-    return paper_objective(surrogate, y, lam, reference, weights, penalty).train()
+    options = Options(lam=check_level(lam, "lam"), reference=reference, penalty=penalty)
+    return _objective(surrogate, y, weights, options).train()
 
 
-def paper_objective(
-    surrogate: Surrogate,
-    y: ArrayLike,
-    lam: float,
-    reference: ArrayLike | None,
-    weights: ArrayLike | None = None,
-    penalty: str | None = None,
-) -> Objective:
-    setup, observations = _problem(surrogate, y, reference, weights, penalty, "the TT objective")
-    lam, distances = check_level(lam, "lam"), distances_on_grid(setup, surrogate)
-    reduction, data, outside = setup.prepared.reduce(observations)
-    train = reduction.triangle, surrogate.cores
-    squares = remembered(reduction, Squares, None, lambda: Squares(*train))
-    key = np.concatenate(distances).tobytes()
-    return remembered(reduction, Objectives, key, lambda: Objectives(*train, squares, distances)).at(data, outside, lam)
+def _objective(surrogate: Surrogate, y: ArrayLike, weights: Any, options: Options) -> Objective:
+    problem, data_set = _pose(surrogate, y, weights, options, "the TT objective")
+    distances = axis_distances(surrogate, problem.reference, problem.relative)
+    return grid_objective(surrogate, reduced(surrogate, data_set), problem.lam or 0.0, distances)
 
 
-def _problem(
-    surrogate: object, y: ArrayLike, reference: ArrayLike | None, weights: Any, penalty: str | None, user: str
-) -> tuple[Setup, Observations]:
+def _pose(
+    surrogate: object, y: ArrayLike, weights: Any, options: Options, user: str
+) -> tuple[InverseProblem, Observations]:
     if not isinstance(surrogate, Surrogate):
-        raise OptionError(f"{user} needs a surrogate from trom.build or trom.load, not {type(surrogate).__name__}")
-    values, factors, shape = one_data_set(in_model_order(y, surrogate, "y"), surrogate, weights)
-    setup = Setup(surrogate, shape, reference=reference, penalty=penalty)
-    return setup, setup.noise.observe(values, factors)
+        raise OptionError(
+            f"{user} needs a surrogate from trom.build or trom.load, not {type(surrogate).__name__}"
+        )
+    data = one_data_set(in_model_order(y, surrogate, "y"), surrogate, weights)
+    problem = pose(surrogate, data.shape, options)
+    return problem, problem.noise.observe(data.values, data.weights)

@@ -2,15 +2,15 @@
 
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from trom.api.labelled import in_model_order, measurements_in, options_for, with_notes
 from trom.core.surrogate import Surrogate
 from trom.errors import ShapeError
 from trom.fitting.observations import one_data_set
+from trom.fitting.options import Options
+from trom.fitting.problem import pose
 from trom.fitting.route import estimate
-from trom.fitting.setup import Setup
 from trom.results.fit import Fit
 from trom.runners.model_runner import Model
 
@@ -80,28 +80,53 @@ def invert(
     >>> fit = invert(surrogate, y, sigma=0.02, refine=simulate)
     >>> fit.x, fit.stderr, fit.warnings
     """
-    data, model = None, refine
-    if type(y) is not np.ndarray and (found := measurements_in(y, surrogate)):
-        if len(found) > 1:
-            raise ShapeError(f"y holds {len(found)} data sets; use invert_many")
-        data, given = found[0], {"noise": noise, "covariance": covariance, "noise_by": noise_by}
-        own = options_for(found, y, surrogate, given | {"sigma": sigma, "weights": weights, "refine": refine})
-        surrogate, y, sigma, weights, refine = data.surrogate, data.y, own["sigma"], own["weights"], own["refine"]
-    elif not (sigma is weights is None) and isinstance(surrogate, Surrogate):
-        sigma, weights = in_model_order(sigma, surrogate, "sigma"), in_model_order(weights, surrogate, "weights")
-    values, factors, shape = one_data_set(y, surrogate, weights, sigma)
-    setup = Setup(
-        surrogate, shape, lam, reference, noise, sigma, weights, covariance, loss, f_scale, noise_by, refine, starts,
-        discrepancy, lam_range, penalty, stopping, max_iter, max_calls, jacobian, reduced, box, vectorized, workers,
-    )  # fmt: skip
-    observations = setup.noise.observe(values, factors)
+    given: dict[str, Any] = {
+        "noise": noise,
+        "sigma": sigma,
+        "weights": weights,
+        "covariance": covariance,
+        "noise_by": noise_by,
+        "refine": refine,
+    }
+    measurements = measurements_in(y, surrogate)
+    if measurements:
+        if len(measurements) > 1:
+            raise ShapeError(f"y holds {len(measurements)} data sets; use invert_many")
+        given = options_for(measurements, y, surrogate, given)
+        surrogate = measurements[0].surrogate
+        y = measurements[0].y
+    elif isinstance(surrogate, Surrogate):
+        given["sigma"] = in_model_order(sigma, surrogate, "sigma")
+        given["weights"] = in_model_order(weights, surrogate, "weights")
+
+    data = one_data_set(y, surrogate, given["weights"], given["sigma"])
+    options = Options(
+        lam=lam,
+        reference=reference,
+        penalty=penalty,
+        discrepancy=discrepancy,
+        lam_range=lam_range,
+        loss=loss,
+        f_scale=f_scale,
+        box=box,
+        starts=starts,
+        stopping=stopping,
+        max_iter=max_iter,
+        jacobian=jacobian,
+        reduced=reduced,
+        max_calls=max_calls,
+        vectorized=vectorized,
+        workers=workers,
+        **given,
+    )
+    problem = pose(surrogate, data.shape, options)
+    observations = problem.noise.observe(data.values, data.weights)
     if start is not None:
-        start = (start if setup.region.holds(start) else setup.region.box.check_one(start, "start"))[None]
+        start = problem.region.box.check_one(start, "start")[None]
     try:
-        fit = Fit(estimate(setup, observations, start), lambda: (setup, observations))
+        fit = Fit(estimate(problem, observations, start), lambda: (problem, observations))
     finally:
-        if setup.model:
-            setup.close()
-    if data is not None:
-        fit.subject = with_notes(fit.subject, data, model)
+        problem.close()
+    if measurements:
+        fit.subject = with_notes(fit.subject, measurements[0], refine)
     return fit

@@ -1,11 +1,13 @@
 """Recover parameters from many data sets, block by block."""
 
-import inspect
+from __future__ import annotations
+
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
-from typing import Any
+from dataclasses import fields
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,22 +18,28 @@ from trom._support.frames import in_order
 from trom.api.labelled import in_model_order, measurements_in, options_for, with_notes
 from trom.core.surrogate import Surrogate
 from trom.errors import OptionError, ShapeError
-from trom.fitting.noise import MODEL_FAILED, faults, refuse_faults
+from trom.fitting.faults import MODEL_FAILED, faults, refuse_faults
 from trom.fitting.observations import Rows, Weights, as_array, leading_axes, table_of
+from trom.fitting.options import Options
+from trom.fitting.problem import InverseProblem, pose
 from trom.fitting.route import estimate
-from trom.fitting.setup import Setup
 from trom.fitting.true_model import NoStart
-from trom.readers.read import Measurement
 from trom.results.assessment import Doubt, assess
 from trom.results.fit import Problem
 from trom.results.fits import Fits, Results
 from trom.results.wording import Subject, subject_of
 from trom.runners.model_runner import Model
 
-_BLOCK_NUMBERS, _BLOCK_ROWS = 1 << 19, 2048  # enough to hide Python's share, and few enough for the cache
+if TYPE_CHECKING:
+    from trom.readers.measurement import Measurement
+
+_BLOCK_NUMBERS, _BLOCK_ROWS = (
+    1 << 19,
+    2048,
+)  # enough to hide Python's share, and few enough for the cache
 _TRIES = 3  # data sets after which a model that has never worked is an error
 _QUIET_SECONDS = 3  # before progress is shown
-_OPTIONS = set(inspect.signature(Setup).parameters) - {"target", "shape"}
+_OPTIONS = {field.name for field in fields(Options)}
 
 
 def invert_many(
@@ -63,67 +71,97 @@ def invert_many(
     if measurements is None:
         batches = [_Batch(surrogate, Y, options)]
         shape, labels = batches[0].data.shape, None
-        subjects, problem = [subject_of(batches[0].setup)], batches[0].problem
+        subjects, of_row = [subject_of(batches[0].problem)], batches[0].of_row
     else:
         if not isinstance(surrogate, Surrogate):
-            raise OptionError("data sets from a file need their surrogate; give the model as refine")
-        batches, subjects, problem = _by_surrogate(measurements, Y, surrogate, options)
+            raise OptionError(
+                "data sets from a file need their surrogate; give the model as refine"
+            )
+        batches, subjects, of_row = _by_surrogate(measurements, Y, surrogate, options)
         shape, labels = (len(measurements),), [data.name for data in measurements]
-    starts = None if start is None else _starts(batches[0].setup, start, shape)
+    starts = None if start is None else _starts(batches[0].problem, start, shape)
     results = Results.not_fitted(shape, subjects)
     _run(batches, starts, results, workers, progress)
     if measurements is not None:
-        results.assessment.facts["doubts"][[bool(subject.cautions) for subject in subjects]] |= int(Doubt.READING)
-    return Fits(results, np.arange(len(results.x)).reshape(shape), subjects, problem, labels)
+        results.assessment.facts["doubts"][[bool(subject.cautions) for subject in subjects]] |= int(
+            Doubt.READING
+        )
+    return Fits(results, np.arange(len(results.x)).reshape(shape), subjects, of_row, labels)
 
 
 class _Batch:
-    """Data sets that share a setup. `numbers` are their places among the results, if not the first."""
+    """Data sets that share a problem. `numbers` are their places among the results, if not the first."""
 
-    def __init__(self, target: Any, Y: Any, options: dict[str, Any], numbers: Indices | None = None) -> None:
-        array, own = as_array(Y, "Y"), table_of(target).shape if isinstance(target, Surrogate) else None
+    def __init__(
+        self, target: Any, Y: Any, options: dict[str, Any], numbers: Indices | None = None
+    ) -> None:
+        array, own = (
+            as_array(Y, "Y"),
+            table_of(target).shape if isinstance(target, Surrogate) else None,
+        )
         leading = leading_axes(array.shape, own)
-        self.data, self.setup = Rows(array, leading, "Y"), Setup(target, array.shape[leading:], **options)
+        self.data = Rows(array, leading, "Y")
+        self.problem = pose(target, array.shape[leading:], Options(**options))
         self.numbers, self.weights = numbers, None
         given = [options.get(name) for name in ("weights", "sigma")]
         if given[0] is not None or given[1] is not None:
-            given = [in_model_order(values, target, "sigma or weights") if own else values for values in given]
-            self.weights = Weights(given[0], given[1], array.shape, leading, own or array.shape[leading:])
-            if (shared := self.weights.shared) is not None:  # a fault in these is no single data set's
+            given = [
+                in_model_order(values, target, "sigma or weights") if own else values
+                for values in given
+            ]
+            self.weights = Weights(
+                given[0], given[1], array.shape, leading, own or array.shape[leading:]
+            )
+            if (
+                shared := self.weights.shared
+            ) is not None:  # a fault in these is no single data set's
                 refuse_faults(np.where(np.isnan(shared), np.nan, 0.0)[None], shared)
 
     def blocks(self, workers: int) -> Iterator[tuple[int, int]]:
         """A true model and the discrepancy principle take one data set at a time."""
-        size = min(_BLOCK_NUMBERS // (self.data.length * (self.setup.region.box.dim + 1) or 1), _BLOCK_ROWS)
-        size = 1 if self.setup.model or self.setup.lam is None else max(1, min(size, -(-self.data.count // workers)))
-        return ((first, min(first + size, self.data.count)) for first in range(0, self.data.count, size))
+        size = min(
+            _BLOCK_NUMBERS // (self.data.length * (self.problem.region.box.dim + 1) or 1),
+            _BLOCK_ROWS,
+        )
+        size = (
+            1
+            if self.problem.model or self.problem.lam is None
+            else max(1, min(size, -(-self.data.count // workers)))
+        )
+        return (
+            (first, min(first + size, self.data.count)) for first in range(0, self.data.count, size)
+        )
 
     def read(self, first: int, stop: int) -> tuple[Array, Array | None]:
         return self.data.read(first, stop), self.weights.read(first, stop) if self.weights else None
 
-    def problem(self, row: int) -> Problem:
-        return self.setup, self.setup.noise.observe(*self.read(row, row + 1))
+    def of_row(self, row: int) -> Problem:
+        return self.problem, self.problem.noise.observe(*self.read(row, row + 1))
 
     def fit(self, first: int, stop: int, starts: Array | None, results: Results) -> int:
-        (values, weights), setup = self.read(first, stop), self.setup
+        (values, weights), problem = self.read(first, stop), self.problem
         numbers = np.arange(first, stop) if self.numbers is None else self.numbers[first:stop]
         usable = np.arange(len(values))
         if (found := faults(values, weights)) is not None:
             results.assessment.facts["fault"][numbers], usable = found, np.flatnonzero(found == 0)
-        for rows in _with_equal_gaps(values, usable) if setup.noise.covariance is not None else [usable]:
+        for rows in (
+            _with_equal_gaps(values, usable) if problem.noise.covariance is not None else [usable]
+        ):
             if not len(rows):
                 continue
             own = weights if weights is None or weights.ndim == 1 else weights[rows]
-            observations = setup.noise.observe(values[rows], own)
+            observations = problem.noise.observe(values[rows], own)
             own_starts = None if starts is None else starts[numbers[rows] % len(starts)]
             try:
-                estimates = estimate(setup, observations, own_starts)
+                estimates = estimate(problem, observations, own_starts)
             except NoStart:
-                if stop >= min(_TRIES, self.data.count) and not (setup.model and setup.model.has_worked):
+                if stop >= min(_TRIES, self.data.count) and not (
+                    problem.model and problem.model.has_worked
+                ):
                     raise
                 results.assessment.facts["fault"][numbers] = MODEL_FAILED
                 continue
-            results.put(numbers[rows], estimates, assess(setup, observations, estimates))
+            results.put(numbers[rows], estimates, assess(problem, observations, estimates))
         return stop - first
 
 
@@ -145,35 +183,46 @@ def _by_surrogate(
     for numbers in groups.values():
         members = [measurements[number] for number in numbers]
         own = options_for(members, source, surrogate, options)
-        batches.append(_Batch(members[0].surrogate, np.array([data.y for data in members]), own, np.array(numbers)))
-        subject = subject_of(batches[-1].setup)
+        batches.append(
+            _Batch(
+                members[0].surrogate, np.array([data.y for data in members]), own, np.array(numbers)
+            )
+        )
+        subject = subject_of(batches[-1].problem)
         for row, (number, data) in enumerate(zip(numbers, members, strict=True)):
-            places[number], subjects[number] = (batches[-1], row), with_notes(subject, data, options.get("refine"))
+            places[number], subjects[number] = (
+                (batches[-1], row),
+                with_notes(subject, data, options.get("refine")),
+            )
 
-    def problem(number: int) -> Problem:
+    def of_row(number: int) -> Problem:
         batch, row = places[number]
-        return batch.problem(row)
+        return batch.of_row(row)
 
-    return batches, [subjects[number] for number in range(len(measurements))], problem
+    return batches, [subjects[number] for number in range(len(measurements))], of_row
 
 
-def _starts(setup: Setup, start: Any, shape: tuple[int, ...]) -> Array:
+def _starts(problem: InverseProblem, start: Any, shape: tuple[int, ...]) -> Array:
     """(1 or B, D)."""
-    box = setup.region.box
+    box = problem.region.box
     points = as_array(in_order(start, box.names, "start"), "start")
     if points.ndim > 1 and points.shape[:-1] != shape:
         raise ShapeError(
             f"start has shape {points.shape} for data sets of shape {shape}; give one point, or one for each"
         )
-    return np.atleast_2d(box.check(points.reshape(-1, points.shape[-1]) if points.ndim > 1 else points, "start"))
+    return np.atleast_2d(
+        box.check(points.reshape(-1, points.shape[-1]) if points.ndim > 1 else points, "start")
+    )
 
 
-def _run(batches: list[_Batch], starts: Array | None, results: Results, workers: int, progress: bool) -> None:
-    threads = 1 if batches[0].setup.model else workers
+def _run(
+    batches: list[_Batch], starts: Array | None, results: Results, workers: int, progress: bool
+) -> None:
+    threads = 1 if batches[0].problem.model else workers
     tasks = [(batch, *block) for batch in batches for block in batch.blocks(threads)]
     with ExitStack() as stack:
         for batch in batches:
-            stack.callback(batch.setup.close)
+            stack.callback(batch.problem.close)
         each: Callable[..., Iterator[int]] = map
         if threads > 1 and len(tasks) > 1:
             from threadpoolctl import threadpool_limits
@@ -186,7 +235,9 @@ def _run(batches: list[_Batch], starts: Array | None, results: Results, workers:
         if progress and len(tasks) > 1:
             from tqdm import tqdm
 
-            bar = stack.enter_context(tqdm(total=len(results.x), unit=" fits", delay=_QUIET_SECONDS, mininterval=1))
+            bar = stack.enter_context(
+                tqdm(total=len(results.x), unit=" fits", delay=_QUIET_SECONDS, mininterval=1)
+            )
             done = map(bar.update, done)
         for _ in done:
             pass

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -12,14 +13,13 @@ from trom._support.arrays import Array
 from trom._support.checks import check_count
 from trom.api.invert import invert
 from trom.api.labelled import measurements_in
-from trom.core.reduction import prepared
 from trom.core.region import Region
 from trom.core.surrogate import Surrogate
 from trom.errors import OptionError
 from trom.fitting.noise import Observations
 from trom.fitting.outcome import Estimates
-from trom.fitting.route import find_minima
-from trom.fitting.setup import Setup
+from trom.fitting.problem import InverseProblem
+from trom.fitting.solvers import find_minima
 from trom.fitting.true_model import TrueModel
 from trom.posterior.chains import RHAT_LIMIT, Chains, run_chains
 from trom.posterior.correction import mended
@@ -113,20 +113,20 @@ def sample(
         noise_by=noise_by,
         box=box,
     )
-    setup, observations = fit.problem()
-    if not setup.region.free.any():
+    problem, observations = fit.problem()
+    if not problem.region.free.any():
         raise OptionError("every parameter is fixed, so there is nothing to sample")
-    table = prior_table(priors, setup.region.box)
+    table = prior_table(priors, problem.region.box)
     scale = fit.estimates.outcome["scale"][0]
     draw = partial(_run, observations=observations, priors=table, scale=scale, rng=rng)
     if refine is None:
-        run = draw(setup, sizes)
+        run = draw(problem, sizes)
         check = None
     else:
         if not callable(refine):
             raise OptionError("refine takes the true model, a function of the parameters")
         budget = (
-            _CALLS_PER_PARAMETER * (int(setup.region.free.sum()) + 1)
+            _CALLS_PER_PARAMETER * (int(problem.region.free.sum()) + 1)
             if max_calls is None
             else max_calls
         )
@@ -138,14 +138,14 @@ def sample(
                 model, surrogate.box, observations.values.shape[1:], vectorized, workers, True
             )
         ) as true:
-            corrected, check = _corrected(setup, draw, true, budget)
+            corrected, check = _corrected(problem, draw, true, budget)
         run = draw(corrected, sizes)
     return _posterior(fit, run, check, rng)
 
 
 def _posterior(fit: Fit, run: _Run, check: _Check | None, rng: np.random.Generator) -> Posterior:
-    setup, _ = fit.problem()
-    region = setup.region
+    problem, _ = fit.problem()
+    region = problem.region
     ess = np.full(region.box.dim, np.nan)
     ess[region.free] = run.chains.ess
     rhat = np.full(region.box.dim, np.nan)
@@ -162,13 +162,15 @@ def _posterior(fit: Fit, run: _Run, check: _Check | None, rng: np.random.Generat
         notes=notes + _pressed_bounds(region, run.draws),
         model_calls=check.calls if check else 0,
         agreement=check.agreement if check else None,
-        prediction=prediction_of(run.density.surrogate, likelihood, setup.table(), run.draws, rng),
+        prediction=prediction_of(
+            run.density.surrogate, likelihood, problem.table(), run.draws, rng
+        ),
         likelihood=likelihood,
     )
 
 
 def _run(
-    setup: Setup,
+    problem: InverseProblem,
     sizes: tuple[int, int],
     observations: Observations,
     priors: Priors,
@@ -176,18 +178,18 @@ def _run(
     rng: np.random.Generator,
     insist: bool = True,
 ) -> _Run:
-    minima = find_minima(setup, observations, 0.0, scale, _STARTS)
-    density = Density(setup, observations, priors, minima)
+    minima = find_minima(problem, observations, 0.0, scale, _STARTS)
+    density = Density(problem, observations, priors, minima)
     chains = run_chains(density, minima, *sizes, rng, insist)
     return _Run(density, minima, chains, density.parameters(chains.points))
 
 
 def _corrected(
-    setup: Setup, draw: Callable[..., _Run], model: TrueModel, budget: int
-) -> tuple[Setup, _Check]:
+    problem: InverseProblem, draw: Callable[..., _Run], model: TrueModel, budget: int
+) -> tuple[InverseProblem, _Check]:
     """Run the model at draws from short chains, and mend the surrogate until they agree with it."""
-    batch = max(budget // _ROUNDS, min(budget // 2, 10 * (int(setup.region.free.sum()) + 1)))
-    surrogate, nearby, known = setup.surrogate, setup, []
+    batch = max(budget // _ROUNDS, min(budget // 2, 10 * (int(problem.region.free.sum()) + 1)))
+    surrogate, nearby, known = problem.surrogate, problem, []
     assert surrogate is not None
     while True:
         run = draw(nearby, (batch, _SHORT_CHAIN), insist=False)
@@ -196,27 +198,27 @@ def _corrected(
         if (ran := ~np.isnan(outputs[:, 0])).sum() < 3:
             raise model.failure()
         agreement = (
-            0.0 if _is_cut_off(run, setup) else _agreement(run.density, points[ran], outputs[ran])
+            0.0 if _is_cut_off(run, problem) else _agreement(run.density, points[ran], outputs[ran])
         )
         if agreement >= _GOOD_AGREEMENT or model.calls + batch > budget:
             return nearby, _Check(model.calls, agreement, int(np.sum(~ran)))
         known.append((points[ran], outputs[ran]))
         points, outputs = map(np.vstack, zip(*known, strict=True))
         order = np.argsort(run.density.energies_of(outputs, exact=True))
-        nearby = setup.narrowed(_surroundings(setup, run.draws))
-        nearby.surrogate = mended(surrogate, points[order], outputs[order], run.density.harm)
-        nearby.prepared = prepared(nearby.surrogate)
+        nearby = problem.narrowed(_surroundings(problem, run.draws))
+        corrected = mended(surrogate, points[order], outputs[order], run.density.harm)
+        nearby = replace(nearby, surrogate=corrected)
 
 
-def _is_cut_off(run: _Run, setup: Setup) -> bool:
+def _is_cut_off(run: _Run, problem: InverseProblem) -> bool:
     """Whether draws reach a bound that is only the correction's."""
-    own, whole, units = run.density.setup.region, setup.region, setup.region.units(run.draws)
-    margin = 0.01 * (own.ceiling - own.floor)
+    own, whole, units = run.density.problem.region, problem.region, problem.region.units(run.draws)
+    margin = 0.01 * (own.upper - own.lower)
     low, high = (
-        (units < own.floor + margin) & (own.floor > whole.floor),
-        units > own.ceiling - margin,
+        (units < own.lower + margin) & (own.lower > whole.lower),
+        units > own.upper - margin,
     )
-    return bool((low | (high & (own.ceiling < whole.ceiling))).any(axis=-1).mean() > 1e-3)
+    return bool((low | (high & (own.upper < whole.upper))).any(axis=-1).mean() > 1e-3)
 
 
 def _agreement(density: Density, points: Array, outputs: Array) -> float:
@@ -228,13 +230,13 @@ def _agreement(density: Density, points: Array, outputs: Array) -> float:
     return float(weights.mean() ** 2 / np.mean(weights**2))
 
 
-def _surroundings(setup: Setup, draws: Array) -> dict[str, tuple[float, float]]:
+def _surroundings(problem: InverseProblem, draws: Array) -> dict[str, tuple[float, float]]:
     """Three times the draws' extent. Far outside it, a correction could make up modes."""
-    units = setup.region.units(draws).reshape(-1, draws.shape[-1])
+    units = problem.region.units(draws).reshape(-1, draws.shape[-1])
     low, high = units.min(axis=0), units.max(axis=0)
-    lower, upper = setup.region.points(np.array([2 * low - high, 2 * high - low]))
+    lower, upper = problem.region.points(np.array([2 * low - high, 2 * high - low]))
     return dict(
-        zip(setup.region.box.names, zip(lower.tolist(), upper.tolist(), strict=True), strict=True)
+        zip(problem.region.box.names, zip(lower.tolist(), upper.tolist(), strict=True), strict=True)
     )
 
 
@@ -276,7 +278,7 @@ def _doubts(run: _Run, check: _Check | None) -> Iterator[str]:
 
 def _doubts_about_the_data(run: _Run, fit: Fit) -> list[str]:
     """The best fit's warnings that hold for a posterior too. Rivals and ridges are in the draws."""
-    assessment = assess(run.density.setup, run.density.likelihood.observations, run.minima)
+    assessment = assess(run.density.problem, run.density.likelihood.observations, run.minima)
     assessment.facts["doubts"] &= Doubt.MISFIT | Doubt.OUTLIER | Doubt.PATTERN
     return warnings_for(fit.subject, run.minima, assessment)
 
@@ -284,8 +286,8 @@ def _doubts_about_the_data(run: _Run, fit: Fit) -> list[str]:
 def _pressed_bounds(region: Region, draws: Array) -> list[str]:
     """The box is part of the prior. One who drew it only to build on should know if it counts."""
     box = region.box
-    widths = np.where(region.free, region.ceiling - region.floor, 1)
-    positions = (region.units(draws[:, ::4]) - region.floor) / widths
+    widths = np.where(region.free, region.upper - region.lower, 1)
+    positions = (region.units(draws[:, ::4]) - region.lower) / widths
     sides = [("lower", box.lower, positions < 0.01), ("upper", box.upper, positions > 0.99)]
     pressed = []
     for side, bounds, is_near in sides:

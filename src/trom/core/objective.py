@@ -1,158 +1,195 @@
-"""The data term on a surrogate, compiled: the loss of w (B c(u) - d), plus what no c can explain."""
+"""The misfit of equation (15) on a surrogate, and its Gauss-Newton quantities (section 3.3).
+
+The residual is w (M c - d), with the core vector c. Each route of the paper is a choice of M and d:
+
+    reduced coordinates, equation (15)    M = I      d = y_red
+    the same with weights W               M = R      d = Q^T W y    (see `reduction`)
+    observation space, equation (12)      M = G_1    d = y
+
+w are weights of one data set alone, such as 0 for a missing value. They need observation space.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from trom._support.arrays import Array, Indices
-from trom._support.jit import fast_routine, helper, kernel
-from trom._support.products import dot, four_products
-from trom._support.short_loops import internal, short_loops
-from trom.core.interpolation import interpolate, interpolate_blended, scratch_for
-from trom.core.losses import LINEAR, Loss, reweigh
+from trom._support.arrays import Array
+from trom._support.jit import (
+    compiled_method,
+    constructor,
+    fast_subroutine,
+    helper,
+    kernel,
+    subroutine,
+)
+from trom._support.loops import add_multiple, dot, multiply, scale
+from trom.core.interpolation import CoreTable, Scratch, interpolate, new_scratch
+from trom.core.reduction import project, reduction_of
+from trom.core.surrogate import Surrogate
 
-_DIFFERENCE_STEP = 1e-6
+EMPTY = np.empty((0, 0))
+
+_DIFFERENCE_STEP = 1e-6  # near the cube root of the rounding error, which suits central differences
 
 
-class Memory(NamedTuple):
-    scratch: Array
-    vectors: Array  # (D + 1, r): c and its derivatives
-    rows: Array  # (D + 2, m): the residual, the Jacobian's columns, and one spare
-    factors: Array  # (2, m): those of the loss, at the last linearisation and at the last trial
+class DataSets(NamedTuple):
+    """A surrogate and B data sets, as kernels take them."""
+
+    table: CoreTable
+    directions: Array  # Q^T, onto which the data are projected; empty in observation space
+    transform: Array  # M^T; empty for the identity
+    values: Array  # (B, N_obs)
+    weights: Array  # (B, N_obs); empty for none
+    differences: bool  # whether to take the Jacobian by central differences
 
 
-class DataTerm(NamedTuple):
-    """B is the identity in plain reduced coordinates, a triangle with weights, and G_1 in observation space."""
+def data_sets(
+    surrogate: Surrogate,
+    values: Array,
+    whitener: Array | None = None,
+    weights: Array = EMPTY,
+    *,
+    reduced: bool = True,
+    differences: bool = False,
+) -> DataSets:
+    """For (B, N_obs) values to which the `whitener` has been applied."""
+    reduction = reduction_of(surrogate, whitener)
+    if reduced and not len(weights):
+        directions = reduction.directions
+        transform = reduction.transform
+    else:
+        directions = EMPTY
+        transform = reduction.whitened_basis
+    return DataSets(surrogate.table, directions, transform, values, weights, differences)
 
-    table: Indices
-    transform: Array  # B transposed, (r, m); empty for the identity
-    data: Array  # d, (m,)
-    weights: Array  # w, (m,); empty for none
-    outside: float  # the squared norm of the data's part outside the range of G_1
-    loss: Loss
-    differences: bool  # take the Jacobian by central differences
-    memory: Memory
+
+class Workspace(NamedTuple):
+    """The memory of a misfit, whose residual has m entries."""
+
+    scratch: Scratch
+    vectors: Array  # (D + 1, r_2): c and its derivatives
+    y_red: Array  # (m,)
+    residual: Array  # (m,)
+    jacobian: Array  # (D, m): J^T
+    temporary: Array  # (N_obs,)
 
 
 @kernel
-def new_memory(table: Indices, length: int) -> Memory:
-    dim = len(table)
-    rows = np.empty((dim + 4, length))
-    return Memory(scratch_for(table), np.empty((dim + 1, table[0, 1])), rows[:-2], rows[-2:])
+def new_workspace(data: DataSets) -> Workspace:
+    dim = len(data.table)
+    observations = data.values.shape[1]
+    length = len(data.directions) if len(data.directions) else observations
+    return Workspace(
+        new_scratch(data.table),
+        np.empty((dim + 1, data.table[0]["rows"])),
+        np.empty(length),
+        np.empty(length),
+        np.empty((dim, length)),
+        np.empty(observations),
+    )
 
 
-@fast_routine
-def misfit(term: DataTerm, unit: Array) -> float:
-    """The data term at `unit`."""
-    interpolate(term.table, unit, np.bool_(False), term.memory.scratch, term.memory.vectors)
-    return _from_vectors(term)
+class Misfit(NamedTuple):
+    """1/2 |w (M c - d)|^2 + outside/2 for one data set, as a function on the unit cube."""
+
+    table: CoreTable
+    transform: Array  # M^T
+    data: Array  # d
+    weights: Array  # w
+    outside: float  # the squared norm of the part of the data that no c can explain
+    differences: bool
+    work: Workspace
+
+    @compiled_method
+    def evaluate(self, point: Array) -> float:
+        fill_residual(self, point, False)
+        return 0.5 * sum_of_squares(self)
+
+    @compiled_method
+    def linearise(self, point: Array, hessian: Array, gradient: Array) -> None:
+        """Fill in J^T J and J^T r."""
+        fill_residual(self, point, True)
+        fill_jacobian(self, point)
+        normal_equations(self.work.jacobian, self.work.residual, hessian, gradient)
 
 
-@fast_routine
-def linearise(term: DataTerm, unit: Array, hessian: Array, gradient: Array) -> None:
-    """Fill the lower triangle of J^T J, and J^T r."""
-    interpolate(term.table, unit, not term.differences, term.memory.scratch, term.memory.vectors)
-    _from_vectors(term)
-    linearise_probed(term, unit, hessian, gradient)
-
-
-@helper
-def probe(term: DataTerm, unit: Array) -> float:
-    """As `misfit`, but ready for `linearise_probed`: derivatives cost less now than later. The last Jacobian stays."""
-    interpolate_blended(term.table, unit, not term.differences, term.memory.scratch, term.memory.vectors)
-    return _from_vectors(term)
-
-
-@helper
-def _from_vectors(term: DataTerm) -> float:
-    _expand(term, term.memory.vectors[0], -1.0, term.memory.rows[0])
-    if term.loss.kind != LINEAR:
-        return reweigh(term.loss, term.memory.rows[0], term.weights, term.memory.factors[1])
-    return 0.5 * squared_residual(term)
-
-
-@helper
-def squared_residual(term: DataTerm) -> float:
-    """The plain sum of squares at the point of the last `misfit`."""
-    return dot(term.memory.rows[0], term.memory.rows[0]) + term.outside
-
-
-@helper
-def linearise_probed(term: DataTerm, unit: Array, hessian: Array, gradient: Array) -> None:
-    """As `linearise`, at the point of the last `probe`."""
-    short_loops()
-    dim, rows = len(unit), term.memory.rows
-    if term.differences:
-        _differences(term, unit)
-    else:
-        for row in range(1, dim + 1):
-            _expand(term, term.memory.vectors[row], 0.0, rows[row])
-    if term.loss.kind != LINEAR:
-        reweigh(term.loss, rows[0], term.weights, term.memory.factors[0])
-        for row in range(dim + 1):
-            _scale(rows[row], term.memory.factors[0])
-    _against_columns(rows, rows[0], dim, gradient)
-    for axis in range(dim):
-        _against_columns(rows, rows[axis + 1], axis + 1, hessian[axis])
+@constructor
+def misfit_of(data: DataSets, row: int, work: Workspace) -> Misfit:
+    """The misfit of one of the data sets."""
+    y = data.values[row]
+    outside = 0.0
+    if len(data.directions):
+        outside = project(data.directions, y, work.y_red, work.temporary)
+        y = work.y_red
+    weights = data.weights[row] if len(data.weights) else y[:0]
+    return Misfit(data.table, data.transform, y, weights, outside, data.differences, work)
 
 
 @helper
-def _expand(term: DataTerm, vector: Array, share: float, row: Array) -> None:
-    """row = w (B vector + share d): the residual for a share of -1, and a derivative for 0."""
-    short_loops()
-    if len(term.transform):
-        _combine(term.transform, vector, term.data, share, row)
-    else:
-        for at in range(len(row)):
-            row[at] = vector[at] + share * term.data[at]
-    if len(term.weights):
-        _scale(row, term.weights)
-
-
-@fast_routine
-def _combine(columns: Array, amounts: Array, data: Array, share: float, out: Array) -> None:
-    """out = share * data + amounts @ columns."""
-    for at in range(len(out)):
-        out[at] = share * data[at]
-    for entry in range(len(amounts)):
-        amount, column = amounts[entry], columns[entry]
-        for at in range(len(out)):
-            out[at] += amount * column[at]
-
-
-@fast_routine
-def _scale(row: Array, factors: Array) -> None:
-    for at in range(len(factors)):
-        row[at] *= factors[at]
-
-
-@internal
-def _differences(term: DataTerm, unit: Array) -> None:
-    dim, rows = len(unit), term.memory.rows
-    for axis in range(dim):
-        centre = unit[axis]
-        up, down = min(centre + _DIFFERENCE_STEP, 1.0), max(centre - _DIFFERENCE_STEP, 0.0)
-        for position, row in ((up, axis + 1), (down, dim + 1)):
-            unit[axis] = position
-            interpolate(term.table, unit, np.bool_(False), term.memory.scratch, term.memory.vectors)
-            _expand(term, term.memory.vectors[0], -1.0, rows[row])
-        unit[axis] = centre
-        for at in range(rows.shape[1]):
-            rows[axis + 1, at] = (rows[axis + 1, at] - rows[dim + 1, at]) * (1 / (up - down))
+def fill_residual(misfit: Misfit, point: Array, for_jacobian: bool) -> None:
+    """Fill in `work.residual`. The derivatives of c cost less along with it than later."""
+    work = misfit.work
+    derivatives = for_jacobian and not misfit.differences
+    interpolate(misfit.table, point, derivatives, work.scratch, work.vectors)
+    _expand(misfit, work.vectors[0], -1.0, work.residual)
 
 
 @helper
-def pull(term: DataTerm, out: Array) -> None:
-    """J^T r, with J from the last linearisation and r from the last `probe`."""
-    rows, factors = term.memory.rows, term.memory.factors[0]
-    for at in range(len(factors)):
-        rows[-1, at] = rows[0, at] if term.loss.kind == LINEAR else rows[0, at] * factors[at]
-    _against_columns(rows, rows[-1], len(out), out)
+def sum_of_squares(misfit: Misfit) -> float:
+    """|f - y|^2 over all observations, at the point of the last `fill_residual`."""
+    return dot(misfit.work.residual, misfit.work.residual) + misfit.outside
 
 
 @helper
-def _against_columns(rows: Array, vector: Array, count: int, out: Array) -> None:
-    short_loops()
-    columns = rows[1 : count + 1]
-    for first in range(0, count, 4):
-        four_products(columns, first, 0, vector, len(vector), out)
+def fill_jacobian(misfit: Misfit, point: Array) -> None:
+    """Fill in `work.jacobian`, after `fill_residual` was called for it at this point."""
+    work = misfit.work
+    for axis in range(len(point)):
+        if misfit.differences:
+            _central_difference(misfit, point, axis, work.jacobian[axis])
+        else:
+            _expand(misfit, work.vectors[axis + 1], 0.0, work.jacobian[axis])
+
+
+@fast_subroutine
+def normal_equations(jacobian: Array, residual: Array, hessian: Array, gradient: Array) -> None:
+    """Fill in the lower triangle of J^T J, and J^T r. `jacobian` is J^T."""
+    multiply(jacobian, residual, gradient, 0)
+    for axis in range(len(jacobian)):
+        multiply(jacobian[: axis + 1], jacobian[axis], hessian[axis], 0)
+
+
+@helper
+def _expand(misfit: Misfit, vector: Array, data_factor: float, out: Array) -> None:
+    """out = w (M vector + data_factor d): the residual for a factor -1, and a derivative for 0."""
+    _affine_map(misfit.transform, vector, data_factor, misfit.data, out)
+    scale(out, misfit.weights)
+
+
+@fast_subroutine
+def _affine_map(transform: Array, vector: Array, factor: float, data: Array, out: Array) -> None:
+    if not len(transform):
+        for i in range(len(out)):
+            out[i] = vector[i] + factor * data[i]
+        return
+    for i in range(len(out)):
+        out[i] = factor * data[i]
+    for j in range(len(vector)):
+        add_multiple(vector[j], transform[j], out)
+
+
+@subroutine
+def _central_difference(misfit: Misfit, point: Array, axis: int, out: Array) -> None:
+    """The route that equation (19) prices. At a face of the cube it is one-sided."""
+    work = misfit.work
+    centre = point[axis]
+    above = min(centre + _DIFFERENCE_STEP, 1.0)
+    below = max(centre - _DIFFERENCE_STEP, 0.0)
+    residual_below = work.temporary[: len(out)]
+    for position, residual in ((above, out), (below, residual_below)):
+        point[axis] = position
+        interpolate(misfit.table, point, np.bool_(False), work.scratch, work.vectors)
+        _expand(misfit, work.vectors[0], -1.0, residual)
+    point[axis] = centre
+    for i in range(len(out)):
+        out[i] = (out[i] - residual_below[i]) * (1 / (above - below))

@@ -1,40 +1,51 @@
-"""A surrogate as seen through one noise model, with all that does not depend on the data kept."""
+"""The data in reduced coordinates (section 3.1).
 
-from collections.abc import Callable, Hashable
+G_1 has orthonormal columns. So with y_red = G_1^T y, equation (14),
+
+    |G_1 c - y|^2 = |c - y_red|^2 + |y - G_1 y_red|^2,
+
+and the last term does not depend on the parameters. A fit then handles r_2 numbers, not N_obs.
+
+Weights W on the observations keep that form. With the QR factorisation W G_1 = Q R, the first term
+becomes |R c - Q^T W y|^2. The paper has W = I, and so Q = G_1 and R = I.
+"""
+
 from functools import cached_property
-from threading import RLock
-from typing import Any, TypeVar
-from weakref import WeakKeyDictionary
+from typing import NamedTuple
 
 import numpy as np
 
 from trom._support.arrays import Array
-from trom._support.jit import kernel
-from trom._support.products import dot, four_products
-from trom.core.region import Region
+from trom._support.cache import cached
+from trom._support.jit import fast_routine
+from trom._support.loops import add_multiple, copy, dot, multiply
 from trom.core.surrogate import Surrogate
-from trom.fitting.noise import Observations, whiten
 
-T = TypeVar("T")
 
-_KEPT = 2  # of each kind, as one may hold a number for every grid point
+def whiten(values: Array, whitener: Array | None) -> Array:
+    """Apply W along the last axis. W is a matrix, a diagonal given as a vector, or None for I."""
+    if whitener is None:
+        return values
+    return values * whitener if whitener.ndim == 1 else values @ whitener.T
 
 
 class Reduction:
-    """With W G_1 = Q B, the whitened misfit |W (G_1 c - y)| is |B c - Q^T W y| but for a constant.
+    """The factors of W G_1 = Q R: `directions` is Q^T and `triangle` is R.
 
-    So a fit takes as many numbers as the first rank, whatever the noise model. `directions` is Q^T and `triangle` is B.
+    `transform` is R^T as kernels take it, which is empty for the identity.
     """
 
     def __init__(self, basis: Array, whitener: Array | None) -> None:
-        self._basis, self._whitener = basis, whitener
-        self.kept: dict[Any, dict[Hashable, Any]] = {}
+        self._basis = basis
+        self._whitener = whitener
         if whitener is None:
-            self.directions, self.triangle = self.whitened_basis, np.eye(basis.shape[1])
+            self.directions = self.whitened_basis
+            self.triangle = np.eye(basis.shape[1])
             self.transform = np.empty((0, 0))
         else:
             q, self.triangle = np.linalg.qr(self.whitened_basis.T)
-            self.directions, self.transform = np.ascontiguousarray(q.T), np.ascontiguousarray(self.triangle.T)
+            self.directions = np.ascontiguousarray(q.T)
+            self.transform = np.ascontiguousarray(self.triangle.T)
 
     @cached_property
     def whitened_basis(self) -> Array:
@@ -42,64 +53,35 @@ class Reduction:
         return np.ascontiguousarray(whiten(self._basis.T, self._whitener))
 
 
-@kernel(_nrt=False, fastmath={"contract"})
-def project(directions: Array, values: Array, data: Array, rest: Array) -> float:
-    """What is left is formed and not inferred from two norms, whose difference would cancel.
+def reduction_of(surrogate: Surrogate, whitener: Array | None = None) -> Reduction:
+    key = None if whitener is None else whitener.tobytes()
+    return cached(surrogate, Reduction, key, lambda: Reduction(surrogate.basis, whitener))
 
-    Each four directions are measured and taken out while they are in the cache.
+
+class ReducedData(NamedTuple):
+    """One data set, whose sum of squares is |reduction.triangle @ c - y_red|^2 + outside."""
+
+    reduction: Reduction
+    y_red: Array
+    outside: float
+
+
+def reduce_data(surrogate: Surrogate, y: Array, whitener: Array | None = None) -> ReducedData:
+    """For (N_obs,) data to which the `whitener` has been applied."""
+    reduction = reduction_of(surrogate, whitener)
+    y_red = np.empty(len(reduction.directions))
+    outside = project(reduction.directions, y, y_red, np.empty(len(y)))
+    return ReducedData(reduction, y_red, outside)
+
+
+@fast_routine
+def project(directions: Array, y: Array, y_red: Array, remainder: Array) -> float:
+    """Fill in y_red, and return the squared norm of the `remainder` of y.
+
+    The remainder is formed, because the difference of the two norms would cancel.
     """
-    for at in range(len(rest)):
-        rest[at] = values[at]
-    for first in range(0, len(directions), 4):
-        four_products(directions, first, 0, rest, len(rest), data)
-        if first + 4 <= len(directions):
-            a, b, c, d = data[first], data[first + 1], data[first + 2], data[first + 3]
-            four = directions[first : first + 4]
-            for at in range(len(rest)):
-                rest[at] = rest[at] - a * four[0, at] - b * four[1, at] - c * four[2, at] - d * four[3, at]
-    for row in range(len(directions) - len(directions) % 4, len(directions)):
-        amount, direction = data[row], directions[row]
-        for at in range(len(rest)):
-            rest[at] -= amount * direction[at]
-    return dot(rest, rest)
-
-
-class Prepared:
-    """What fits keep of a surrogate for as long as it lives."""
-
-    def __init__(self, surrogate: Surrogate) -> None:
-        self.region = Region(surrogate.box, surrogate.box, surrogate.grid.shape)
-        self.kept: dict[Any, dict[Hashable, Any]] = {}
-        self._basis, self._plain = surrogate.basis, Reduction(surrogate.basis, None)
-
-    def reduction(self, whitener: Array | None) -> Reduction:
-        if whitener is None:
-            return self._plain
-        return remembered(self, Reduction, whitener.tobytes(), lambda: Reduction(self._basis, whitener))
-
-    def reduce(self, observations: Observations) -> tuple[Reduction, Array, float]:
-        """For one data set: its whitened sum of squares is |reduction.triangle @ c - data|^2 + outside."""
-        values, whitener, weights = observations
-        if len(weights) and (whitener is None or whitener.ndim == 1):  # a matrix has the gaps already
-            values, whitener = values * weights, whiten(weights[0], whitener)
-        reduction = self.reduction(whitener)
-        data = np.empty(len(reduction.directions))
-        return reduction, data, project(reduction.directions, values[0], data, np.empty(values.shape[1]))
-
-
-_prepared: WeakKeyDictionary[Surrogate, Prepared] = WeakKeyDictionary()
-_lock = RLock()
-
-
-def prepared(surrogate: Surrogate) -> Prepared:
-    return _prepared.get(surrogate) or _prepared.setdefault(surrogate, Prepared(surrogate))
-
-
-def remembered(owner: Prepared | Reduction, kind: type[T], key: Hashable, make: Callable[[], T]) -> T:
-    """The owner's object of this kind and key, made anew only if it is not among the latest."""
-    with _lock:
-        kept = owner.kept.setdefault(kind, {})
-        kept[key] = kept.pop(key) if key in kept else make()
-        if len(kept) > _KEPT:
-            del kept[next(iter(kept))]
-        return kept[key]
+    multiply(directions, y, y_red, 0)
+    copy(y, remainder)
+    for row in range(len(directions)):
+        add_multiple(-y_red[row], directions[row], remainder)
+    return dot(remainder, remainder)

@@ -15,9 +15,10 @@ import numpy as np
 from scipy.special import ndtri, stdtrit
 
 from trom._support.arrays import Array, Indices
-from trom.core import losses
+from trom.core.reduction import whiten
 from trom.errors import DataError
-from trom.fitting.noise import NoiseModel, Observations, robust_scales, whiten
+from trom.fitting import losses
+from trom.fitting.noise import NoiseModel, Observations, robust_scales
 
 _MEDIAN_EFFICIENCY = 0.37  # a scale from the median is as good as the rms of this share of values
 _LEAST_CURVATURE = 0.1  # of a robust loss, whose estimate can be negative for a few wild values

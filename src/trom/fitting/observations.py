@@ -12,152 +12,200 @@ from trom.core.surrogate import Surrogate
 from trom.errors import OptionError, ShapeError
 from trom.runners.layout import Layout, layout_of
 
-_FLOAT = np.dtype(float)
+
+class Groups(NamedTuple):
+    """Observations that share an unknown noise level."""
+
+    numbers: Indices  # (N_obs,): the group of each
+    names: tuple[str, ...]
 
 
 class Table(NamedTuple):
-    """How the observations of one data set are arranged: row by row in `shape`, with names if there is a `layout`."""
+    """How one data set is arranged: row by row in `shape`, with names if there is a `layout`."""
 
     shape: tuple[int, ...]
     layout: Layout | None = None
 
     @property
     def stride(self) -> int:
-        """From an observation to the next of its series: down a named column, or else along the longest axis."""
-        return math.prod(self.shape[1 if self.layout else int(np.argmax(self.shape)) + 1 :])
+        """The step to a series' next observation: down a column, or along the longest axis."""
+        axis = 0 if self.layout else int(np.argmax(self.shape))
+        return math.prod(self.shape[axis + 1 :])
 
     def describe(self, number: int) -> str:
+        """One observation, for messages."""
         place = np.unravel_index(number, self.shape)
-        if self.layout:
-            at = self.layout.at[place[0]]
-            label = at if isinstance(at, str) else f"{at:.6g}"
-            unnamed = f"Column {place[1]}" if self.shape[1] > 1 else "The value"
-            column = self.layout.columns[place[1]] if self.layout.columns else unnamed
-            return f"{column} at {self.layout.index or 'row'} = {label}"
-        return f"y[{', '.join(map(str, place))}]"
+        if not self.layout:
+            return f"y[{', '.join(map(str, place))}]"
+        at = self.layout.at[place[0]]
+        label = at if isinstance(at, str) else f"{at:.6g}"
+        if self.layout.columns:
+            column = self.layout.columns[place[1]]
+        else:
+            column = f"Column {place[1]}" if self.shape[1] > 1 else "The value"
+        return f"{column} at {self.layout.index or 'row'} = {label}"
 
-    def groups(self, noise_by: Any) -> tuple[Indices, tuple[str, ...]]:
-        """The number of each observation's noise level, and the names of the levels."""
+    def groups(self, noise_by: Any) -> Groups:
         if not isinstance(noise_by, str):
-            labels = np.asarray(noise_by)
-            if labels.shape not in (self.shape, (math.prod(self.shape),)):
-                raise ShapeError(f"noise_by has shape {labels.shape}; give a label for each observation, {self.shape}")
-            distinct, which = np.unique(labels.ravel(), return_inverse=True)
-            return which.astype(np.int64), tuple(map(str, distinct))
+            return self._groups_by_label(np.asarray(noise_by))
         if noise_by not in ("columns", "rows"):
-            raise OptionError(f"noise_by must be 'columns', 'rows' or a label for each observation, not {noise_by!r}")
+            raise OptionError(
+                "noise_by must be 'columns', 'rows' or a label for each observation, "
+                f"not {noise_by!r}"
+            )
         if len(self.shape) != 2:
             raise OptionError(
-                f"noise_by={noise_by!r} needs a table, but the observations have shape {self.shape}; "
-                "give a label for each of them"
+                f"noise_by={noise_by!r} needs a table, but the observations have shape "
+                f"{self.shape}; give a label for each of them"
             )
-        axis = int(noise_by == "columns")
-        names = (self.layout and (self.layout.at, self.layout.columns)[axis]) or range(self.shape[axis])
-        return np.indices(self.shape, np.int64)[axis].ravel(), tuple(map(str, names))
+        axis = 1 if noise_by == "columns" else 0
+        names: Any = None
+        if self.layout:
+            names = self.layout.columns if axis else self.layout.at
+        numbers = np.indices(self.shape, np.int64)[axis].ravel()
+        return Groups(numbers, tuple(map(str, names or range(self.shape[axis]))))
+
+    def _groups_by_label(self, labels: Any) -> Groups:
+        if labels.shape not in (self.shape, (math.prod(self.shape),)):
+            raise ShapeError(
+                f"noise_by has shape {labels.shape}; "
+                f"give a label for each observation, {self.shape}"
+            )
+        names, numbers = np.unique(labels.ravel(), return_inverse=True)
+        return Groups(numbers.astype(np.int64), tuple(map(str, names)))
 
 
 def table_of(surrogate: Surrogate) -> Table:
-    layout, form, length = layout_of(surrogate), surrogate.output_form, len(surrogate.basis)
+    layout = layout_of(surrogate)
     if layout.columns or layout.index:
         return Table(layout.shape, layout)
-    return Table(form.shape if form and form.shape and math.prod(form.shape) == length else (length,))
+    form = surrogate.output_form
+    length = len(surrogate.basis)
+    if form and form.shape and math.prod(form.shape) == length:
+        return Table(form.shape)
+    return Table((length,))
 
 
 def check_shape(shape: tuple[int, ...], own: tuple[int, ...], what: str = "y") -> None:
     """That an array of `shape` is one data set of a model whose result has the shape `own`."""
-    axes, own_axes = ([size for size in sizes if size != 1] for sizes in (shape, own))
     if math.prod(shape) != math.prod(own):
         advice = ", or use invert_many for several data sets" if what == "y" else ""
         raise ShapeError(f"{what} has shape {shape}; give {own}{advice}")
-    if len(axes) > 1 and len(own_axes) > 1 and axes != own_axes:
+    axes = [size for size in shape if size != 1]
+    own_axes = [size for size in own if size != 1]
+    if len(axes) <= 1 or axes == own_axes:
+        return
+    mismatch = f"{what} has shape {shape}, but the model gives {own}"
+    if len(own_axes) > 1:
         advice = "transpose it" if axes == own_axes[::-1] else "arrange it likewise"
-        raise ShapeError(f"{what} has shape {shape}, but the model gives {own}; {advice}")
-    if len(axes) > 1 >= len(own_axes):
-        warnings.warn(
-            f"{what} has shape {shape}, but the model gives {own}, so it is read row by row. "
-            "If that is the model's order, flatten it first.",
-            stacklevel=4,
-        )
+        raise ShapeError(f"{mismatch}; {advice}")
+    warnings.warn(
+        f"{mismatch}, so it is read row by row. If that is the model's order, flatten it first.",
+        stacklevel=4,
+    )
 
 
 class Rows:
-    """An array (..., *one data set) that is read in blocks of rows, so that a mapped file is never copied whole."""
+    """An array (..., *one data set), read in blocks so that a mapped file is never copied whole."""
 
     def __init__(self, array: Any, leading: int, what: str) -> None:
         self.shape: tuple[int, ...] = array.shape[:leading]
-        self.count, self.length, self._what = math.prod(self.shape), math.prod(array.shape[leading:]), what
-        is_flat = leading == 1 or array.flags.c_contiguous
-        self._array = array.reshape(self.count, *array.shape[leading:]) if is_flat else array
-        self._is_flat = is_flat
+        self.count = math.prod(self.shape)
+        self.length = math.prod(array.shape[leading:])
+        self._what = what
+        self._is_flat = leading == 1 or array.flags.c_contiguous  # or else reshaping would copy
+        self._array = array.reshape(self.count, *array.shape[leading:]) if self._is_flat else array
 
     def read(self, start: int, stop: int) -> Array:
         """(stop - start, length), and a copy."""
-        index = slice(start, stop) if self._is_flat else np.unravel_index(np.arange(start, stop), self.shape)
-        return np.array(unmasked_array(self._array[index], self._what)).reshape(stop - start, self.length)
+        if self._is_flat:
+            rows = self._array[start:stop]
+        else:
+            rows = self._array[np.unravel_index(np.arange(start, stop), self.shape)]
+        return np.array(unmasked_array(rows, self._what)).reshape(stop - start, self.length)
 
 
 def as_array(values: Any, what: str) -> Any:
     """An array as it is, and anything else as one."""
-    return (
-        values if isinstance(values, np.ndarray) and not isinstance(values, np.matrix) else unmasked_array(values, what)
-    )
+    if isinstance(values, np.ndarray) and not isinstance(values, np.matrix):
+        return values
+    return unmasked_array(values, what)
 
 
 def leading_axes(shape: tuple[int, ...], own: tuple[int, ...] | None) -> int:
-    """How many axes of Y count the data sets. `own` is the shape of the model's result, if known."""
+    """How many axes of Y count the data sets. `own` is the model's result's shape, if known."""
     if own and len(shape) > len(own) and shape[-len(own) :] == own:
         return len(shape) - len(own)
     if len(shape) > 1 and (own is None or shape[-1] == math.prod(own)):
         return len(shape) - 1
     length = math.prod(own) if own else "N_obs"
     tables = f" or (B, {', '.join(map(str, own))})" if own and len(own) > 1 else ""
-    raise ShapeError(f"Y has shape {shape}; give (B, {length}){tables}, with any leading shape in place of B")
+    raise ShapeError(
+        f"Y has shape {shape}; give (B, {length}){tables}, with any leading shape in place of B"
+    )
 
 
 class Weights:
-    """The factors for the residuals that `sigma` or `weights` gives: the same for all data sets, or their own."""
+    """The residuals' factors that `sigma` or `weights` gives, for data of this `shape`.
 
-    def __init__(self, weights: Any, sigma: Any, shape: tuple[int, ...], leading: int, own: tuple[int, ...]) -> None:
-        self._inverts, name = sigma is not None, "weights" if sigma is None else "sigma"
-        given, one = as_array(weights if sigma is None else sigma, name), shape[leading:]
-        self.shared: Array | None = None
-        if given.size == math.prod(one) > 1 and (given.ndim <= len(one) or given.shape == own or not leading):
-            if given.shape != one:
+    Its first `leading` axes count the data sets, and the model's result has the shape `own`.
+    `shared` is (N_obs,) if all data sets have the same factors, and else None.
+    """
+
+    def __init__(
+        self, weights: Any, sigma: Any, shape: tuple[int, ...], leading: int, own: tuple[int, ...]
+    ) -> None:
+        self._is_sigma = sigma is not None
+        name = "sigma" if self._is_sigma else "weights"
+        given = as_array(sigma if self._is_sigma else weights, name)
+        one_set = shape[leading:]
+
+        has_one_for_each = given.size == math.prod(one_set) > 1
+        if has_one_for_each and (given.ndim <= len(one_set) or given.shape == own or not leading):
+            if given.shape != one_set:
                 check_shape(given.shape, own, name)
-            given = given.reshape(one)
+            given = given.reshape(one_set)
+
+        self.shared: Array | None = None
         try:
-            if given.ndim <= len(one) or given.size == 1:
-                each = np.broadcast_to(given.reshape(()) if given.size == 1 else unmasked_array(given, name), one)
-                self.shared = self._factors(unmasked_array(each, name).flatten())
+            if given.ndim <= len(one_set) or given.size == 1:
+                values = unmasked_array(given.reshape(()) if given.size == 1 else given, name)
+                self.shared = self._factors(np.broadcast_to(values, one_set).flatten())
             else:
-                self._rows = Rows(
-                    np.broadcast_to(unmasked_array(given, name) if np.ma.isMA(given) else given, shape), leading, name
-                )
+                values = unmasked_array(given, name) if np.ma.isMA(given) else given
+                self._rows = Rows(np.broadcast_to(values, shape), leading, name)
         except ValueError:
             each_set = f", or an array that broadcasts to {shape}" if leading else ""
             raise ShapeError(
-                f"{name} has shape {given.shape}; give one number, or one for each of {math.prod(one)} observations"
-                + each_set
+                f"{name} has shape {given.shape}; give one number, "
+                f"or one for each of {math.prod(one_set)} observations{each_set}"
             ) from None
 
     def read(self, start: int, stop: int) -> Array:
         """(N_obs,) or (stop - start, N_obs)."""
-        return self._factors(self._rows.read(start, stop)) if self.shared is None else self.shared
+        if self.shared is not None:
+            return self.shared
+        return self._factors(self._rows.read(start, stop))
 
     def _factors(self, given: Array) -> Array:
         with np.errstate(divide="ignore"):
-            return 1 / given if self._inverts else given
+            return 1 / given if self._is_sigma else given
 
 
-def one_data_set(
-    y: ArrayLike, target: object, weights: Any = None, sigma: Any = None
-) -> tuple[Array, Array | None, tuple[int, ...]]:
-    """A copy of the values as (1, N_obs), their weights (N_obs,) if any, and the shape that they came in."""
-    data = y if type(y) is np.ndarray and y.dtype is _FLOAT else unmasked_array(y, "y")
-    values, shape = data.flatten(), data.shape
-    if weights is sigma is None and (not isinstance(target, Surrogate) or shape == (len(target.basis),)):
-        return values[None], None, shape
-    own = shape
+class DataSet(NamedTuple):
+    values: Array  # (1, N_obs), a copy
+    weights: Array | None  # (N_obs,)
+    shape: tuple[int, ...]  # that the values came in
+
+
+def one_data_set(y: ArrayLike, target: object, weights: Any = None, sigma: Any = None) -> DataSet:
+    """Checked against the `target`, if that is a surrogate."""
+    data = unmasked_array(y, "y")
+    own = data.shape
     if isinstance(target, Surrogate):
-        check_shape(shape, own := table_of(target).shape)
-    return values[None], None if weights is sigma is None else Weights(weights, sigma, shape, 0, own).read(0, 1), shape
+        own = table_of(target).shape
+        check_shape(data.shape, own)
+    factors = None
+    if weights is not None or sigma is not None:
+        factors = Weights(weights, sigma, data.shape, 0, own).read(0, 1)
+    return DataSet(data.flatten()[None], factors, data.shape)

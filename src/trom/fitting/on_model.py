@@ -1,34 +1,66 @@
-"""Descents on the true model. Several advance together, so that each batch of calls can keep the workers busy."""
+"""Descents on the true model. Several advance together, so that a batch keeps the workers busy."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
 from trom._support.arrays import Array
-from trom.core import losses
+from trom.core.gauss_newton import CONVERGED, MODEL_ROUNDING, OUT_OF_ITERATIONS
 from trom.core.interpolation import interpolate_many
-from trom.core.region import Penalty, add_penalty, penalty_at
+from trom.core.penalty import add_penalty, penalty_at
+from trom.core.reduction import whiten
 from trom.errors import OptionError
-from trom.fitting.levenberg import Search, begin, bend, finish, is_poor, judge, new_search, propose
-from trom.fitting.noise import Observations, whiten
-from trom.fitting.outcome import BLOCKED, CONVERGED, ON_MODEL, OUT_OF_ITERATIONS
-from trom.fitting.setup import Setup
+from trom.fitting import losses
+from trom.fitting.levenberg import (
+    Search,
+    accept_step,
+    begin,
+    finish,
+    geodesic_correction,
+    is_poor,
+    new_search,
+    propose_step,
+)
+from trom.fitting.noise import Observations
+from trom.fitting.outcome import BLOCKED
+from trom.fitting.problem import InverseProblem
 from trom.fitting.true_model import TrueModel
 
-# Sources of the Jacobian, from the cheapest, and the relative gain down to which each serves.
+# Sources of the Jacobian, from the cheapest, and the relative reduction down to which each serves.
 SURROGATE, FORWARD, CENTRAL = range(3)
-_TOLERANCES = {SURROGATE: 1e-3, FORWARD: 1e-5, CENTRAL: ON_MODEL}
+_TOLERANCES = {SURROGATE: 1e-3, FORWARD: 1e-5, CENTRAL: MODEL_ROUNDING}
+
+
+class Reweighted(NamedTuple):
+    cost: float  # the data term
+    factors: Array  # those that make it a sum of squares near here
+
+
+class Trial(NamedTuple):
+    outputs: Array
+    cost: float
 
 
 class ModelTerm:
     """The objective of one data set on the true model, in the unit cube."""
 
-    def __init__(self, setup: Setup, model: TrueModel, observations: Observations, lam: float, scale: float) -> None:
-        self.setup, self.model, self.observations, self.region = setup, model, observations, setup.region
-        self.penalty = Penalty(setup.region.axes, lam, setup.reference, setup.relative)
-        self.weights, noise = observations.all_weights()[0], setup.noise
-        self.loss = losses.Loss(noise.loss, scale, noise.groups, np.empty((2, len(noise.group_names))))
-        self.rounding = 1e-15 * float(observations.sizes()[0])
+    def __init__(
+        self,
+        problem: InverseProblem,
+        model: TrueModel,
+        observations: Observations,
+        lam: float,
+        scale: float,
+    ) -> None:
+        self.problem = problem
+        self.model = model
+        self.observations = observations
+        self.region = problem.region
+        self.penalty = problem.penalty(lam)
+        self.weights = observations.all_weights()[0]
+        self.loss = problem.noise.kernel_loss(scale)
+        self.rounding = 1e-15 * float(observations.sizes()[0])  # of the whitened residual
 
     def outputs(self, units: Array) -> Array:
         return self.model(self.region.points(units))
@@ -36,36 +68,40 @@ class ModelTerm:
     def residual(self, outputs: Array) -> Array:
         return self.observations.residuals(outputs[None])[0]
 
-    def weighed(self, residual: Array) -> tuple[float, Array]:
-        """The data term, and the factors that make it a sum of squares near here."""
+    def apply_loss(self, residual: Array) -> Reweighted:
         factors = np.ones_like(residual)
         if self.loss.kind == losses.LINEAR:
-            return 0.5 * float(np.vdot(residual, residual)), factors
-        return losses.reweigh(self.loss, residual, self.weights, factors), factors
+            return Reweighted(0.5 * float(np.vdot(residual, residual)), factors)
+        return Reweighted(losses.reweigh(self.loss, residual, self.weights, factors), factors)
 
-    def value(self, unit: Array, outputs: Array) -> float:
-        return self.weighed(self.residual(outputs))[0] + penalty_at(self.penalty, unit)
+    def cost(self, unit: Array, outputs: Array) -> float:
+        return self.apply_loss(self.residual(outputs)).cost + penalty_at(self.penalty, unit)
 
     def jacobians(self, units: Array, outputs: Array, source: int) -> Array:
         """(B, D, N_obs), whitened."""
-        surrogate, points = self.setup.surrogate, self.region.points(units)
+        surrogate = self.problem.surrogate
         if source == SURROGATE and surrogate is not None:
             slopes = interpolate_many(surrogate.table, units, True)[:, 1:] @ surrogate.basis.T
         else:
+            points = self.region.points(units)
             slopes = self.model.jacobians(self.region.box, points, outputs, source == CENTRAL)
             slopes = slopes * self.region.whole.stretch(points)[:, :, None]
         return whiten(slopes, self.observations.whitener) * self.weights
 
-    def fill(self, jacobian: Array, residual: Array, hessian: Array, gradient: Array) -> None:
-        """The data term's Gauss-Newton Hessian and gradient."""
-        factors = self.weighed(residual)[1]
+    def normal_equations(
+        self, jacobian: Array, outputs: Array, hessian: Array, gradient: Array
+    ) -> None:
+        """Fill in the data term's Gauss-Newton Hessian and gradient."""
+        residual = self.residual(outputs)
+        factors = self.apply_loss(residual).factors
         scaled = np.ascontiguousarray((jacobian * factors).T)
-        hessian[:], gradient[:] = scaled.T @ scaled, scaled.T @ (factors * residual)
+        hessian[:] = scaled.T @ scaled
+        gradient[:] = scaled.T @ (factors * residual)
 
 
 @dataclass(eq=False)
 class Descent:
-    """`status` is None while it goes on. `values` has the objective at each point of `path`."""
+    """`status` is None while it goes on. `costs` has the objective at each point of `path`."""
 
     search: Search
     outputs: Array
@@ -75,105 +111,128 @@ class Descent:
     has_failed: bool = False  # whether the model did at the last trial
     status: int | None = None
     path: list[Array] = field(default_factory=list)
-    values: list[float] = field(default_factory=list)
+    costs: list[float] = field(default_factory=list)
     votes: int = 1
 
     @property
-    def value(self) -> float:
-        return self.values[-1]
+    def cost(self) -> float:
+        return self.costs[-1]
 
     def resume(self, source: int) -> None:
-        self.source, self.status, self.is_linearised, self.has_failed = source, None, False, False
-        self.search.state[0]["trusted"] = True
+        """Go on with another source of the Jacobian."""
+        self.source = source
+        self.status = None
+        self.is_linearised = False
+        self.has_failed = False
+        self.search.state[0]["is_accurate"] = True
 
     def note_step(self, outputs: Array) -> None:
-        self.outputs, self.is_linearised = outputs, False
+        self.outputs = outputs
+        self.is_linearised = False
         self.path.append(self.search.point.copy())
-        self.values.append(float(self.search.state[0]["value"]))
+        self.costs.append(float(self.search.state[0]["cost"]))
 
 
-def begin_descents(term: ModelTerm, units: Array, source: int) -> list[Descent | None]:
-    """None for a start at which the model fails."""
-    descents: list[Descent | None] = []
+def begin_descents(term: ModelTerm, units: Array, source: int) -> list[Descent]:
+    """One from each start at which the model works."""
+    descents = []
     for unit, outputs in zip(units, term.outputs(units), strict=True):
-        descent, value = Descent(new_search(len(unit)), outputs, source), term.value(unit, outputs)
-        descent.search.point[:] = unit
-        begin(descent.search, term.region.axes, value)
-        descent.note_step(outputs)
-        descents.append(descent if np.isfinite(value) else None)
+        cost = term.cost(unit, outputs)
+        if np.isfinite(cost):
+            descent = Descent(new_search(len(unit)), outputs, source)
+            descent.search.point[:] = unit
+            begin(descent.search, term.region.axes, cost)
+            descent.note_step(outputs)
+            descents.append(descent)
     return descents
 
 
 def advance(term: ModelTerm, descents: list[Descent]) -> None:
     """One trial step of each, or its end."""
     _linearise(term, [descent for descent in descents if not descent.is_linearised])
-    moving = [descent for descent in descents if _goes_on(term, descent)]
-    tried = dict(zip(moving, _try(term, moving), strict=True))
-    bent = [descent for descent in moving if _bends(term, descent, *tried[descent])]
-    tried |= zip(bent, _try(term, bent), strict=True)
-    for descent, (outputs, value) in tried.items():
+    moving = [descent for descent in descents if _propose(term, descent)]
+    trials = _evaluate_trials(term, moving)
+    corrected = [descent for descent in moving if _correct(term, descent, trials[descent])]
+    trials |= _evaluate_trials(term, corrected)
+
+    for descent, trial in trials.items():
         state = descent.search.state[0]
-        is_misled, damping = descent.source == SURROGATE and is_poor(descent.search, value), float(state["damping"])
-        descent.has_failed = bool(np.isnan(value))
-        if judge(descent.search, value):
-            descent.note_step(outputs)
-        if is_misled:
+        damping = float(state["damping"])
+        is_misled = descent.source == SURROGATE and is_poor(descent.search, trial.cost)
+        descent.has_failed = bool(np.isnan(trial.cost))
+        if accept_step(descent.search, trial.cost):
+            descent.note_step(trial.outputs)
+        if is_misled:  # the Jacobian was at fault, and not the damping
             descent.resume(FORWARD)
             state["damping"] = damping
 
 
 def take_last_step(term: ModelTerm, descent: Descent) -> None:
     """It is too small for the objective to confirm, but exact for the linear model."""
-    search, before = descent.search, descent.search.point.copy()
+    search = descent.search
+    before = search.point.copy()
     finish(search)
-    if (search.point != before).any():
-        point, search.point[:] = search.point.copy(), before
-        outputs = term.outputs(point[None])[0]
-        if (value := term.value(point, outputs)) <= descent.value * (1 + 1e-9):
-            search.point[:], search.state[0]["value"] = point, value
-            descent.note_step(outputs)
+    if (search.point == before).all():
+        return
+    point = search.point.copy()
+    search.point[:] = before
+    outputs = term.outputs(point[None])[0]
+    cost = term.cost(point, outputs)
+    if cost <= descent.cost * (1 + 1e-9):
+        search.point[:] = point
+        search.state[0]["cost"] = cost
+        descent.note_step(outputs)
 
 
 def too_few_calls(term: ModelTerm) -> OptionError:
-    goal = "the choice of lambda" if term.setup.lam is None else "one step from each start"
-    return OptionError(f"max_calls={term.setup.max_calls} does not allow {goal}; raise it")
+    goal = "the choice of lambda" if term.problem.lam is None else "one step from each start"
+    max_calls = term.problem.options.max_calls
+    return OptionError(f"max_calls={max_calls} does not allow {goal}; raise it")
 
 
 def _linearise(term: ModelTerm, descents: list[Descent]) -> None:
     for source in {descent.source for descent in descents}:
         alike = [descent for descent in descents if descent.source == source]
-        units, outputs = np.array([one.search.point for one in alike]), np.array([one.outputs for one in alike])
+        units = np.array([descent.search.point for descent in alike])
+        outputs = np.array([descent.outputs for descent in alike])
         for descent, jacobian in zip(alike, term.jacobians(units, outputs, source), strict=True):
-            search, descent.jacobian, descent.is_linearised = descent.search, jacobian, True
-            term.fill(jacobian, term.residual(descent.outputs), search.hessian, search.gradient)
+            search = descent.search
+            descent.jacobian = jacobian
+            descent.is_linearised = True
+            term.normal_equations(jacobian, descent.outputs, search.hessian, search.gradient)
             add_penalty(term.penalty, search.point, search.gradient, search.hessian)
 
 
-def _goes_on(term: ModelTerm, descent: Descent) -> bool:
-    if not propose(descent.search, _TOLERANCES[descent.source] * descent.value + term.rounding * descent.value**0.5):
+def _propose(term: ModelTerm, descent: Descent) -> bool:
+    """Whether there is a trial to evaluate. If not, the descent ends or changes its Jacobian."""
+    negligible = _TOLERANCES[descent.source] * descent.cost + term.rounding * descent.cost**0.5
+    if not propose_step(descent.search, negligible):
         if descent.source == SURROGATE:
             descent.resume(FORWARD)
         else:
             descent.status = BLOCKED if descent.has_failed else CONVERGED
         return False
-    if len(descent.path) > term.setup.max_iter:
+    if len(descent.path) > term.problem.options.max_iter:
         descent.status = OUT_OF_ITERATIONS
     return descent.status is None
 
 
-def _try(term: ModelTerm, descents: list[Descent]) -> list[tuple[Array, float]]:
+def _evaluate_trials(term: ModelTerm, descents: list[Descent]) -> dict[Descent, Trial]:
     if not descents:
-        return []
-    trials = np.array([descent.search.trial for descent in descents])
-    outputs = term.outputs(trials)
-    return [(row, term.value(trial, row)) for trial, row in zip(trials, outputs, strict=True)]
+        return {}
+    outputs = term.outputs(np.array([descent.search.trial for descent in descents]))
+    return {
+        descent: Trial(row, term.cost(descent.search.trial, row))
+        for descent, row in zip(descents, outputs, strict=True)
+    }
 
 
-def _bends(term: ModelTerm, descent: Descent, outputs: Array, value: float) -> bool:
+def _correct(term: ModelTerm, descent: Descent, trial: Trial) -> bool:
+    """Whether a poor trial was moved by the geodesic correction."""
     search = descent.search
-    if descent.jacobian is None or not (np.isfinite(value) and is_poor(search, value)):
+    if descent.jacobian is None or not (np.isfinite(trial.cost) and is_poor(search, trial.cost)):
         return False
-    factors = term.weighed(term.residual(descent.outputs))[1]
-    search.pull[:] = descent.jacobian @ (factors**2 * term.residual(outputs))
-    add_penalty(term.penalty, search.trial, search.pull, search.hessian[:0])
-    return bend(search, value)
+    factors = term.apply_loss(term.residual(descent.outputs)).factors
+    search.trial_gradient[:] = descent.jacobian @ (factors**2 * term.residual(trial.outputs))
+    add_penalty(term.penalty, search.trial, search.trial_gradient, search.hessian[:0])
+    return geodesic_correction(search, trial.cost)

@@ -6,8 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from trom._support.arrays import Array
+from trom.core.discrepancy import AT_LOWER_END, AT_UPPER_END, WITHIN_RANGE
+from trom.core.gauss_newton import CONVERGED, NO_DESCENT, OUT_OF_ITERATIONS
 
-CONVERGED, NO_DESCENT, OUT_OF_ITERATIONS, OUT_OF_CALLS, BLOCKED, NOT_FITTED = range(6)
+OUT_OF_CALLS, BLOCKED, NOT_FITTED = range(OUT_OF_ITERATIONS + 1, OUT_OF_ITERATIONS + 4)
 MESSAGES = {
     CONVERGED: "converged",
     NO_DESCENT: "converged: no step lowers the objective further",
@@ -16,20 +18,22 @@ MESSAGES = {
     BLOCKED: "stopped where the model begins to fail; a better fit may lie beyond",
     NOT_FITTED: "not fitted",
 }
-WITHIN_RANGE, AT_LOWER_END, AT_UPPER_END = range(3)
 RANGE_ENDS = {
     WITHIN_RANGE: "",
-    AT_LOWER_END: "; lambda is at the lower end of its range, as no fit reaches the discrepancy level",
-    AT_UPPER_END: "; lambda is at the upper end of its range, as the reference itself fits to the discrepancy level",
+    AT_LOWER_END: (
+        "; lambda is at the lower end of its range, as no fit reaches the discrepancy level"
+    ),
+    AT_UPPER_END: (
+        "; lambda is at the upper end of its range, "
+        "as the reference itself fits to the discrepancy level"
+    ),
 }
-# Relative gains of the objective that end a search. A surrogate's own error makes more digits pointless.
-ON_MODEL, FROM_ONE_START, FROM_SEVERAL = 1e-13, 1e-9, 1e-8
 
 Outcomes = NDArray[np.void]
 OUTCOME = np.dtype(
     [
         ("residual", float),  # the norm of the whitened residual
-        ("value", float),  # of the objective
+        ("cost", float),  # the objective
         ("lam", float),
         ("scale", float),  # of a robust loss
         ("nit", np.int64),
@@ -39,17 +43,20 @@ OUTCOME = np.dtype(
         ("range_end", np.int32),
     ]
 )
+COUNTS = ("nit", "nfev", "model_calls")
+
+NO_MINIMA = np.empty((0, 0, 0))
+NO_COSTS = np.empty((0, 0))
+NO_PATH = np.empty((0, 0))
 
 
 class Estimates(NamedTuple):
-    """For a block of B data sets."""
+    """For a block of B data sets. `minima` and `costs` are empty after a lone start."""
 
     x: Array  # (B, D)
     outcome: Outcomes  # (B,)
-    minima: Array  # (B, S, D): where the searches ended, in the unit cube and in no order; S is 0 for a lone start
-    values: Array  # (B, S): the objective there, and infinite for a place that is not used
+    minima: Array  # (B, S, D): where the searches ended, in the unit cube and in no order
+    costs: Array  # (B, S): the objective there, and infinite for a place that is not used
     path: Array  # the iterates that led to x, if there is one data set
-    linearised: Array | None = None  # (B, D + 1, N_obs): the true model's whitened residual and its derivatives
-
-
-NO_MINIMA, NO_VALUES, NO_PATH = np.empty((0, 0, 0)), np.empty((0, 0)), np.empty((0, 0))
+    # (B, D + 1, N_obs): the true model's whitened residual and its derivatives
+    linearised: Array | None = None

@@ -21,26 +21,52 @@ class NoStart(ModelError):
 
 
 class TrueModel:
-    """`shape` is that of one data set, and `limit` bounds `calls`. `close` ends the workers until the next call."""
+    """`shape` is that of one data set.
+
+    `calls` counts all calls. The present data set must end at the count `last_call`, and a batch
+    that would pass `limit` is refused. `close` ends the workers until the next call.
+    """
 
     def __init__(
-        self, model: Model, box: Box, shape: tuple[int, ...], vectorized: bool | None, workers: int, differences: bool
+        self,
+        model: Model,
+        box: Box,
+        shape: tuple[int, ...],
+        vectorized: bool | None,
+        workers: int,
+        differences: bool,
     ) -> None:
-        self.model, self.box, self.shape, self.calls, self.limit = model, box, shape, 0, math.inf
+        self.model = model
+        self.box = box
+        self.shape = shape
+        self.calls = 0
+        self.last_call = math.inf
+        self.limit = math.inf
         self.own_jacobian = None if differences else getattr(model, "jacobian", None)
-        self._sampler = ModelRunner(model, box, vectorized=vectorized, workers=workers, failures="skip")
-        self._may_be_vectorized = vectorized is None and not self._sampler.vectorized
+        self._runner = ModelRunner(
+            model, box, vectorized=vectorized, workers=workers, failures="skip"
+        )
+        self._may_be_vectorized = vectorized is None and not self._runner.vectorized
         self.has_worked = False
 
+    def allow(self, calls: float) -> None:
+        """Set the budget of the next data set."""
+        self.last_call = self.calls + calls
+
+    @property
+    def calls_left(self) -> float:
+        return self.last_call - self.calls
+
     def close(self) -> None:
-        self._sampler.close()
+        self._runner.close()
 
     def __call__(self, points: Array) -> Array:
         """(B, D) -> (B, N_obs)."""
         if self.calls + len(points) > self.limit:
             raise OutOfCalls
-        self._sampler.failures.clear()
-        values, length = self._sampler(points), math.prod(self.shape)
+        self._runner.failures.clear()
+        values = self._runner(points)
+        length = math.prod(self.shape)
         self.calls += len(points)
         if values.shape[1] != length and self._may_be_vectorized:
             values = self._as_one_batch(points, values)
@@ -48,18 +74,25 @@ class TrueModel:
             return np.full((len(points), length), np.nan)
         if not self.has_worked:
             if values.shape[1] != length:
-                raise ShapeError(f"the model returns {values.shape[1]} observations, but y has {length}")
-            if form := self._sampler.output_form:
-                check_shape(self.shape, form.shape)
-            self.has_worked, self._may_be_vectorized = True, False
+                raise ShapeError(
+                    f"the model returns {values.shape[1]} observations, but y has {length}"
+                )
+            if self._runner.output_form:
+                check_shape(self.shape, self._runner.output_form.shape)
+            self.has_worked = True
+            self._may_be_vectorized = False
         return values
 
     def _as_one_batch(self, points: Array, values: Array) -> Array:
         """A model that gave nothing usable for single points may want (B, D) arrays."""
-        batches = ModelRunner(self.model, self.box, vectorized=True, workers=self._sampler.workers, failures="skip")
+        batches = ModelRunner(
+            self.model, self.box, vectorized=True, workers=self._runner.workers, failures="skip"
+        )
         try:
-            if (found := batches(points)).shape[1] == math.prod(self.shape):
-                self._sampler, batches, values = batches, self._sampler, found
+            found = batches(points)
+            if found.shape[1] == math.prod(self.shape):
+                self._runner, batches = batches, self._runner  # the one that is not kept is closed
+                values = found
         except ModelError:
             pass
         finally:
@@ -68,9 +101,11 @@ class TrueModel:
 
     def failure(self) -> ModelError:
         """For starts that all gave nothing usable."""
-        if not self._sampler.failures:
-            return NoStart("the model's values are too large to square at every start; narrow the box")
-        point, cause = self._sampler.failures[0]
+        if not self._runner.failures:
+            return NoStart(
+                "the model's values are too large to square at every start; narrow the box"
+            )
+        point, cause = self._runner.failures[0]
         return NoStart(
             f"the model failed at every start, such as {self.box.describe(point)}: {cause}. "
             "Fix the model, give another start or narrow the box."
@@ -84,7 +119,13 @@ class TrueModel:
             return difference_jacobians(self, box, points, values, central)
         found = [real_array(self.own_jacobian(point), "the model's jacobian") for point in points]
         if found[0].size != box.dim * values.shape[1] or found[0].shape[-1] != box.dim:
-            raise ShapeError(f"the model's jacobian has shape {found[0].shape}; give ({values.shape[1]}, {box.dim})")
+            raise ShapeError(
+                f"the model's jacobian has shape {found[0].shape}; "
+                f"give ({values.shape[1]}, {box.dim})"
+            )
         if not np.isfinite(found).all():
-            raise ModelError(f"the model's jacobian is not finite near {box.describe(points[0])}; pass jacobian='fd'")
+            raise ModelError(
+                f"the model's jacobian is not finite near {box.describe(points[0])}; "
+                "pass jacobian='fd'"
+            )
         return np.reshape(found, (len(points), -1, box.dim)).transpose(0, 2, 1)

@@ -46,7 +46,7 @@ class _Population:
     """The particles, and the proposal that is learnt from them."""
 
     def __init__(self, density: Density, minima: Estimates, rng: np.random.Generator) -> None:
-        region = density.setup.region
+        region = density.problem.region
         free = density.target.free
         self.dim = len(free)
         self.moves = Moves(inverse_temperature=0.0, pcn_step=0.5, independence_share=0.7)
@@ -54,12 +54,12 @@ class _Population:
         self._density = density
         self._modes = density.modes(minima)
         self._rng = rng
-        self._widths = (region.ceiling - region.floor)[free]
+        self._widths = (region.upper - region.lower)[free]
         self._quadratic = NO_QUADRATIC
         self._components: Components | None = None
 
         count = 200 + 30 * self.dim
-        self.particles = region.floor[free] + self._widths * rng.random((count, self.dim))
+        self.particles = region.lower[free] + self._widths * rng.random((count, self.dim))
         self.learn(self.particles)
         self._last = self.walk(self.particles, records=1, thin=0)
 

@@ -3,7 +3,7 @@
 E is minus the logarithm of the likelihood and of the priors.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,11 +11,11 @@ from trom._support.arrays import Array, Indices
 from trom._support.jit import helper
 from trom.core.region import Axes
 from trom.errors import DataError
+from trom.fitting.data_term import block_of
 from trom.fitting.likelihood import Energy
 from trom.fitting.noise import Observations
 from trom.fitting.outcome import Estimates
-from trom.fitting.route import block_of
-from trom.fitting.setup import Setup
+from trom.fitting.problem import InverseProblem
 from trom.posterior.mixture import Components
 from trom.posterior.priors import Priors, prior_energy
 from trom.results.assessment import likelihood_at
@@ -50,31 +50,33 @@ class Density:
     """
 
     def __init__(
-        self, setup: Setup, observations: Observations, priors: Priors, best: Estimates
+        self, problem: InverseProblem, observations: Observations, priors: Priors, best: Estimates
     ) -> None:
-        assert setup.surrogate is not None
-        self.setup = setup
-        self.surrogate = setup.surrogate
-        self.likelihood = likelihood_at(setup, observations, best)
+        assert problem.surrogate is not None
+        self.problem = problem
+        self.surrogate = problem.surrogate
+        self.likelihood = likelihood_at(problem, observations, best)
         self.likelihood.require_noise()
-        self.block: Any = block_of(setup, observations)
+        self.block = block_of(problem, observations)
         self._best_outputs = self.surrogate(best.x)
 
-        free = np.flatnonzero(setup.region.free)
+        free = np.flatnonzero(problem.region.free)
         slopes = np.zeros((1, 0, observations.values.shape[1]))
         factors = self.likelihood.linearise(self._best_outputs, slopes).factors
         # The error is no noise, which would average out. At worst all of it lies along the D
         # directions that matter.
-        error = np.sum((factors * setup.surrogate_errors(observations)) ** 2) / len(free)
+        error = np.sum((factors * problem.surrogate_errors(observations)) ** 2) / len(free)
         dispersion = self.likelihood.dispersion[0]
         rounding = (1e-13 * self.likelihood.sizes[0]) ** 2
-        if not dispersion + error > rounding or setup.noise.share == 0:
+        if not dispersion + error > rounding or problem.noise.share == 0:
             raise DataError(
                 "the data are fitted exactly, which leaves no noise to estimate; give sigma"
             )
         self.widening = 1 + error / max(dispersion, 1e-300)
         scale = float(best.outcome["scale"][0])
-        self.target = Target(setup.region.axes, free, priors, scale, self.likelihood.energy(error))
+        self.target = Target(
+            problem.region.axes, free, priors, scale, self.likelihood.energy(error)
+        )
 
     def energies_of(self, outputs: Array, exact: bool) -> Array:
         """The likelihood's part of E for (B, N_obs) outputs; if `exact`, without the widening."""
@@ -83,9 +85,9 @@ class Density:
 
     def parameters(self, points: Array) -> Array:
         """(..., D), for points on the free axes of the unit cube."""
-        units = np.tile(self.setup.region.floor, (*points.shape[:-1], 1))
+        units = np.tile(self.problem.region.lower, (*points.shape[:-1], 1))
         units[..., self.target.free] = points
-        return self.setup.region.points(units)
+        return self.problem.region.points(units)
 
     def harm(self, errors: Array) -> float:
         """The share by which errors of these (N_obs,) sizes would widen the noise's variance."""
@@ -95,10 +97,10 @@ class Density:
 
     def modes(self, found: Estimates) -> Modes:
         """The best of the minima that a search has found."""
-        count = min(np.isfinite(found.values).sum(), _MOST_MODES)
-        order = np.argsort(found.values[0])[:count]
+        count = min(np.isfinite(found.costs).sum(), _MOST_MODES)
+        order = np.argsort(found.costs[0])[:count]
         units = found.minima[0, order]
-        points = self.setup.region.points(units)
+        points = self.problem.region.points(units)
         free = self.target.free
         slopes = self.surrogate.jacobian(points) * self.surrogate.box.stretch(points)[:, None]
         jacobians = self.likelihood.linearise(self._best_outputs, slopes.mT[:, free]).jacobian
@@ -106,7 +108,7 @@ class Density:
         energy = self.target.energy
         curvatures = np.full(count, energy.weight)
         if energy.logarithmic:
-            curvatures /= found.values[0, order] + energy.offset
+            curvatures /= found.costs[0, order] + energy.offset
         hessians = curvatures[:, None, None] * jacobians @ jacobians.mT
         energies = self.energies_of(self.surrogate(points), exact=False)
         return Modes(units[:, free], energies, hessians)

@@ -14,8 +14,7 @@ import numpy as np
 from trom._support.arrays import Array
 from trom._support.jit import helper, kernel, subroutine
 from trom._support.loops import copy
-from trom.core.objective import DataTerm, misfit
-from trom.fitting.on_surrogate import Block, block_memory, term_of
+from trom.fitting.data_term import Block, DataTerm, new_memory, term_of
 from trom.posterior.density import Density, Target, energy_at
 from trom.posterior.mixture import DEGREES_OF_FREEDOM, Mixture, log_density
 from trom.posterior.quadratic import Quadratic, approximate_cost
@@ -82,7 +81,7 @@ def walk(
 
 @kernel
 def _walk_all(
-    block_fields: Any,
+    block: Block,
     target: Target,
     mixture: Mixture,
     quadratic: Quadratic,
@@ -92,10 +91,9 @@ def _walk_all(
     thin: int,
     rng: Any,
 ) -> tuple[Array, Array, Array, Array]:
-    block = Block(*block_fields)
     walkers, dim = starts.shape
     walker = _Walker(
-        term=term_of(block, 0, target.scale, block_memory(block)),
+        term=term_of(block, 0, target.scale, new_memory(block)),
         target=target,
         mixture=mixture,
         quadratic=quadratic,
@@ -112,7 +110,7 @@ def _walk_all(
         accepted=np.zeros(2),
     )
     for axis in range(len(target.axes)):
-        walker.unit[axis] = target.axes[axis]["floor"]  # the value of a fixed parameter
+        walker.unit[axis] = target.axes[axis]["lower"]  # the value of a fixed parameter
     points = np.empty((walkers, records, dim))
     energies = np.empty((walkers, records))
     for number in range(walkers):
@@ -182,7 +180,7 @@ def _energy(walker: _Walker, point: Array, cheap: bool) -> float:
     if cheap:
         cost = approximate_cost(walker.quadratic, point, walker.residual)
     else:
-        cost = misfit(walker.term, walker.unit)
+        cost = walker.term.evaluate(walker.unit)
     return energy_at(walker.target, cost, walker.unit)
 
 
@@ -231,7 +229,7 @@ def _autoregressive_step(
         for column in range(row + 1):
             value += root[row, column] * walker.normals[column]
         span = walker.target.axes[walker.target.free[row]]
-        if not span["floor"] <= value <= span["ceiling"]:
+        if not span["lower"] <= value <= span["upper"]:
             return False
         walker.trial[row] = value
     return True

@@ -8,12 +8,14 @@ from numpy.typing import NDArray
 
 from trom._support.arrays import Array, Mask
 from trom.core.box import Box
+from trom.core.gauss_newton import OUT_OF_ITERATIONS
 from trom.core.interpolation import interpolate_many
+from trom.core.reduction import reduction_of
 from trom.fitting.likelihood import Likelihood
 from trom.fitting.noise import Observations
-from trom.fitting.outcome import OUT_OF_ITERATIONS, Estimates
-from trom.fitting.route import find_minima
-from trom.fitting.setup import Setup
+from trom.fitting.outcome import Estimates
+from trom.fitting.problem import InverseProblem
+from trom.fitting.solvers import find_minima
 from trom.results.residual_tests import has_pattern, is_misfit, outliers
 from trom.results.statistics import Statistics, statistics
 
@@ -83,22 +85,24 @@ class _Rivals(NamedTuple):
     is_better: Mask
 
 
-def likelihood_at(setup: Setup, observations: Observations, estimates: Estimates) -> Likelihood:
+def likelihood_at(
+    problem: InverseProblem, observations: Observations, estimates: Estimates
+) -> Likelihood:
     """The likelihood, with the noise as the residuals of these estimates show it."""
     if estimates.linearised is not None:
         misfits = estimates.linearised[:, 0]
     else:
-        assert setup.surrogate is not None
-        misfits = observations.residuals(setup.surrogate(estimates.x))
-    return _likelihood(setup, observations, estimates).at_misfits(misfits)
+        assert problem.surrogate is not None
+        misfits = observations.residuals(problem.surrogate(estimates.x))
+    return _likelihood(problem, observations, estimates).at_misfits(misfits)
 
 
-def assess(setup: Setup, observations: Observations, estimates: Estimates) -> Assessment:
-    region = setup.region
+def assess(problem: InverseProblem, observations: Observations, estimates: Estimates) -> Assessment:
+    region = problem.region
     x = estimates.x
-    linearised, errors = _linearised(setup, observations, estimates)
+    linearised, errors = _linearised(problem, observations, estimates)
     misfits = linearised[:, 0].copy()
-    likelihood = _likelihood(setup, observations, estimates).at_misfits(misfits)
+    likelihood = _likelihood(problem, observations, estimates).at_misfits(misfits)
 
     residuals, factors = likelihood.as_least_squares(misfits)
     if factors is not None:
@@ -108,7 +112,7 @@ def assess(setup: Setup, observations: Observations, estimates: Estimates) -> As
     norm = np.sqrt(np.vecdot(residuals, residuals))
     error = np.sqrt(np.vecdot(errors, errors))
     weights = observations.all_weights()
-    stride = setup.table().stride
+    stride = problem.table().stride
     found = statistics(linearised, errors, weights, region.free, likelihood.sizes, stride)
 
     # These two are in the unit cube, and `stretch` turns them into the parameters' units.
@@ -121,7 +125,7 @@ def assess(setup: Setup, observations: Observations, estimates: Estimates) -> As
     correlation = _correlation(found, spread)
     unidentified = _unidentified(region.box, x, stderr * stretch, correlation)
     reach = _RIVAL_STDERRS * np.nan_to_num(stderr, posinf=np.inf) + 2 * found.shift
-    rivals = _rivals(setup, likelihood, estimates, reach, error)
+    rivals = _rivals(problem, likelihood, estimates, reach, error)
     outlier = outliers(likelihood, found, norm)
     is_noisy = norm > _ROUNDING * likelihood.sizes
     on_bound = ((x == region.box.lower) | (x == region.box.upper)) & region.free
@@ -137,8 +141,8 @@ def assess(setup: Setup, observations: Observations, estimates: Estimates) -> As
     }
     if not likelihood.noise.is_robust:
         doubts[Doubt.OUTLIER] = outlier.found & is_noisy
-    if setup.surrogate and not setup.model:
-        doubts[Doubt.MODEL_FAILS] = setup.surrogate.near_failures(x)
+    if problem.surrogate and not problem.model:
+        doubts[Doubt.MODEL_FAILS] = problem.surrogate.near_failures(x)
 
     facts = np.zeros(len(x), FACTS)
     facts["doubts"] = sum(int(doubt) * holds for doubt, holds in doubts.items())
@@ -162,26 +166,28 @@ def assess(setup: Setup, observations: Observations, estimates: Estimates) -> As
     )
 
 
-def _likelihood(setup: Setup, observations: Observations, estimates: Estimates) -> Likelihood:
-    parameters = setup.region.free.sum()
-    return Likelihood(setup.noise, observations, parameters, estimates.outcome["scale"])
+def _likelihood(
+    problem: InverseProblem, observations: Observations, estimates: Estimates
+) -> Likelihood:
+    parameters = problem.region.free.sum()
+    return Likelihood(problem.noise, observations, parameters, estimates.outcome["scale"])
 
 
 def _linearised(
-    setup: Setup, observations: Observations, estimates: Estimates
+    problem: InverseProblem, observations: Observations, estimates: Estimates
 ) -> tuple[Array, Array]:
     """The misfits and their derivatives (B, D + 1, N_obs), and their errors (B, N_obs)."""
     if estimates.linearised is not None:
         return estimates.linearised.copy(), np.zeros_like(observations.values)
-    assert setup.surrogate is not None
-    vectors = interpolate_many(setup.surrogate.table, setup.region.units(estimates.x), True)
-    basis = setup.prepared.reduction(observations.whitener).whitened_basis
+    assert problem.surrogate is not None
+    vectors = interpolate_many(problem.surrogate.table, problem.region.units(estimates.x), True)
+    basis = reduction_of(problem.surrogate, observations.whitener).whitened_basis
     rows = vectors.reshape(-1, len(basis)) @ basis  # One large product is faster than many small.
     rows = rows.reshape(len(vectors), -1, basis.shape[1])
     rows[:, 0] -= observations.values
     if len(observations.weights):
         rows *= observations.weights[:, None]
-    return rows, setup.surrogate_errors(observations)
+    return rows, problem.surrogate_errors(observations)
 
 
 def _has_small_group(likelihood: Likelihood) -> Mask | bool:
@@ -219,27 +225,31 @@ def _unidentified(box: Box, x: Array, stderr: Array, correlation: Array) -> Mask
 
 
 def _rivals(
-    setup: Setup, likelihood: Likelihood, estimates: Estimates, reach: Array, error: Array
+    problem: InverseProblem,
+    likelihood: Likelihood,
+    estimates: Estimates,
+    reach: Array,
+    error: Array,
 ) -> _Rivals:
     """The best minimum that fits better, or as well though it lies beyond `reach`, (B, D)."""
-    region = setup.region
+    region = problem.region
     outcome = estimates.outcome
     count = len(outcome)
     rivals = _Rivals(np.full(reach.shape, np.nan), np.zeros(count), np.zeros(count, bool))
     others = estimates
-    if not len(estimates.values):  # The fit followed one start only.
-        if setup.starts == 1:
+    if not len(estimates.costs):  # The fit followed one start only.
+        if problem.options.starts == 1:
             return rivals
-        others = find_minima(setup, likelihood.observations, outcome["lam"], outcome["scale"])
+        others = find_minima(problem, likelihood.observations, outcome["lam"], outcome["scale"])
 
     rounding = (0.1 * _ROUNDING * likelihood.sizes) ** 2
     margin = _RIVAL_MARGIN * np.nan_to_num(likelihood.sigma) ** 2 + 2 * error**2 + rounding
-    rows, places = np.nonzero(others.values <= (outcome["value"] + margin)[:, None])
+    rows, places = np.nonzero(others.costs <= (outcome["cost"] + margin)[:, None])
     minima = others.minima[rows, places]
-    costs = others.values[rows, places]
+    costs = others.costs[rows, places]
     distances = np.abs(minima - region.units(estimates.x)[rows])
-    is_elsewhere = distances > _RIVAL_DISTANCE * (region.ceiling - region.floor)
-    is_better = costs < outcome["value"][rows] - margin[rows]
+    is_elsewhere = distances > _RIVAL_DISTANCE * (region.upper - region.lower)
+    is_better = costs < outcome["cost"][rows] - margin[rows]
     is_rival = is_elsewhere & ((distances > reach[rows]) | is_better[:, None])
 
     chosen = np.flatnonzero(is_rival.any(axis=1))

@@ -7,14 +7,15 @@ from typing import Any
 import numpy as np
 
 from trom._support.arrays import Array
+from trom.core.gauss_newton import OUT_OF_ITERATIONS
 from trom.errors import OptionError
 from trom.fitting.noise import Observations
-from trom.fitting.outcome import OUT_OF_ITERATIONS, Estimates
-from trom.fitting.setup import Setup
+from trom.fitting.outcome import Estimates
+from trom.fitting.problem import InverseProblem
 from trom.results.assessment import Assessment, assess
 from trom.results.wording import Subject, message_for, report, subject_of, warnings_for
 
-Problem = tuple[Setup, Observations]
+Problem = tuple[InverseProblem, Observations]
 
 
 class Fit:
@@ -38,13 +39,13 @@ class Fit:
 
     @cached_property
     def assessment(self) -> Assessment:
-        setup, observations = self.problem()
-        return assess(setup, observations, self.estimates)
+        problem, observations = self.problem()
+        return assess(problem, observations, self.estimates)
 
     @cached_property
     def subject(self) -> Subject:
-        setup, _ = self.problem()
-        return subject_of(setup)
+        problem, _ = self.problem()
+        return subject_of(problem)
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -141,8 +142,8 @@ class Fit:
         """
         from trom.results.profile import intervals  # scipy's root finder is slow to import
 
-        setup, observations = self.problem()
-        return intervals(setup, observations, self.estimates, self.stderr, level)
+        problem, observations = self.problem()
+        return intervals(problem, observations, self.estimates, self.stderr, level)
 
     def as_dict(self) -> dict[str, Any]:
         """Plain values for JSON, with None where a number is not finite."""

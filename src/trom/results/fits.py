@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from trom._support.arrays import Array, Indices, Mask
-from trom.fitting.noise import EMPTY
+from trom.core.gauss_newton import OUT_OF_ITERATIONS
+from trom.fitting.faults import EMPTY
 from trom.fitting.outcome import (
+    NO_COSTS,
     NO_MINIMA,
-    NO_VALUES,
     NOT_FITTED,
-    OUT_OF_ITERATIONS,
     OUTCOME,
     Estimates,
     Outcomes,
@@ -148,7 +148,7 @@ class Fits:
         results = self._results.take(np.ravel(self._rows[index]))
         if np.ndim(numbers):
             return Fits(results, numbers, self._subjects, self._problem, self._labels)
-        estimates = Estimates(results.x, results.outcome, NO_MINIMA, NO_VALUES, results.x)
+        estimates = Estimates(results.x, results.outcome, NO_MINIMA, NO_COSTS, results.x)
         fit = Fit(estimates, partial(self._problem, int(numbers)) if self._problem else None)
         fit.assessment = results.assessment
         fit.subject = self._subjects[numbers % len(self._subjects)]

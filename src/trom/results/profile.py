@@ -1,6 +1,5 @@
 """Profile-likelihood intervals: how far one parameter can move, with all others fitted again."""
 
-import copy
 import warnings
 from typing import NamedTuple
 
@@ -11,10 +10,11 @@ from trom._support.arrays import Array
 from trom._support.checks import check_share
 from trom.core.box import Box
 from trom.errors import ModelError
+from trom.fitting.model_solvers import ModelLevenbergMarquardt
 from trom.fitting.noise import Observations
 from trom.fitting.outcome import Estimates
-from trom.fitting.route import find_minima, search_model
-from trom.fitting.setup import Setup
+from trom.fitting.problem import InverseProblem
+from trom.fitting.solvers import find_minima
 from trom.results.assessment import likelihood_at
 
 _STARTS = 4  # for each fit along a profile, beside the nearest fit so far
@@ -30,22 +30,21 @@ class _Point(NamedTuple):
 
 
 def intervals(
-    setup: Setup, observations: Observations, fit: Estimates, stderr: Array, level: float
+    problem: InverseProblem, observations: Observations, fit: Estimates, stderr: Array, level: float
 ) -> Array:
     """(D, 2). Like the standard errors, they are those of the data alone, without a penalty."""
     check_share(level, "level")
-    setup = copy.copy(setup)
-    setup.paper = False
-    setup.last_call = np.inf
+    if problem.model:
+        problem.model.allow(np.inf)
     try:
-        profile = _Profile(setup, observations, fit, level)
+        profile = _Profile(problem, observations, fit, level)
         ends = np.column_stack([profile.best, profile.best])
-        for axis in np.flatnonzero(setup.region.free).tolist():
+        for axis in np.flatnonzero(problem.region.free).tolist():
             ends[axis, 0] = profile.end(axis, -1, stderr[axis])
             ends[axis, 1] = profile.end(axis, 1, stderr[axis])
     finally:
-        setup.close()
-    _warn_of_open_ends(setup.region.box, ends)
+        problem.close()
+    _warn_of_open_ends(problem.region.box, ends)
     return ends
 
 
@@ -53,29 +52,29 @@ class _Profile:
     """The least cost as a function of one parameter."""
 
     def __init__(
-        self, setup: Setup, observations: Observations, fit: Estimates, level: float
+        self, problem: InverseProblem, observations: Observations, fit: Estimates, level: float
     ) -> None:
-        self._setup = setup
+        self._problem = problem
         self._observations = observations
         self._scale = fit.outcome["scale"][0]
-        best = self._refit(setup, fit.x[0], _FIRST_STARTS)
+        best = self._refit(problem, fit.x[0], _FIRST_STARTS)
         self.best = best.x[0]
-        self._least_cost = best.outcome["value"][0]
-        self._rise = likelihood_at(setup, observations, best).allowed_rise(level)
+        self._least_cost = best.outcome["cost"][0]
+        self._rise = likelihood_at(problem, observations, best).allowed_rise(level)
 
         # Another basin that fits within the limit belongs to the interval. On a true model only
         # the fit itself has searched for those, and its costs compare if it had no penalty.
-        searches = [best, fit] if setup.model and not fit.outcome["lam"][0] else [best]
+        searches = [best, fit] if problem.model and not fit.outcome["lam"][0] else [best]
         inside = [best.x]
         for search in searches:
-            if len(search.values):
-                fits_well = search.values[0] < self._least_cost + self._rise
-                inside.append(setup.region.points(search.minima[0, fits_well]))
+            if len(search.costs):
+                fits_well = search.costs[0] < self._least_cost + self._rise
+                inside.append(problem.region.points(search.minima[0, fits_well]))
         self._inside = np.vstack(inside)
 
     def end(self, axis: int, direction: int, stderr: float) -> float:
         """Walk outwards in doubling steps until the cost passes the limit; find the crossing."""
-        region = self._setup.region
+        region = self._problem.region
         start = self._inside[np.argmax(direction * self._inside[:, axis])]
         known: dict[float, _Point] = {}
 
@@ -87,8 +86,8 @@ class _Profile:
                 known[position] = self._point(axis, position, guess)
             return known[position].excess
 
-        lower = region.floor[axis]
-        upper = region.ceiling[axis]
+        lower = region.lower[axis]
+        upper = region.upper[axis]
         longest = _LONGEST_STEP * (upper - lower)
         step = np.nan_to_num(2 * stderr / region.whole.stretch(start)[axis], nan=1)
         step = np.clip(step, 1e-14, longest)
@@ -104,26 +103,27 @@ class _Profile:
         return self._parameter(axis, inner)
 
     def _point(self, axis: int, position: float, guess: Array) -> _Point:
-        name = self._setup.region.box.names[axis]
-        fixed = self._setup.narrowed({name: self._parameter(axis, position)})
+        name = self._problem.region.box.names[axis]
+        fixed = self._problem.narrowed({name: self._parameter(axis, position)})
         try:
             found = self._refit(fixed, guess, _STARTS)
         except ModelError:  # Where the model fails, it does not fit.
             return _Point(1.0, guess)
-        rise = max(found.outcome["value"][0] - self._least_cost, 0)
+        rise = max(found.outcome["cost"][0] - self._least_cost, 0)
         # The root of the rise is nearly linear in the position, so the crossing takes few fits.
         return _Point(np.sqrt(rise / self._rise) - 1, found.x[0])
 
     def _parameter(self, axis: int, position: float) -> float:
         """Its value at this position in the unit cube."""
-        region = self._setup.region
+        region = self._problem.region
         return float(region.points(np.full(region.box.dim, position))[axis])
 
-    def _refit(self, setup: Setup, start: Array, starts: int) -> Estimates:
-        start = np.clip(start, setup.region.box.lower, setup.region.box.upper)[None]
-        if setup.model:
-            return search_model(setup, self._observations, start, 0.0, self._scale, alone=True)
-        return find_minima(setup, self._observations, 0.0, self._scale, starts, start)
+    def _refit(self, problem: InverseProblem, start: Array, starts: int) -> Estimates:
+        start = np.clip(start, problem.region.box.lower, problem.region.box.upper)[None]
+        if problem.model:
+            solver = ModelLevenbergMarquardt()
+            return solver.descend(problem, self._observations, start, 0.0, self._scale)
+        return find_minima(problem, self._observations, 0.0, self._scale, starts, start)
 
 
 def _warn_of_open_ends(box: Box, ends: Array) -> None:

@@ -10,11 +10,11 @@ import numpy as np
 
 from trom._support.arrays import Array
 from trom.core.box import Box
-from trom.core.losses import NAMES
-from trom.fitting.noise import FAULTS
+from trom.fitting.faults import FAULTS
+from trom.fitting.losses import NAMES
 from trom.fitting.observations import Table
 from trom.fitting.outcome import MESSAGES, NOT_FITTED, RANGE_ENDS, Estimates
-from trom.fitting.setup import Setup
+from trom.fitting.problem import InverseProblem
 from trom.results.assessment import Assessment, Doubt
 
 
@@ -30,12 +30,12 @@ class Subject(NamedTuple):
     cautions: tuple[str, ...] = ()  # those of them that are reasons for doubt
 
 
-def subject_of(setup: Setup) -> Subject:
-    noise = setup.noise
+def subject_of(problem: InverseProblem) -> Subject:
+    noise = problem.noise
     return Subject(
-        box=setup.region.box,
-        table=setup.table(),
-        penalty="relative" if setup.relative else "absolute",
+        box=problem.region.box,
+        table=problem.table(),
+        penalty="relative" if problem.relative else "absolute",
         loss=NAMES[noise.loss] if noise.is_robust else None,
         level_names=noise.group_names,
     )
@@ -74,7 +74,7 @@ def _warnings(subject: Subject, estimates: Estimates, assessment: Assessment) ->
             "value, or only a combination is known. Fix a parameter, or add observations."
         )
     if Doubt.RIVAL in doubts:
-        yield _rival(box, assessment, outcome["value"])
+        yield _rival(box, assessment, outcome["cost"])
     if Doubt.SURROGATE_ERROR in doubts:
         yield _surrogate_error(box, assessment.shift[0], assessment.stderr[0])
     if Doubt.MODEL_FAILS in doubts:
