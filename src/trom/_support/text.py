@@ -8,88 +8,103 @@ from pathlib import Path
 
 from trom.errors import LimitError
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_MISSING = {
-    "",
-    "nan",
-    "-nan",
-    "na",
-    "n/a",
-    "#n/a",
-    "n.a.",
-    "<na>",
-    "null",
-    "none",
-    "-",
-    "--",
-    "\u2013",
-    "\u2014",
-    ".",
+# UTF-32 comes first, since its little-endian mark starts with that of UTF-16.
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
 }
-_PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII)
-_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([,' ])\d{3}(\1\d{3})*(\.\d*)?", re.ASCII)
+_MISSING_WORDS = {"nan", "-nan", "na", "n/a", "#n/a", "n.a.", "<na>", "null", "none"}
+_MISSING = _MISSING_WORDS | {"", "-", "--", "\u2013", "\u2014", "."}
+_PLAIN_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII)
+_WITH_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}([,' ])\d{3}(\1\d{3})*(\.\d*)?", re.ASCII)
 _WITH_UNIT = re.compile(r"(.+?)\s*(?:\(([^()]*)\)|\[([^][]*)\]|(?:/|, | in )(.+))", re.DOTALL)
 _SWAP_MARKS = str.maketrans(",.", ".,")
-_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
-_TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'", "\u00a0": " ", "\u202f": " ", "d": "e"})
+_FULL_WIDTH_TO_ASCII = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+# Typeset minus signs, apostrophes and spaces, and Fortran's exponent.
+_TO_PLAIN = str.maketrans("\u2212\u2013\u2019\u00a0\u202fd", "--'  e")
 
 
 def read_limited(path: Path, limit: int, advice: str) -> bytes:
+    """The content of a file or pipe, which may have at most `limit` bytes."""
     with path.open("rb") as file:
-        raw = b"" if path.stat().st_size > limit else file.read(limit + 1)
-    if max(len(raw), path.stat().st_size) > limit:
-        raise LimitError(f"{path} is larger than the limit of {limit // 10**6} MB; {advice}")
-    return raw
+        if path.stat().st_size <= limit:
+            raw = file.read(limit + 1)  # a pipe does not know its size
+            if len(raw) <= limit:
+                return raw
+    raise LimitError(f"{path} is larger than the limit of {limit // 10**6} MB; {advice}")
 
 
 def decode(raw: bytes, expected: Sequence[str] = ()) -> str:
-    """By the byte-order mark, or UTF-8, or else the code page in which most of the `expected` words appear."""
-    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and raw[:200].count(0) > len(raw[:200]) // 4:
-        encoding = "utf-16-le" if raw[1:200:2].count(0) > raw[:200:2].count(0) else "utf-16-be"
+    """The text, with Unix line ends.
+
+    If it is not Unicode, its code page is the one in which most of the `expected` words appear.
+    """
+    encoding = _unicode_encoding(raw)
     try:
         text = raw.decode(encoding)
     except UnicodeDecodeError:
-        text = raw.decode(_code_page(raw, expected) if encoding == "utf-8" else encoding, errors="replace")
-    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        if encoding == "utf-8":
+            encoding = _code_page(raw, expected)
+        text = raw.decode(encoding, errors="replace")
+    for line_end in ("\r\r\n", "\r\n", "\r"):
+        text = text.replace(line_end, "\n")
     return text.replace("\ufeff", "").rstrip("\x1a\0")
 
 
 def doubtful_line(raw: bytes, text: str) -> int | None:
-    """The first line whose meaning rests on a guessed code page. Lone accents pass for Western European."""
-    if any(raw.startswith(mark) for mark, _ in _MARKS) or b"\0" in raw or "\ufffd" not in raw.decode(errors="replace"):
+    """The first line whose meaning rests on a guessed code page.
+
+    Single accented letters pass for Western European, and comments do not count.
+    """
+    is_wide = raw.startswith(tuple(_BYTE_ORDER_MARKS)) or b"\0" in raw
+    if is_wide or "\ufffd" not in raw.decode(errors="replace"):
         return None
-    lines = enumerate(text.split("\n"), 1)
-    return next((number for number, line in lines if re.search(r"[^\0-\x7f]{2}", line.partition("#")[0])), None)
+    for number, line in enumerate(text.split("\n"), 1):
+        if re.search(r"[^\0-\x7f]{2}", line.partition("#")[0]):
+            return number
+    return None
+
+
+def _unicode_encoding(raw: bytes) -> str:
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
+        if raw.startswith(mark):
+            return encoding
+    head = raw[:200]
+    if head.count(0) <= len(head) // 4:  # in UTF-16, every other byte of a digit is zero
+        return "utf-8"
+    return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
 
 
 def _code_page(raw: bytes, expected: Sequence[str]) -> str:
     """Numbers read the same in all of them, so a wrong guess can only fail to find a name."""
     from charset_normalizer.constant import IANA_SUPPORTED
 
-    head, words = raw[:100_000], [name_key(word) for word in expected if not word.isascii()]
+    words = [name_key(word) for word in expected if not word.isascii()]
+    if not words:
+        return "cp1252"
 
-    def found(encoding: str) -> int:
-        text = name_key(head.decode(encoding, errors="replace")) if words else ""
-        return sum(word in text for word in words)
+    def words_found(encoding: str) -> int:
+        head = name_key(raw[:100_000].decode(encoding, errors="replace"))
+        return sum(word in head for word in words)
 
-    return max(["cp1252", *IANA_SUPPORTED], key=found)
+    return max(["cp1252", *IANA_SUPPORTED], key=words_found)
 
 
 def name_key(name: str) -> str:
     """Equal for names that differ in letter case, spacing or the form of their accents."""
-    return re.sub(r"[\s_\u200b]+|(?<=\D)-(?=\D)", "", unicodedata.normalize("NFKC", name).casefold())
+    folded = unicodedata.normalize("NFKC", name).casefold()
+    return re.sub(r"[\s_\u200b]+|(?<=\D)-(?=\D)", "", folded)
 
 
 def split_unit(heading: str) -> tuple[str, str]:
     """The name and the unit in "time (h)", "time [h]", "time / h", "time, h" or "time in h"."""
     found = _WITH_UNIT.fullmatch(heading)
-    return (found[1], next(filter(None, found.groups()[1:]), "").strip()) if found else (heading, "")
+    if not found:
+        return heading, ""
+    unit = found[2] or found[3] or found[4] or ""
+    return found[1], unit.strip()
 
 
 def parse_number(cell: str, decimal: str = ".") -> float | None:
@@ -97,9 +112,11 @@ def parse_number(cell: str, decimal: str = ".") -> float | None:
     text = cell.strip().strip("\u200b").lower()
     if text in _MISSING:
         return float("nan")
-    text = text.translate(_FULL_WIDTH).translate(_TYPOGRAPHY).removeprefix("'")
+    text = text.translate(_FULL_WIDTH_TO_ASCII).translate(_TO_PLAIN)
+    text = text.removeprefix("'")  # a spreadsheet's mark for text
     if decimal == ",":
         text = text.translate(_SWAP_MARKS)
-    if grouped := _GROUPED.fullmatch(text):
-        text = text.replace(grouped[1], "")
-    return float(text) if _PLAIN.fullmatch(text) else None
+    with_thousands = _WITH_THOUSANDS.fullmatch(text)
+    if with_thousands:
+        text = text.replace(with_thousands[1], "")
+    return float(text) if _PLAIN_NUMBER.fullmatch(text) else None

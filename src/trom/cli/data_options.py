@@ -1,34 +1,53 @@
 """The flags that say how to read data files."""
 
 import argparse
+from dataclasses import fields
 from pathlib import Path
 
 from trom.core.surrogate import Surrogate
-from trom.readers.read import Measurement, read_data
+from trom.readers.measurement import Measurement
+from trom.readers.options import ReadingOptions
+from trom.readers.read import read_data
 
 
 def add_data_options(command: argparse.ArgumentParser) -> None:
-    command.add_argument("data", type=Path, nargs="+", help="CSV, TSV, whitespace tables, xlsx, xls, ods or npy")
-    group = command.add_argument_group("reading the data", "an error names the option if a file needs one")
+    command.add_argument(
+        "data", type=Path, nargs="+", help="CSV, TSV, whitespace tables, xlsx, xls, ods or npy"
+    )
+    group = command.add_argument_group(
+        "reading the data", "an error names the option if a file needs one"
+    )
     group.add_argument(
         "--rename",
         type=_renaming,
         action="append",
         default=[],
         metavar="OLD=NEW",
-        help="read the file's name OLD as the problem's NEW, or as run, replicate or value; OLD= ignores a column",
+        help="read the file's name OLD as the problem's NEW, or as run, replicate or value; "
+        "OLD= ignores a column",
     )
     group.add_argument("--sheet", help="read only this sheet of a workbook")
-    group.add_argument("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark, . or ,")
-    group.add_argument("--time-unit", metavar="UNIT", help="the unit of the problem's times, such as s, min, h or d")
     group.add_argument(
-        "--time-zero", metavar="MOMENT", help="the clock time, date or number at which time is 0, or 'first'"
+        "--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark, . or ,"
+    )
+    group.add_argument(
+        "--time-unit",
+        metavar="UNIT",
+        help="the unit of the problem's times, such as s, min, h or d",
+    )
+    group.add_argument(
+        "--time-zero",
+        metavar="MOMENT",
+        help="the clock time, date or number at which time is 0, or 'first'",
     )
 
 
-def read_with_options(file: Path, surrogate: Surrogate, options: argparse.Namespace) -> list[Measurement]:
-    plain = {name: getattr(options, name) for name in ("decimal", "sheet", "time_unit", "time_zero")}
-    return read_data(file, surrogate, rename=dict(options.rename), **plain)
+def read_with_options(
+    file: Path, surrogate: Surrogate, options: argparse.Namespace
+) -> list[Measurement]:
+    keywords = {field.name: getattr(options, field.name) for field in fields(ReadingOptions)}
+    keywords["rename"] = dict(options.rename)
+    return read_data(file, surrogate, **keywords)
 
 
 def _renaming(text: str) -> tuple[str, str]:

@@ -11,13 +11,20 @@ from trom.runners.model_runner import Model
 
 
 class OwnRows(NamedTuple):
-    """For data that fit the surrogate's rows as they are."""
+    """Takes the place of a `Resampling` for data that fit the surrogate's rows as they are."""
 
     surrogate: Surrogate
     layout: Layout
 
+    @property
+    def size(self) -> int:
+        return len(self.surrogate.basis)
+
     def model(self, model: Model) -> Model:
         return model
+
+    def at_data_times(self, model: Model) -> None:
+        return None
 
 
 class _Values(NamedTuple):
@@ -27,30 +34,38 @@ class _Values(NamedTuple):
 
 
 class Measurement(_Values):
-    """Unpacks to `name`, `y` with NaN where a value is missing, and `sigma` if the data have standard deviations.
+    """Unpacks to `name`, `y` and `sigma`.
 
-    The entries of `y` are the outputs of `surrogate`, arranged as `layout`. That is the given surrogate, unless the
-    data have replicates or times that it lacks. `notes` says how the data were read, and `warnings` repeats those
-    notes that bear on whether to trust the fit.
+    `y` has NaN where a value is missing, and `sigma` is None unless the data have standard
+    deviations. The entries of `y` are the outputs of `surrogate`, arranged as `layout`. That is the
+    given surrogate, unless the data have replicates or times that it lacks. `notes` says how the
+    data were read, and `warnings` repeats those notes that bear on whether to trust the fit.
     """
 
     notes: list[str]
     warnings: list[str]
-    _of_reading: list[str]
+    _reading_warnings: list[str]
     _rows: OwnRows | Resampling
 
-    def attached(
-        self, rows: OwnRows | Resampling, notes: Sequence[str], warnings: Sequence[str] = (), coarse: Sequence[str] = ()
+    def described(
+        self,
+        rows: OwnRows | Resampling,
+        notes: Sequence[str],
+        reading_warnings: Sequence[str] = (),
+        interpolation_warnings: Sequence[str] = (),
     ) -> "Measurement":
-        """`coarse` are warnings about the interpolation in time."""
-        self._rows, self._of_reading = rows, list(warnings)
-        self.notes, self.warnings = [*notes, *warnings, *coarse], [*warnings, *coarse]
+        """Set the attributes that are not part of the tuple, and return the data set."""
+        self._rows = rows
+        self._reading_warnings = list(reading_warnings)
+        self.warnings = [*reading_warnings, *interpolation_warnings]
+        self.notes = [*notes, *self.warnings]
         return self
 
     def warnings_with(self, model: object) -> list[str]:
         """Those that hold for a fit that is refined on `model`, which may need no interpolation."""
-        is_exact = callable(model) and isinstance(self._rows, Resampling) and self._rows.at_own_times(model)
-        return self._of_reading if is_exact else self.warnings
+        if callable(model) and self._rows.at_data_times(model):
+            return self._reading_warnings
+        return self.warnings
 
     @property
     def surrogate(self) -> Surrogate:

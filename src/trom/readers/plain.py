@@ -8,10 +8,9 @@ import numpy as np
 from trom._support.arrays import Array
 from trom._support.text import read_limited
 from trom.errors import DataError
-from trom.readers.read import MAX_BYTES
 from trom.readers.sources.delimited import delimiters, split
-from trom.readers.sources.formats import array_in, errors_about, format_of, text_in
-from trom.readers.sources.sheet import Row, Sheet, as_text, sheet_of
+from trom.readers.sources.formats import MAX_BYTES, array_in, errors_about, format_of, text_in
+from trom.readers.sources.sheet import Row, Sheet, as_text, sheet_of_fields
 from trom.readers.sources.workbook import workbook_sheets
 from trom.readers.tables.numbers import (
     counts_rows,
@@ -22,65 +21,103 @@ from trom.readers.tables.numbers import (
     rough_numbers,
 )
 
+_HEAD = 100_000  # characters, which are enough to tell the delimiter
+
 
 def read_columns(path: str | os.PathLike[str]) -> tuple[list[str] | None, Array]:
-    """The names in the header, if there is one, and the values, (rows, columns), with NaN where one is missing.
+    """The names in the header, if there is one, and the values, (rows, columns).
 
-    A first column without a name, in which pandas and R number the rows, is dropped.
+    A missing value is NaN. A first column without a name, in which pandas and R number the rows,
+    is dropped.
     """
     raw = read_limited(Path(path), MAX_BYTES, "load it yourself and call trom.from_samples")
     with errors_about(str(path)):
         kind = format_of(raw)
         if kind == "text":
-            text = text_in(raw)
-            head = text[:100_000]
-            return _columns(split(text, max(delimiters(head), key=lambda mark: _merit(split(head, mark)))))
+            return _columns(_text_sheet(text_in(raw)))
         if kind == "workbook":
-            sheets = [sheet for sheet in workbook_sheets(raw, None) if _rows_of_numbers(sheet)]
-            if len(sheets) != 1:
-                raise DataError(f"{len(sheets)} of its sheets hold numbers; keep one table in each file")
-            return _columns(sheets[0])
+            return _columns(_only_sheet(raw))
         array = array_in(raw)
         if array.dtype.names:
-            return _columns(sheet_of([array.dtype.names, *array.ravel().tolist()]))
+            return _columns(sheet_of_fields(array))
         if not array.ndim or not array.size:
             raise DataError(f"the array has shape {array.shape}; give one row for each run")
         return None, array.reshape(len(array), -1)
 
 
+def _text_sheet(text: str) -> Sheet:
+    head = text[:_HEAD]
+
+    def merit(delimiter: str) -> tuple[int, bool]:
+        """Where a comma could be decimal too, a header shows how many columns there are."""
+        sheet = split(head, delimiter)
+        rows = _rows_of_numbers(sheet)
+        if not rows:
+            return 0, False
+        top = next(row for row in sheet.rows if row.cells)
+        return len(rows), len(top.cells) == len(rows[0].cells)
+
+    return split(text, max(delimiters(head), key=merit))
+
+
+def _only_sheet(raw: bytes) -> Sheet:
+    sheets = [sheet for sheet in workbook_sheets(raw, None) if _rows_of_numbers(sheet)]
+    if len(sheets) != 1:
+        raise DataError(f"{len(sheets)} of its sheets hold numbers; keep one table in each file")
+    return sheets[0]
+
+
 def _rows_of_numbers(sheet: Sheet) -> list[Row]:
-    return [row for row in sheet.rows if row[1] and all(is_number(cell) or is_gap(cell) for cell in row[1])]
-
-
-def _merit(sheet: Sheet) -> tuple[int, int]:
-    """How many rows are numbers. Where a comma could be decimal too, a header shows how many columns there are."""
-    rows, filled = _rows_of_numbers(sheet), [cells for _, cells in sheet.rows if cells]
-    return len(rows), bool(rows) and len(filled[0]) == len(rows[0][1])
+    filled = (row for row in sheet.rows if row.cells)
+    return [row for row in filled if all(is_number(cell) or is_gap(cell) for cell in row.cells)]
 
 
 def _columns(sheet: Sheet) -> tuple[list[str] | None, Array]:
-    if not (numeric := _rows_of_numbers(sheet)):
+    numeric = _rows_of_numbers(sheet)
+    if not numeric:
         raise DataError("no row holds just numbers; remove any column of text")
-    start = numeric[0][0]
-    body = [row for row in sheet.rows if row[0] >= start and row[1] and not str(row[1][0]).startswith(("# ", "% "))]
-    above = [cells for line, cells in sheet.rows if line < start and cells]
-    width = max(len(cells) for _, cells in body)
-    names = [as_text(cell) for cell in above[-1]] if above else []
-    commented = bool(names) and names[0].startswith("#")
-    if commented:
-        names = [names[0].lstrip("# "), *names[1:]][names[0] == "#" and sheet.delimiter == " " :]
-    if len(names) == width - 1 and not commented and counts_rows(rough_numbers([cells[0] for _, cells in body])):
-        names = ["", *names]
-    if names and not commented and (len(names) < width or any(map(is_number, names))):
-        raise DataError(f"line {start}: the row above it is neither numbers nor a name for each of {width} columns")
-    width = width if commented else max(width, len(names))
-    for line, cells in body if sheet.ragged else ():
-        if sheet.delimiter == " " and len(cells) < width:
-            raise DataError(f"line {line}: the row has {len(cells)} of {width} cells; write NaN for a missing value")
-    flat = [cell for _, cells in body for cell in cells + [""] * (width - len(cells))]
-    lines = np.repeat([line for line, _ in body], width)
-    numbers = read_numbers(flat, lines, decimal_mark(zip(lines.tolist(), flat, strict=True), sheet.delimiter))
-    values = np.where(numbers.percent, numbers.values / 100, numbers.values).reshape(len(body), width)
-    if len(names) != width:
-        return None, values
-    return (names, values) if names[0] else (names[1:], values[:, 1:])
+    start = numeric[0].line
+    filled = [row for row in sheet.rows if row.cells]
+    above = [row for row in filled if row.line < start]
+    body = [row for row in filled[len(above) :] if not str(row.cells[0]).startswith(("# ", "% "))]
+    width = max(len(row.cells) for row in body)
+    names = _names(above[-1], body, width, sheet.delimiter) if above else None
+    values = _values(body, len(names) if names else width, sheet)
+    if names and not names[0]:
+        return names[1:], values[:, 1:]
+    return names, values
+
+
+def _names(header: Row, body: list[Row], width: int, delimiter: str) -> list[str] | None:
+    """A name for each column, or None if the row is just a comment."""
+    names = [as_text(cell) for cell in header.cells]
+    if names[0].startswith("#"):
+        if names[0] == "#" and delimiter == " ":
+            del names[0]
+        else:
+            names[0] = names[0].lstrip("# ")
+        return names if len(names) == width else None
+    if len(names) == width - 1 and counts_rows(rough_numbers([row.cells[0] for row in body])):
+        names.insert(0, "")
+    if len(names) < width or any(map(is_number, names)):
+        raise DataError(
+            f"line {body[0].line}: the row above it is neither numbers nor a name for each of "
+            f"{width} columns"
+        )
+    return names
+
+
+def _values(body: list[Row], width: int, sheet: Sheet) -> Array:
+    cells = []
+    for row in body:
+        if sheet.ragged and sheet.delimiter == " " and len(row.cells) < width:
+            raise DataError(
+                f"line {row.line}: the row has {len(row.cells)} of {width} cells; "
+                "write NaN for a missing value"
+            )
+        cells += row.cells + [""] * (width - len(row.cells))
+    lines = np.repeat([row.line for row in body], width)
+    mark = decimal_mark(zip(lines.tolist(), cells, strict=True), sheet.delimiter)
+    numbers = read_numbers(cells, lines, mark)
+    values = np.where(numbers.is_percent, numbers.values / 100, numbers.values)
+    return values.reshape(len(body), width)

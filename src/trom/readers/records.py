@@ -1,4 +1,4 @@
-"""The one form that every layout becomes."""
+"""The one form that every layout becomes, and how to group its entries."""
 
 from dataclasses import dataclass
 from typing import Any, Self
@@ -9,19 +9,24 @@ from numpy.typing import NDArray
 from trom._support.arrays import Array
 
 Integers = NDArray[np.intp]
+Mask = NDArray[np.bool_]
 
 
-class Arrays:
-    """For a dataclass of equally long arrays."""
+class ParallelArrays:
+    """Base of a dataclass whose arrays are equally long."""
 
-    def at(self, positions: NDArray[Any]) -> Self:
-        arrays = {name: field[positions] for name, field in vars(self).items() if isinstance(field, np.ndarray)}
-        return type(self)(**(vars(self) | arrays))
+    def select(self, positions: NDArray[Any]) -> Self:
+        """A copy in which each array is indexed by `positions`."""
+        fields = {
+            name: field[positions] if isinstance(field, np.ndarray) else field
+            for name, field in vars(self).items()
+        }
+        return type(self)(**fields)
 
 
 @dataclass
-class Records(Arrays):
-    """One entry of each array is one measured value. Replicates are records that agree in the first three."""
+class Records(ParallelArrays):
+    """One entry of each array is one measured value. Replicates agree in the first three."""
 
     data_set: Integers  # a position in `names`
     column: Integers  # of the layout
@@ -30,22 +35,29 @@ class Records(Arrays):
     sigma: Array  # NaN if there is none
     line: Integers
     names: list[str]
-    in_own_unit: bool = False  # whether the index is known to have the unit of the problem's
+    in_problem_unit: bool = False  # whether the index is known to have the problem's unit
 
 
-def kinds(*keys: NDArray[np.generic]) -> Integers:
+def group_ids(*keys: NDArray[np.generic]) -> Integers:
     """A number from 0 for each position, the same for positions that agree in every key."""
     order = np.lexsort(keys[::-1])
-    starts = np.any([key[order][1:] != key[order][:-1] for key in keys], axis=0)
-    numbers = np.zeros(len(order), np.intp)
-    numbers[order[1:]] = np.cumsum(starts)
-    return numbers
+    sorted_keys = [key[order] for key in keys]
+    starts_group = np.any([key[1:] != key[:-1] for key in sorted_keys], axis=0)
+    ids = np.zeros(len(order), np.intp)
+    ids[order[1:]] = np.cumsum(starts_group)
+    return ids
+
+
+def group_count(*keys: NDArray[np.generic]) -> int:
+    """How many distinct combinations the keys have."""
+    return int(group_ids(*keys).max()) + 1
 
 
 def occurrences(*keys: NDArray[np.generic]) -> Integers:
     """How many earlier positions agree with each in every key."""
-    numbers = kinds(*keys)
-    order = np.argsort(numbers, kind="stable")
-    counts = np.empty_like(numbers)
-    counts[order] = np.arange(len(order)) - np.searchsorted(numbers[order], numbers[order])
+    ids = group_ids(*keys)
+    order = np.argsort(ids, kind="stable")
+    group_start = np.searchsorted(ids[order], ids[order])
+    counts = np.empty_like(ids)
+    counts[order] = np.arange(len(order)) - group_start
     return counts

@@ -10,16 +10,19 @@ from trom.runners.outputs import numbers_of
 
 
 class Resampled:
-    """A model whose table of outputs is multiplied by `matrix`. It is run in the same way as the model."""
+    """A model whose table of outputs is multiplied by `matrix`. It is run as the model is."""
 
     def __init__(self, model: Model, matrix: Any, columns: int) -> None:
-        self.model, self.matrix, self.columns = model, matrix, columns
+        self.model = model
+        self.matrix = matrix
+        self.columns = columns
         for name in ("vectorized", "execution", "box"):
             if hasattr(model, name):
                 setattr(self, name, getattr(model, name))
 
     def __call__(self, alpha: Array) -> Array:
-        tables = numbers_of(self.model(alpha)).reshape(*np.shape(alpha)[:-1], -1, self.columns)
+        outputs = numbers_of(self.model(alpha))
+        tables = outputs.reshape(*np.shape(alpha)[:-1], -1, self.columns)
         if tables.ndim == 2:
             return (self.matrix @ tables).ravel()
         return np.array([(self.matrix @ table).ravel() for table in tables])

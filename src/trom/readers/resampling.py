@@ -1,4 +1,4 @@
-"""A surrogate or a model whose rows are those of a data set: repeated for replicates, or at other times."""
+"""A surrogate or a model with a data set's rows: repeated for replicates, or at other times."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -17,17 +17,23 @@ from trom.tt.train import TensorTrain
 
 @dataclass(eq=False)
 class Resampling:
-    """Row k of the data has the key `stencils.keys[positions[k]]`. Data sets with the same rows share one."""
+    """Row k of the data has the key `stencils.keys[positions[k]]`.
+
+    Data sets with the same rows share one.
+    """
 
     base: Surrogate
-    own: Layout
+    base_layout: Layout
     stencils: Stencils
     positions: Integers
 
-    @cached_property
-    def layout(self) -> Layout:
-        keys = self.stencils.keys[self.positions]
-        return replace(self.own, at=keys.tolist() if self.own.numeric else [self.own.at[int(key)] for key in keys])
+    @property
+    def keys(self) -> Array:
+        return self.stencils.keys[self.positions]
+
+    @property
+    def size(self) -> int:
+        return len(self.positions) * self.base_layout.shape[1]
 
     @property
     def errors(self) -> Array:
@@ -35,29 +41,35 @@ class Resampling:
         return self.stencils.errors[self.positions]
 
     @cached_property
+    def layout(self) -> Layout:
+        if self.base_layout.numeric:
+            return replace(self.base_layout, at=self.keys.tolist())
+        return replace(self.base_layout, at=[self.base_layout.at[int(key)] for key in self.keys])
+
+    @cached_property
     def surrogate(self) -> Surrogate:
         """The rows are linear in the surrogate's own, so only the train's first core changes."""
-        base, (rows, columns) = self.base, self.own.shape
+        base = self.base
+        rows = len(self.base_layout.at)
         matrix = self.stencils.matrix(self.positions, rows)
-        first = (matrix @ base.basis.reshape(rows, -1)).reshape(1, len(self.positions) * columns, -1)
-        own_errors = base.observation_errors
-        if own_errors is None:  # as in older files
-            own_errors = np.full(
-                rows * columns, np.nan_to_num(base.rms_error * base.rms_norm) / np.sqrt(rows * columns)
-            )
-        shares = abs(matrix) @ own_errors.reshape(rows, columns) / abs(matrix).sum(axis=1)[:, None]
-        errors = np.hypot(shares, self.errors).ravel()
+        first_core = (matrix @ base.basis.reshape(rows, -1)).reshape(1, self.size, -1)
+
+        magnitudes = abs(matrix)
+        inherited_errors = magnitudes @ self._base_errors() / magnitudes.sum(axis=1)[:, None]
         growth = np.sqrt(len(self.positions) / rows)
-        rms_norm, max_norm = growth * base.rms_norm, growth * base.max_norm
+        rms_norm = growth * base.rms_norm
+        max_norm = growth * base.max_norm
+        added_error = np.linalg.norm(self.errors)
         with np.errstate(divide="ignore", invalid="ignore"):
-            added = np.linalg.norm(self.errors) / np.array([rms_norm, max_norm])
+            rms_error = np.hypot(base.rms_error, added_error / rms_norm)
+            error_estimate = base.error_estimate + added_error / max_norm
         return replace(
             base,
-            tensor=TensorTrain([first, *base.cores]),
+            tensor=TensorTrain([first_core, *base.cores]),
             metadata=(base.metadata or {}) | self.layout.as_metadata(),
-            observation_errors=errors,
-            rms_error=float(np.hypot(base.rms_error, added[0])),
-            error_estimate=float(base.error_estimate + added[1]),
+            observation_errors=np.hypot(inherited_errors, self.errors).ravel(),
+            rms_error=float(rms_error),
+            error_estimate=float(error_estimate),
             rms_norm=rms_norm,
             max_norm=max_norm,
             output_form=None,
@@ -65,14 +77,27 @@ class Resampling:
         )
 
     def model(self, model: Model) -> Model:
-        """At the data's own times if `model.at(times)` gives a model for them, and else interpolated too."""
+        """At the data's times if the model takes times, and else interpolated too."""
         from scipy.sparse import eye_array
 
-        distinct, rows = np.unique(self.positions, return_inverse=True)
-        if exact := self.at_own_times(model):
-            return Resampled(exact, eye_array(len(distinct), format="csr")[rows], self.own.shape[1])
-        return Resampled(model, self.stencils.matrix(self.positions, len(self.own.at)), self.own.shape[1])
+        rows, columns = self.base_layout.shape
+        exact = self.at_data_times(model)
+        if not exact:
+            return Resampled(model, self.stencils.matrix(self.positions, rows), columns)
+        distinct, repeated = np.unique(self.positions, return_inverse=True)
+        return Resampled(exact, eye_array(len(distinct), format="csr")[repeated], columns)
 
-    def at_own_times(self, model: Model) -> Model | None:
-        times = self.stencils.keys[np.unique(self.positions)]
-        return model.at(times) if hasattr(model, "at") and not np.isin(times, self.own.keys).all() else None
+    def at_data_times(self, model: Model) -> Model | None:
+        """`model.at(times)`, if it has that method and the data have times of their own."""
+        times = np.unique(self.keys)
+        if hasattr(model, "at") and not np.isin(times, self.base_layout.keys).all():
+            return model.at(times)
+        return None
+
+    def _base_errors(self) -> Array:
+        """The surrogate's error in each output. Older files have just one figure for all."""
+        base = self.base
+        if base.observation_errors is not None:
+            return base.observation_errors.reshape(self.base_layout.shape)
+        each = np.nan_to_num(base.rms_error * base.rms_norm) / np.sqrt(len(base.basis))
+        return np.full(self.base_layout.shape, each)

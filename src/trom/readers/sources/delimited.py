@@ -6,55 +6,75 @@ import re
 from collections.abc import Iterator
 
 from trom.errors import DataError
-from trom.readers.sources.sheet import Cell, Sheet, trimmed
+from trom.readers.sources.sheet import Row, Sheet, trimmed
 
-_WORD = re.compile(r'"([^"]*)"|([^ \t]+)')
-_UNIT_APART = re.compile(r"(?<=[^\W\d])[ \t]+(?=[(\[][^\s()\[\]]*[)\]](\s|$))|(?<=[^\W\d]) / (?=\S)")
+_QUOTED_OR_BARE = re.compile(r'"([^"]*)"|([^ \t]+)')
+# The gap in "t (s)" or "t / s", each of which is one heading.
+_GAP_BEFORE_UNIT = re.compile(
+    r"(?<=[^\W\d])[ \t]+(?=[(\[][^\s()\[\]]*[)\]](\s|$))|(?<=[^\W\d]) / (?=\S)"
+)
 
 
 def delimiters(text: str) -> list[str]:
-    """Those that the text might have, the likelier first."""
-    return [*(delimiter for delimiter in "\t;,|" if delimiter in text), " "]
+    """Those that the text might have, the likelier first. A blank stands for any whitespace."""
+    return [delimiter for delimiter in "\t;,|" if delimiter in text] + [" "]
+
+
+def first_lines(text: str, count: int) -> str:
+    end = 0
+    for _ in range(count):
+        end = text.find("\n", end) + 1
+        if not end:
+            return text
+    return text[:end]
 
 
 def split(text: str, delimiter: str) -> Sheet:
     if "\0" in text:
         text = re.sub(r"\0+(?=[\s,;|])", "", text)  # the padding of fixed-width exports
-    rows, widths = [], set()
-    for line, cells in _words(text) if delimiter == " " else _fields(text, delimiter):
+    if delimiter == " ":
+        lines: Iterator[tuple[int, list[str]]] = enumerate(map(_words, text.split("\n")), 1)
+    else:
+        lines = _fields(text, delimiter)
+    rows = []
+    widths = set()
+    for line, cells in lines:
         widths.add(len(cells))
-        rows.append((line, trimmed(cells)))
+        rows.append(Row(line, trimmed(cells)))
     return Sheet(rows, delimiter=delimiter, ragged=len(widths - {0}) > 1)
 
 
-def _fields(text: str, delimiter: str) -> Iterator[tuple[int, list[Cell]]]:
+def _fields(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    """The number of each row's last line, and its cells."""
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    last = 0
+    line = 0
     try:
         for cells in reader:
             # A quote that is never closed takes in the rows below it, which would then be lost.
-            if reader.line_num > last + 1 and _holds_rows(cells, delimiter):
+            if reader.line_num > line + 1 and _holds_rows(cells, delimiter):
                 raise csv.Error("a quoted cell runs on over rows of numbers")
-            yield (last := reader.line_num), list(map(str.strip, cells))
+            line = reader.line_num
+            yield line, list(map(str.strip, cells))
     except csv.Error as error:
-        raise DataError(f"line {last + 1}: {error}; look for a stray quote") from error
+        raise DataError(f"line {line + 1}: {error}; look for a stray quote") from error
 
 
 def _holds_rows(cells: list[str], delimiter: str) -> bool:
     between = re.escape(delimiter)
-    return any(re.search(rf"\n[^\n]*\d{between}\s*[-+]?[\d.]+({between}|\n|$)", cell) for cell in cells)
+    two_numbers = rf"\n[^\n]*\d{between}\s*[-+]?[\d.]+({between}|\n|$)"
+    return any(re.search(two_numbers, cell) for cell in cells)
 
 
-def _words(text: str) -> Iterator[tuple[int, list[Cell]]]:
-    for number, line in enumerate(text.split("\n"), 1):
-        if "(" in line or "[" in line or "/" in line:  # "t (s)" and "t / s" are one heading each
-            line = _UNIT_APART.sub(lambda gap: gap[0].strip(), line)
-        words = [quoted or bare for quoted, bare in _WORD.findall(line)] if '"' in line else _blank_separated(line)
-        if "#" in line and not words[0].startswith("#"):
-            words = words[: next((at for at, word in enumerate(words) if re.match(r"#(?!N/A)", word)), None)]
-        yield number, list(words)
-
-
-def _blank_separated(line: str) -> list[str]:
-    """Unlike `str.split`, this keeps the no-break space that groups thousands."""
-    return [word for word in line.replace("\t", " ").split(" ") if word]
+def _words(line: str) -> list[str]:
+    """The cells of a line with blanks between them, without a comment at its end."""
+    if "(" in line or "[" in line or "/" in line:
+        line = _GAP_BEFORE_UNIT.sub(lambda gap: gap[0].strip(), line)
+    if '"' in line:
+        words = [quoted or bare for quoted, bare in _QUOTED_OR_BARE.findall(line)]
+    else:  # `line.split()` would also cut at the no-break space that groups thousands
+        words = [word for word in line.replace("\t", " ").split(" ") if word]
+    if "#" in line and not words[0].startswith("#"):
+        for position, word in enumerate(words):
+            if word.startswith("#") and not word.startswith("#N/A"):
+                return words[:position]
+    return words

@@ -1,5 +1,6 @@
 """Telling a file's format from its content, and opening it."""
 
+import codecs
 import io
 import re
 import zipfile
@@ -14,8 +15,12 @@ from trom._support.arrays import real_array
 from trom._support.text import decode
 from trom.errors import DataError, LimitError
 
-_EXPORT, _UNPACK = "export its table as CSV", "unpack it first"
+MAX_BYTES = 100 * 10**6  # as Python objects, the cells take some 30 times as much
+
+_EXPORT = "export its table as CSV"
+_UNPACK = "unpack it first"
 _LOAD = "load it in Python and pass the frame or array to trom.invert"
+# How the file starts, what it is then, and what to do.
 _OTHER_FORMATS = (
     (rb"%PDF-", "a PDF document", _EXPORT),
     (rb"\x1f\x8b", "a gzip archive", _UNPACK),
@@ -38,11 +43,16 @@ _OTHER_FORMATS = (
     (rb"\s*<\?xml", "an XML file", _EXPORT),
     (rb'\s*(\[\s*)?\{\s*"|\s*\[\s*\[?\s*-?[\d.]+\s*,', "a JSON file", _LOAD),
 )
+# The same for a zip archive, by the name of a member.
 _OTHER_ARCHIVES = (
     (r"word/", "a Word document", _EXPORT),
     (r"ppt/", "a PowerPoint file", _EXPORT),
     (r"Index/.*\.iwa", "a Numbers document", "export it as xlsx or CSV"),
-    (r"header\.npy|core_0\.npy", "a trom surrogate, not data", "give the surrogate first and the data after it"),
+    (
+        r"header\.npy|core_0\.npy",
+        "a trom surrogate, not data",
+        "give the surrogate first and the data after it",
+    ),
     (r".*\.npy", "an npz archive", "save the one array with numpy.save"),
     (r"", "a zip archive", _UNPACK),
 )
@@ -52,32 +62,39 @@ def format_of(raw: bytes) -> Literal["array", "workbook", "text"]:
     """Any other format is refused by its name."""
     if raw.startswith(b"\x93NUMPY"):
         return "array"
-    if raw.startswith(b"\xd0\xcf\x11\xe0"):
+    if raw.startswith(b"\xd0\xcf\x11\xe0"):  # xls
         return "workbook"
     if raw.startswith(b"PK\x03\x04"):
-        return _archive(raw)
+        _check_is_workbook(raw)
+        return "workbook"
+    head = raw[:1000].removeprefix(codecs.BOM_UTF8)
     for signature, name, advice in _OTHER_FORMATS:
-        if re.match(signature, raw[:1000].removeprefix(b"\xef\xbb\xbf")):
+        if re.match(signature, head):
             raise DataError(f"this is {name}; {advice}")
     return "text"
 
 
-def _archive(raw: bytes) -> Literal["workbook"]:
+def _check_is_workbook(archive: bytes) -> None:
     try:
-        members = zipfile.ZipFile(io.BytesIO(raw)).namelist()
+        members = zipfile.ZipFile(io.BytesIO(archive)).namelist()
     except (zipfile.BadZipFile, ValueError, NotImplementedError) as error:
-        raise DataError("this workbook or archive is damaged or cut short; copy or save it again") from error
-    if not {"xl/workbook.xml", "xl/workbook.bin", "content.xml"} & set(members):
-        for pattern, name, advice in _OTHER_ARCHIVES:
-            if any(re.match(pattern, member) for member in members):
-                raise DataError(f"this is {name}; {advice}")
-    return "workbook"
+        message = "this workbook or archive is damaged or cut short; copy or save it again"
+        raise DataError(message) from error
+    if {"xl/workbook.xml", "xl/workbook.bin", "content.xml"} & set(members):
+        return
+    for pattern, name, advice in _OTHER_ARCHIVES:
+        if any(re.match(pattern, member) for member in members):
+            raise DataError(f"this is {name}; {advice}")
 
 
 def text_in(raw: bytes, names: Sequence[str] = ()) -> str:
+    """The `names` that it should hold help to tell an old encoding."""
     text = decode(raw, names)
-    if "\0" in text[:100].partition("\n")[0]:
-        raise DataError("this is a binary file, not a text table, a workbook or an .npy array; export it as CSV")
+    first_line = text[:100].partition("\n")[0]
+    if "\0" in first_line:
+        raise DataError(
+            "this is a binary file, not a text table, a workbook or an .npy array; export it as CSV"
+        )
     return text
 
 
@@ -85,17 +102,20 @@ def array_in(raw: bytes) -> np.ndarray:
     try:
         array = np.load(io.BytesIO(raw), allow_pickle=False)
     except (ValueError, EOFError, MemoryError, TokenError, SyntaxError) as error:
-        raise DataError(f"the array is damaged or holds Python objects ({error}); save plain numbers") from error
+        message = f"the array is damaged or holds Python objects ({error}); save plain numbers"
+        raise DataError(message) from error
     return array if array.dtype.names else real_array(array, "the array")
 
 
 @contextmanager
 def errors_about(source: str) -> Iterator[None]:
-    """Puts the name of the file in front of each message."""
+    """Put the name of the file in front of each message."""
     try:
         yield
     except (DataError, LimitError) as error:
         kind = LimitError if isinstance(error, LimitError) else DataError
-        raise kind(f"{source}{',' if str(error).startswith(('line', 'sheet')) else ':'} {error}") from None
+        separator = "," if str(error).startswith(("line", "sheet")) else ":"
+        raise kind(f"{source}{separator} {error}") from None
     except MemoryError:
-        raise LimitError(f"{source}: there is not enough memory to read it; split it, or keep fewer columns") from None
+        message = "there is not enough memory to read it; split it, or keep fewer columns"
+        raise LimitError(f"{source}: {message}") from None

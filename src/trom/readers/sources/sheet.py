@@ -1,12 +1,19 @@
 """Rows of cells, each either text or a number."""
 
+import math
 from collections.abc import Iterable
 from datetime import date, datetime, time, timedelta
 from numbers import Real
 from typing import Any, NamedTuple
 
+import numpy as np
+
 Cell = str | float
-Row = tuple[int, list[Cell]]  # the line's number, and its cells without empty ones at the end
+
+
+class Row(NamedTuple):
+    line: int  # counted from 1, as an editor or a spreadsheet shows it
+    cells: list[Cell]  # without the empty ones at its end
 
 
 class Sheet(NamedTuple):
@@ -18,7 +25,13 @@ class Sheet(NamedTuple):
 
 def sheet_of(rows: Iterable[Iterable[Any]], name: str = "") -> Sheet:
     """From Python's own values."""
-    return Sheet([(line, trimmed(list(map(_cell, row)))) for line, row in enumerate(rows, 1)], name)
+    numbered = enumerate(rows, 1)
+    return Sheet([Row(line, trimmed(list(map(_cell, row)))) for line, row in numbered], name)
+
+
+def sheet_of_fields(array: np.ndarray) -> Sheet:
+    """From a structured array, whose field names are the header."""
+    return sheet_of([array.dtype.names or (), *array.ravel().tolist()])
 
 
 def trimmed(cells: list[Any]) -> list[Cell]:
@@ -33,7 +46,7 @@ def as_text(cell: Cell) -> str:
 
 def _cell(value: Any) -> Cell:
     if type(value) is float:
-        return value if value == value else "NaN"
+        return "NaN" if math.isnan(value) else value
     if isinstance(value, str):
         return value.strip()
     if isinstance(value, Real) and not isinstance(value, bool):

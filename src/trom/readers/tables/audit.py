@@ -1,94 +1,131 @@
-"""Accounting for every column, row and unit of the tables that were read."""
+"""Notes and checks on every column, row and unit of the tables that were read."""
 
 import re
 from collections import defaultdict
 
 from trom._support.text import name_key, split_unit
 from trom.errors import DataError
-from trom.readers.account import Account, listed
-from trom.readers.tables.blocks import RUN_TITLE, Block
-from trom.readers.tables.columns import Columns
-from trom.readers.tables.names import MEASURED, Role, Vocabulary, renaming_advice
+from trom.readers.notes import Notes, listed
+from trom.readers.sources.sheet import Row
+from trom.readers.tables.blocks import Block
+from trom.readers.tables.keywords import RUN_TITLE
+from trom.readers.tables.meaning import MEASURED, UNUSED, Meaning, Role
 from trom.readers.tables.numbers import is_number
-from trom.readers.tables.rows import Rows
+from trom.readers.tables.row_labels import RowLabels
+from trom.readers.tables.table import Table
+from trom.readers.tables.vocabulary import Vocabulary, renaming_advice
 
-_FLAG = re.compile(r"exclu.*|omit|outlier|flag.*|cens(ored)?|b[lq]{2}|mdv|evid|(in)?valid|include|use|keep|qc")
+_FLAG = re.compile(
+    r"exclu.*|omit|outlier|flag.*|cens(ored)?|b[lq]{2}|mdv|evid|(in)?valid|include|use|keep|qc"
+)
 _TRANSFORMED = re.compile(r"%|percent|\b(log|ln|norm|rel)|10\^|[x\u00d7] ?10", re.IGNORECASE)
 
 
 class Audit:
-    def __init__(self, words: Vocabulary, account: Account) -> None:
-        self.words, self.account = words, account
-        self._units: dict[int, dict[str, str]] = defaultdict(dict)  # for each column, a heading with each unit
-        self._strangers: list[str] = []  # names with numbers, which a column that is absent might go by
+    """Give it each table and each sheet, and call `check_columns` at the end."""
 
-    def table(self, block: Block, table: Columns, rows: Rows) -> None:
-        unused = [at for at in table.places(Role.UNKNOWN, Role.IGNORED) if any(cell != "" for cell in table.cells[at])]
-        used = [each.text for each in table.headings if each.text and each.role not in (Role.UNKNOWN, Role.IGNORED)]
-        others = [each.text for each in rows.variables if each.text and each.role is Role.UNKNOWN]
-        self.account.used(
-            "read the column(s) {}" if block.named else "found no names, and took the columns as {}", used
-        )
-        self.account.unused("ignored the column(s) {}", map(table.name, unused))
-        self.account.unused("ignored the rows of {}", others)
-        self.account.unused(
-            "ignored the remark(s) {}",
-            (repr(text) for at, text in block.titles.items() if at and self._is_remark(text)),
-        )
-        unknown = [at for at in unused if table.headings[at].role is Role.UNKNOWN and table.headings[at].text]
-        if table.places(Role.VARIABLE):
-            self._strangers += [name for name in others if self.words(name).role is not Role.IGNORED]
+    def __init__(self, vocabulary: Vocabulary, notes: Notes) -> None:
+        self._vocabulary = vocabulary
+        self._notes = notes
+        # For each of the problem's columns, one heading with each unit.
+        self._units: dict[int, dict[str, str]] = defaultdict(dict)
+        self._unknown_names: list[str] = []  # which a column that is absent might go by
+
+    def add_table(self, table: Table, labels: RowLabels) -> None:
+        ignored = [k for k in table.places(*UNUSED) if any(cell != "" for cell in table.cells[k])]
+        unknown = [k for k in table.places(Role.UNKNOWN) if k in ignored and table.headings[k].text]
+        other_variables = [
+            each.text for each in labels.variables if each.text and each.role is Role.UNKNOWN
+        ]
+        used = [each.text for each in table.headings if each.text and each.role not in UNUSED]
+        titles = [title for start, title in table.block.titles.items() if start]
+        if table.block.has_names:
+            self._notes.used("read the column(s) {}", used)
         else:
-            self._strangers += [table.name(place) for place in unknown if table.is_numeric(place)]
+            self._notes.used("found no names, and took the columns as {}", used)
+        self._notes.unused("ignored the column(s) {}", map(table.name, ignored))
+        self._notes.unused("ignored the rows of {}", other_variables)
+        self._notes.unused("ignored the remark(s) {}", map(repr, filter(self._is_remark, titles)))
+
+        if table.places(Role.VARIABLE):
+            role = self._vocabulary.role
+            self._unknown_names += [n for n in other_variables if role(n) is not Role.IGNORED]
+        else:
+            self._unknown_names += [table.name(k) for k in unknown if table.is_numeric(k)]
         for place in unknown:
-            if _FLAG.fullmatch(name_key(name := table.name(place))) and len(set(table.cells[place])) > 1:
-                self.account.warnings.append(f"The column {name!r} may mark rows to leave out, but all were fitted.")
-        measured = [each for each in (*table.headings, *rows.variables) if each.role in MEASURED and each.unit]
-        for each in measured:
-            if each.column is not None:
-                self._units[each.column].setdefault(_unit_key(each.unit), each.text)
-        if {each.role for each in measured if each.unit == "%"} == {Role.SIGMA}:
-            name = next(each.text for each in measured if each.unit == "%")
-            raise DataError(f"{name!r} is relative; give it in the values' unit, or ignore it with --rename '{name}='")
+            name = table.name(place)
+            if _FLAG.fullmatch(name_key(name)) and len(set(table.cells[place])) > 1:
+                self._notes.warn(
+                    f"The column {name!r} may mark rows to leave out, but all were fitted."
+                )
+        self._add_units([*table.headings, *labels.variables])
 
-    def lines(self, blocks: list[Block]) -> None:
-        """Those with numbers that went into none of a sheet's blocks. In a preamble, only those that look like data."""
-        sheet, first = blocks[0].sheet, blocks[0]
-        used = {line for block in blocks for line in (*block.header_lines, *(line for line, _ in block.rows))}
-        skipped = (
-            line
-            for line, cells in sheet.rows
-            if line not in used
-            and any(map(is_number, cells[1:] or cells))
-            and (line > first.line or (len(cells) > 1 and self.words.is_index_value(cells[0])))
-        )
-        self.account.unused("skipped line(s) {}" + (f" of {sheet.name!r}" if sheet.name else ""), skipped)
+    def add_sheet(self, blocks: list[Block]) -> None:
+        """Note the lines with numbers that went into none of its blocks."""
+        first = blocks[0]
+        used = {row.line for block in blocks for row in block.rows}
+        used.update(line for block in blocks for line in block.header_lines)
 
-    def columns(self, present: set[int]) -> None:
-        """Once all tables are read, and `present` has the problem's columns for which they have values."""
-        names = self.words.layout.columns
+        def is_worth_noting(row: Row) -> bool:
+            if not any(map(is_number, row.cells[1:] or row.cells)):
+                return False
+            if row.line > first.line:
+                return True
+            # A preamble is full of numbers, so there it must look like data.
+            return len(row.cells) > 1 and self._vocabulary.is_index_value(row.cells[0])
+
+        skipped = [row for row in first.sheet.rows if row.line not in used and is_worth_noting(row)]
+        of_sheet = f" of {first.sheet.name!r}" if first.sheet.name else ""
+        self._notes.unused("skipped line(s) {}" + of_sheet, (row.line for row in skipped))
+
+    def check_columns(self, present: set[int]) -> None:
+        """`present` has the problem's columns for which the tables have values."""
+        names = self._vocabulary.layout.columns
         absent = [name for column, name in enumerate(names) if column not in present]
-        if absent and self._strangers:
+        unknown = self._unknown_names
+        if absent and unknown:
             raise DataError(
-                f"nothing is called {absent[0]!r}, but there is {listed(self._strangers)}; "
-                f"{renaming_advice(self._strangers, absent[:1])}, or ignore each, as --rename '{self._strangers[0]}='"
+                f"nothing is called {absent[0]!r}, but there is {listed(unknown)}; "
+                f"{renaming_advice(unknown, absent[:1])}, "
+                f"or ignore each, as --rename '{unknown[0]}='"
             )
         if absent:
-            self.account.warnings.append(f"The data have no {listed(absent)}, so the fit does without.")
-        for column, units in self._units.items():
-            (unit, heading), *others = units.items()
-            if others:
-                raise DataError(
-                    f"{names[column]} is given as {listed(map(repr, units.values()))}; units are not converted, "
-                    f"so use one, or ignore the others, as --rename '{heading}='"
-                )
-            own = split_unit(names[column])[1]
-            transformed = (found := _TRANSFORMED.search(unit)) and found[0] not in names[column].lower()
-            if _unit_key(own) != unit if own else transformed:
-                self.account.warnings.append(f"{heading!r} was taken for {names[column]!r} as it stands, unconverted.")
+            self._notes.warn(f"The data have no {listed(absent)}, so the fit does without.")
+        for column, headings in self._units.items():
+            self._check_unit(names[column], headings)
+
+    def _add_units(self, meanings: list[Meaning]) -> None:
+        with_unit = [each for each in meanings if each.role in MEASURED and each.unit]
+        for meaning in with_unit:
+            if meaning.column is not None:
+                self._units[meaning.column].setdefault(_unit_key(meaning.unit), meaning.text)
+        in_percent = [each for each in with_unit if each.unit == "%"]
+        if in_percent and all(each.role is Role.SIGMA for each in in_percent):
+            name = in_percent[0].text
+            raise DataError(
+                f"{name!r} is relative; give it in the values' unit, "
+                f"or ignore it with --rename '{name}='"
+            )
+
+    def _check_unit(self, name: str, heading_by_unit: dict[str, str]) -> None:
+        unit, heading = next(iter(heading_by_unit.items()))
+        if len(heading_by_unit) > 1:
+            raise DataError(
+                f"{name} is given as {listed(map(repr, heading_by_unit.values()))}; units are not "
+                f"converted, so use one, or ignore the others, as --rename '{heading}='"
+            )
+        _, problem_unit = split_unit(name)
+        if problem_unit:
+            differs = _unit_key(problem_unit) != unit
+        else:
+            transform = _TRANSFORMED.search(unit)
+            differs = transform is not None and transform[0] not in name.lower()
+        if differs:
+            self._notes.warn(f"{heading!r} was taken for {name!r} as it stands, unconverted.")
 
     def _is_remark(self, title: str) -> bool:
-        return bool(title) and self.words(title).role is Role.UNKNOWN and not RUN_TITLE.fullmatch(title)
+        is_unknown = bool(title) and self._vocabulary.role(title) is Role.UNKNOWN
+        return is_unknown and not RUN_TITLE.fullmatch(title)
 
 
 def _unit_key(unit: str) -> str:

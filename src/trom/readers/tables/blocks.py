@@ -1,109 +1,144 @@
 """Cutting a sheet into blocks, each a header and the rows of data below it."""
 
-import re
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from trom.readers.sources.sheet import Cell, Row, Sheet
-from trom.readers.tables.header import heading_score, headings_of, texts_of
-from trom.readers.tables.names import RUN_WORD, Meaning, Vocabulary
-from trom.readers.tables.row_kinds import (
-    Context,
-    heads_times,
-    holds_data,
-    is_header,
-    is_usual,
-    number_place,
-)
+from trom.readers.tables import row_kinds
+from trom.readers.tables.header import header_of, heading_score, texts_of
+from trom.readers.tables.keywords import RUN_TITLE
+from trom.readers.tables.meaning import Meaning
+from trom.readers.tables.vocabulary import Vocabulary
 
-SEARCHED_LINES = 1000
-RUN_TITLE = re.compile(rf"({RUN_WORD})(\b[ _:#=-]*(\S*\d\S*|[a-z])|_?\d+)|\w+ ?= ?-?\d\S*( \S+)?", re.IGNORECASE)
+SEARCHED_LINES = 1000  # for a header; so a large file without one is refused quickly
+_KEPT_PREAMBLE = 20  # rows, which is more than any title and header need
 
 
 @dataclass
 class Block:
+    """Its rows fall into sections, between which stand titles, empty lines or the header again."""
+
     sheet: Sheet
     line: int  # of the header
     headings: list[Meaning]
     score: int  # how many of the problem's names the header has
     rows: list[Row] = field(default_factory=list)
-    titles: dict[int, str] = field(default_factory=dict)  # by the position in `rows` at which a section starts
-    headed: set[int] = field(default_factory=set)  # the sections that have a header of their own
+    titles: dict[int, str] = field(default_factory=dict)  # by the section's start in `rows`
+    headed: set[int] = field(default_factory=set)  # the starts that have a header of their own
     header_lines: list[int] = field(default_factory=list)
-    named: bool = True  # or else the headings were made up from the table's shape
+    has_names: bool = True  # or else the headings were made up from the table's shape
 
 
-def find_blocks(sheet: Sheet, words: Vocabulary) -> list[Block]:
-    """None if no header stands in the first lines."""
-    scanner = _Scanner(sheet, words)
-    for position, row in enumerate(sheet.rows, 1):
-        scanner.add(row, sheet.rows[position][1] if position < len(sheet.rows) else [])
-        if position > SEARCHED_LINES and not scanner.blocks:
+class _Candidate(NamedTuple):
+    """A row that may hold the names of a header. The greatest is the likeliest."""
+
+    score: int
+    position: int  # among the pending rows
+
+
+def find_blocks(sheet: Sheet, vocabulary: Vocabulary) -> list[Block]:
+    """There are none if no header stands in the first lines."""
+    scanner = _Scanner(sheet, vocabulary)
+    for count, row in enumerate(sheet.rows, 1):
+        below = sheet.rows[count].cells if count < len(sheet.rows) else []
+        scanner.add(row, below)
+        if count > SEARCHED_LINES and not scanner.blocks:
             break
     return scanner.blocks
 
 
 class _Scanner:
-    """Rows that are no data wait until data come. If one of them is a header a new block starts, or else a section."""
+    """Rows that are no data are pending until data come.
 
-    def __init__(self, sheet: Sheet, words: Vocabulary) -> None:
-        self.sheet, self.words = sheet, words
+    If one of them is a header, a new block then starts, and otherwise a new section.
+    """
+
+    def __init__(self, sheet: Sheet, vocabulary: Vocabulary) -> None:
         self.blocks: list[Block] = []
-        self._waiting: list[Row] = []
-        self._headers: list[tuple[int, int]] = []  # the score and position of each among them that may be one
+        self._sheet = sheet
+        self._vocabulary = vocabulary
+        self._pending: list[Row] = []
+        self._candidates: list[_Candidate] = []
         self._header: list[Meaning] = []
-        self._usual: int | None = None  # a place in which every row of the present block has a number
+        self._numeric_place: int | None = None
 
     def add(self, row: Row, below: list[Cell]) -> None:
-        cells = row[1]
+        cells = row.cells
         if not cells:
-            return self._waiting.append(row)
-        if is_usual(cells, self._usual if self.blocks and not self._waiting else None):
-            return self._add_data(row)
-        context = Context(self.sheet, self.words, self._header, bool(self._headers), bool(self._waiting))
-        if heads_times(cells, below, context):
-            return self._add_header(row)
-        if holds_data(cells, context):
-            return self._add_data(row)
-        if is_header(cells, self.blocks[-1].headings if self.blocks else None, context):
-            return self._add_header(row)
-        return self._waiting.append(row)
+            self._pending.append(row)
+            return
+        if row_kinds.is_plainly_data(cells, None if self._pending else self._numeric_place):
+            self._add_data(row)
+            return
+        context = row_kinds.Context(
+            self._sheet,
+            self._vocabulary,
+            self._header,
+            in_header=bool(self._candidates),
+            after_break=bool(self._pending),
+        )
+        previous = self.blocks[-1].headings if self.blocks else None
+        if row_kinds.is_numeric_header(cells, below, context):
+            self._add_candidate(row)
+        elif row_kinds.is_data(cells, context):
+            self._add_data(row)
+        elif row_kinds.is_header(cells, previous, context):
+            self._add_candidate(row)
+        else:
+            self._pending.append(row)
 
-    def _add_header(self, row: Row) -> None:
-        texts = texts_of(row[1], self.sheet, self.words)
-        score = heading_score(texts, self.words)
-        self._headers.append((score, len(self._waiting)))
-        if max(self._headers) == self._headers[-1]:
-            self._header = list(map(self.words, texts))
-        self._waiting.append(row)
+    def _texts(self, row: Row) -> list[str]:
+        return texts_of(row.cells, self._sheet, self._vocabulary)
+
+    def _add_candidate(self, row: Row) -> None:
+        texts = self._texts(row)
+        candidate = _Candidate(heading_score(texts, self._vocabulary), len(self._pending))
+        self._candidates.append(candidate)
+        self._pending.append(row)
+        if candidate == max(self._candidates):
+            self._header = list(map(self._vocabulary.meaning, texts))
 
     def _add_data(self, row: Row) -> None:
-        if self._headers:
-            self._start_block(width=len(row[1]))
+        if self._candidates:
+            self._start_block(width=len(row.cells))
         if not self.blocks:  # a preamble, which may yet be a title or the upper row of a header
-            self._waiting = [*self._waiting[-20:], row]
+            self._pending = [*self._pending[-_KEPT_PREAMBLE:], row]
             return
         block = self.blocks[-1]
-        if self._waiting or len(block.rows) in block.headed:
+        if self._pending or len(block.rows) in block.headed:
             block.titles[len(block.rows)] = self._title()
-            self._waiting = []
+            self._pending = []
         block.rows.append(row)
 
     def _start_block(self, width: int) -> None:
-        """With the header that has most names. One that only repeats the last goes on with its block."""
-        score, at = max((0 if self._is_prose(at, width) else score, at) for score, at in self._headers)
-        headings, lines = headings_of(self._waiting, at, self.sheet, self.words)
-        if not self.blocks or self.blocks[-1].headings != headings:
-            self.blocks.append(Block(self.sheet, self._waiting[at][0], headings, score))
-        self.blocks[-1].header_lines += lines
-        self.blocks[-1].headed.add(len(self.blocks[-1].rows))
-        self._waiting = [row for row in self._waiting if row[0] not in lines]
-        self._headers, self._header, self._usual = [], headings, number_place(headings)
+        """With the header that has most names. One that repeats the last goes on with its block."""
+        best = max(
+            each._replace(score=0) if self._is_prose(self._pending[each.position], width) else each
+            for each in self._candidates
+        )
+        header = header_of(self._pending, best.position, self._sheet, self._vocabulary)
+        if not self.blocks or self.blocks[-1].headings != header.headings:
+            line = self._pending[best.position].line
+            self.blocks.append(Block(self._sheet, line, header.headings, best.score))
+        block = self.blocks[-1]
+        block.header_lines += header.lines
+        block.headed.add(len(block.rows))
+        self._pending = [row for row in self._pending if row.line not in header.lines]
+        self._candidates = []
+        self._header = header.headings
+        self._numeric_place = row_kinds.numeric_place(header.headings)
 
-    def _is_prose(self, at: int, width: int) -> bool:
-        texts = texts_of(self._waiting[at][1], self.sheet, self.words)
-        return self.sheet.delimiter == " " and (width - len(texts) not in (0, 1) or "=" in texts)
+    def _is_prose(self, row: Row, width: int) -> bool:
+        """Among blanks, a header has a word for each of the `width` columns, row names aside."""
+        texts = self._texts(row)
+        return self._sheet.delimiter == " " and (width - len(texts) not in (0, 1) or "=" in texts)
 
     def _title(self) -> str:
-        rows = (texts_of(cells, self.sheet, self.words) for _, cells in self._waiting if cells)
-        remarks = [" ".join(dict.fromkeys(filter(None, texts))) for texts in rows]
-        return ([text for text in remarks if RUN_TITLE.fullmatch(text)] or remarks or [""])[-1]
+        """The last pending row that names a run, or else the last of all."""
+        remarks = []
+        for row in self._pending:
+            if row.cells:
+                distinct = dict.fromkeys(filter(None, self._texts(row)))  # merged cells repeat
+                remarks.append(" ".join(distinct))
+        runs = [remark for remark in remarks if RUN_TITLE.fullmatch(remark)]
+        return (runs or remarks or [""])[-1]

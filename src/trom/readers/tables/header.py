@@ -2,121 +2,167 @@
 
 import re
 from collections import defaultdict
+from itertools import pairwise
+from typing import NamedTuple
 
 from trom.errors import DataError
 from trom.readers.sources.sheet import Cell, Row, Sheet, as_text
-from trom.readers.tables.names import Meaning, Role, Vocabulary
+from trom.readers.tables.meaning import UNUSED, Meaning, Role, places_of
 from trom.readers.tables.stacked import stacked
+from trom.readers.tables.vocabulary import Vocabulary
 
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|[A-Z/0]+[!?]|#{3,})")
-_MOST_ABOVE = 3
+# What pandas, R and Markdown write in place of an empty heading.
+_PLACEHOLDER = re.compile(r"Unnamed: \d+(_level_\d+)?|\.\.\.1|:?---+:?")
+_MAX_ROWS_ABOVE = 3  # a run, a replicate and a statistic
+_SCORED_CELLS = 200  # enough to recognise a header, and quick for a wide row
 
 
-def is_comment(cells: list[Cell], words: Vocabulary) -> bool:
+class Header(NamedTuple):
+    headings: list[Meaning]
+    lines: list[int]  # that went into them
+
+
+def is_comment(cells: list[Cell], vocabulary: Vocabulary) -> bool:
     first = cells[0] if cells else ""
-    if not isinstance(first, str) or not first.startswith(("#", "%", "//")) or _SPREADSHEET_ERROR.fullmatch(first):
+    if not isinstance(first, str) or not first.startswith(("#", "%", "//")):
         return False
-    return words(first).role in (Role.UNKNOWN, Role.IGNORED)  # a column may be called "% conv"
+    if _SPREADSHEET_ERROR.fullmatch(first):
+        return False
+    return vocabulary.role(first) in UNUSED  # a column may be called "% conv"
 
 
-def texts_of(cells: list[Cell], sheet: Sheet, words: Vocabulary) -> list[str]:
+def texts_of(cells: list[Cell], sheet: Sheet, vocabulary: Vocabulary) -> list[str]:
+    """A row's cells as the texts of headings."""
     texts = [as_text(cell) for cell in cells]
-    if is_comment(cells, words):
+    if is_comment(cells, vocabulary):
         texts[0] = texts[0].lstrip("#%/ ")
-    if sheet.delimiter == " " and texts:  # "# t y" and "Data: y x" start with a word that heads no column
+    if sheet.delimiter == " ":  # "# t y" and "Data: y x" start with a word that heads no column
         return [text for text in texts if text and not text.endswith(":")]
-    return ["" if re.fullmatch(r"Unnamed: \d+(_level_\d+)?|\.\.\.1|:?---+:?", text) else text for text in texts]
+    return ["" if _PLACEHOLDER.fullmatch(text) else text for text in texts]
 
 
-def heading_score(texts: list[str], words: Vocabulary) -> int:
-    """How many of the problem's names a row has. A row of times, `variable` and `value` can stand in for them."""
-    found: set[object] = set()
+def heading_score(texts: list[str], vocabulary: Vocabulary) -> int:
+    """How many of the problem's names a row has.
+
+    A row of times can stand in for the index, and `variable` and `value` for the columns.
+    """
+    columns = set()
+    roles = set()
     times = []
-    for meaning in map(words, texts[:200]):
-        if meaning.column is not None:
-            found.add(meaning.column)
+    for meaning in map(vocabulary.meaning, texts[:_SCORED_CELLS]):
+        if meaning.is_named:
+            columns.add(meaning.column)
         elif meaning.role in (Role.INDEX, Role.VARIABLE):
-            found.add(meaning.role)
-        elif meaning.role is Role.VALUE and not (meaning.group or meaning.mean or meaning.number):
-            found.add(Role.VALUE)
-        elif meaning.number and meaning.joint != "replicate":
+            roles.add(meaning.role)
+        elif meaning.role is Role.VALUE and meaning.is_plain:
+            roles.add(Role.VALUE)
+        elif meaning.number and not meaning.is_replicate:
             times.append(meaning)
-    labelled = any(each.text != each.number or not words.layout.numeric for each in times)
-    if len(times) > 1 and (labelled or words(texts[0]).role in (Role.RUN, Role.VARIABLE)):
-        found.add(Role.INDEX)
-    named = any(isinstance(each, int) for each in found)
-    return len(found - {Role.VARIABLE, Role.VALUE} if named else found)
+    if len(times) > 1:
+        are_bare = vocabulary.layout.numeric and all(time.text == time.number for time in times)
+        if not are_bare or vocabulary.role(texts[0]) in (Role.RUN, Role.VARIABLE):
+            roles.add(Role.INDEX)
+    return len(columns) + (Role.INDEX in roles) if columns else len(roles)
 
 
-def headings_of(rows: list[Row], at: int, sheet: Sheet, words: Vocabulary) -> tuple[list[Meaning], list[int]]:
-    """The headings, given that row `at` has the names, and the lines that went into them."""
-    texts = [texts_of(cells, sheet, words) for _, cells in rows]
-    if any(words(text).role is Role.INDEX for row in texts for text in row[:3]):
-        texts = [_keyed(row, words) for row in texts]
-    lower = [k for k in range(at + 1, len(rows)) if _belongs(texts[k], rows[k][1], texts[at], sheet, words)]
-    upper: list[int] = []
-    for k in range(at - 1, max(at - 1 - _MOST_ABOVE, -1), -1):
-        if not _belongs(texts[k], rows[k][1], texts[at], sheet, words):
-            break
-        upper.insert(0, k)
-    width = max(len(texts[k]) for k in (*upper, at, *lower))
-    table = [texts[k] + [""] * (width - len(texts[k])) for k in (*upper, at, *lower)]
-    for k in reversed(range(len(table) - 1)):
-        _spread(table[k], table[k + 1], words)
-    names = table[len(upper)]
-    repeats = len(set(names) - {""}) < sum(map(bool, names))
+def header_of(rows: list[Row], main: int, sheet: Sheet, vocabulary: Vocabulary) -> Header:
+    """The header that has its names in `rows[main]`, and may take in the rows next to it."""
+    texts = [texts_of(row.cells, sheet, vocabulary) for row in rows]
+    if any(vocabulary.role(text) is Role.INDEX for row in texts for text in row[:3]):
+        texts = [_with_numbered_runs(row, vocabulary) for row in texts]
+
+    def belongs(k: int) -> bool:
+        return _adds_to_names(texts[k], rows[k].cells, texts[main], sheet, vocabulary)
+
+    top = main
+    while top > max(main - _MAX_ROWS_ABOVE, 0) and belongs(top - 1):
+        top -= 1
+    upper = list(range(top, main))
+    lower = [k for k in range(main + 1, len(rows)) if belongs(k)]
+    grid = _filled_grid([texts[k] for k in (*upper, main, *lower)], vocabulary)
+    names = grid[len(upper)]
+
     # A title is no part of the header, so the rows above count only where the names need them.
-    above_times = bool(words(names[-1]).number) and any(words(texts[k][0]).role is Role.RUN for k in upper)
-    needed = repeats or above_times
-    headings: list[Meaning] = []
-    for column in zip(*table, strict=True):
-        above, (name, *below) = column[: len(upper)], column[len(upper) :]
-        above = above if needed else above[-1:] if not name else ()
-        heading = stacked(words, name, below, above, needed)
-        by_place = words(f"column {len(headings) + 1}") if words.rename else heading
-        headings.append(by_place if by_place.rank == 2 else heading)
+    filled = [name for name in names if name]
+    has_runs_above = any(vocabulary.role(texts[k][0]) is Role.RUN for k in upper)
+    names_are_times = bool(vocabulary.meaning(names[-1]).number)
+    needs_upper = len(set(filled)) < len(filled) or (names_are_times and has_runs_above)
+    headings = []
+    for place, column in enumerate(zip(*grid, strict=True)):
+        name, *below = column[len(upper) :]
+        above = column[: len(upper)]
+        if not needs_upper:
+            above = () if name else above[-1:]
+        heading = stacked(vocabulary, name, below, above, names_repeat=needs_upper)
+        by_place = vocabulary.meaning(f"column {place + 1}") if vocabulary.rename else heading
+        headings.append(by_place if by_place.is_renamed else heading)
     while headings and not headings[-1].text:
         headings.pop()
-    return _checked_titles(headings, rows[at][0]), [rows[k][0] for k in (*(upper if needed else ()), at, *lower)]
+    used = [*upper, main, *lower] if needs_upper else [main, *lower]
+    return Header(_checked_titles(headings, rows[main].line), [rows[k].line for k in used])
 
 
 def _checked_titles(headings: list[Meaning], line: int) -> list[Meaning]:
     """Titles name data sets only if they tell equal names apart, and then each name needs one."""
-    groups = defaultdict(set)
-    for each in headings:
-        if each.role is Role.VALUE and (each.titled or each.column is not None):
-            groups[each.column].add(each.group)
-    if not any(each.titled for each in headings):
+    if not any(heading.has_title for heading in headings):
         return headings
-    if all(len(titles) == 1 for titles in groups.values()):
-        return [each._replace(group="", titled=False) if each.titled else each for each in headings]
-    if sum(each.role is Role.INDEX for each in headings) < 2 and any("" in titles for titles in groups.values()):
-        raise DataError(f"line {line}: only some of the names have a title; put one above the first of each group")
+    titles_by_column = defaultdict(set)
+    for heading in headings:
+        if heading.role is Role.VALUE and (heading.has_title or heading.is_named):
+            titles_by_column[heading.column].add(heading.group)
+    if all(len(titles) == 1 for titles in titles_by_column.values()):
+        return [
+            heading._replace(group="", has_title=False) if heading.has_title else heading
+            for heading in headings
+        ]
+    is_one_table = len(places_of(headings, Role.INDEX)) < 2
+    if is_one_table and any("" in titles for titles in titles_by_column.values()):
+        raise DataError(
+            f"line {line}: only some of the names have a title; "
+            "put one above the first of each group"
+        )
     return headings
 
 
-def _belongs(texts: list[str], cells: list[Cell], names: list[str], sheet: Sheet, words: Vocabulary) -> bool:
-    """Whether a row next to the names adds to them, rather than being a title or a comment."""
+def _adds_to_names(
+    texts: list[str], cells: list[Cell], names: list[str], sheet: Sheet, vocabulary: Vocabulary
+) -> bool:
+    """Whether a row next to the names is part of the header, rather than a title or a comment."""
+    commented = is_comment(cells, vocabulary)
     if sheet.delimiter == " ":
-        return len(texts) == len(names) > 1 and not (is_comment(cells, words) and heading_score(texts, words))
+        return len(texts) == len(names) > 1 and not (commented and heading_score(texts, vocabulary))
+    if not any(texts):
+        return False
+    first_role = vocabulary.role(texts[0])
     if len(texts) == 1:  # pandas gives the index's name a row of its own
-        return words(texts[0]).role in (Role.INDEX, Role.RUN) and words(names[0]).role is not Role.INDEX
-    merged_title = len(set(texts) - {""}) == 1 and texts[0] != "" and words(texts[0]).role is Role.UNKNOWN
-    return any(texts) and not merged_title and not is_comment(cells, words)
+        return first_role in (Role.INDEX, Role.RUN) and vocabulary.role(names[0]) is not Role.INDEX
+    is_merged_title = set(texts) - {""} == {texts[0]} and first_role is Role.UNKNOWN
+    return not is_merged_title and not commented
 
 
-def _keyed(texts: list[str], words: Vocabulary) -> list[str]:
+def _with_numbered_runs(texts: list[str], vocabulary: Vocabulary) -> list[str]:
     """In the row `run,1,1,2,2`, each number is a run."""
-    role = words(texts[0]).role if texts else None
-    numbers = [text for text in texts[1:] if text]
-    if role in (Role.RUN, Role.REPLICATE) and len(set(numbers)) < len(numbers) and not heading_score(numbers, words):
-        return [texts[0], *(text and f"{role.name.lower()} {text}" for text in texts[1:])]
-    return texts
+    role = vocabulary.role(texts[0]) if texts else Role.UNKNOWN
+    labels = [text for text in texts[1:] if text]
+    if role not in (Role.RUN, Role.REPLICATE) or len(set(labels)) == len(labels):
+        return texts
+    if heading_score(labels, vocabulary):
+        return texts
+    return [texts[0], *(f"{role.name.lower()} {text}" if text else "" for text in texts[1:])]
 
 
-def _spread(row: list[str], below: list[str], words: Vocabulary) -> None:
-    """A merged cell is saved in its first place alone. It reaches as far as the cells below it do, within one table."""
-    for place in range(1, len(row)):
-        another_table = words(below[place]).role is Role.INDEX
-        if not row[place] and below[place] and not another_table and words(row[place - 1]).role is not Role.INDEX:
-            row[place] = row[place - 1]
+def _filled_grid(rows: list[list[str]], vocabulary: Vocabulary) -> list[list[str]]:
+    """The rows at one width, and with the text of a merged cell in each of its places.
+
+    It is saved in the first alone. It reaches as far as the cells below it do, within one table.
+    """
+    width = max(map(len, rows))
+    grid = [row + [""] * (width - len(row)) for row in rows]
+    for below, row in pairwise(reversed(grid)):
+        for place in range(1, width):
+            if row[place] or not below[place]:
+                continue
+            if Role.INDEX not in (vocabulary.role(below[place]), vocabulary.role(row[place - 1])):
+                row[place] = row[place - 1]
+    return grid

@@ -3,25 +3,28 @@
 import math
 import re
 from collections.abc import Iterable, Sequence
-from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from trom._support.arrays import Array
 from trom._support.text import parse_number
 from trom.errors import DataError
+from trom.readers.records import Integers, Mask
 from trom.readers.sources.sheet import Cell
 
-_PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,2})?", re.ASCII).fullmatch
-_EITHER = re.compile(r"[+-]?\d+[.,]?\d*([eE][+-]?\d+)?", re.ASCII).fullmatch
+# Two quick tests that spare most cells the full `parse_number`. Two digits cannot overflow.
+_SIMPLE = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,2})?", re.ASCII)
+_SIMPLE_WITH_EITHER_MARK = re.compile(r"[+-]?\d+[.,]?\d*([eE][+-]?\d+)?", re.ASCII)
 _NOT_MEASURED = re.compile(
-    r"[<>≤≥].*|n\.? ?[dmq]\.?|n/d|b?l?lo[dq]|uloq|bdl|b[lq]{2}|not detected|undetermined|missing|over(flow)?|ovrflw",
+    r"[<>≤≥].*|n\.? ?[dmq]\.?|n/d|b?l?lo[dq]|uloq|bdl|b[lq]{2}|"
+    r"not detected|undetermined|missing|over(flow)?|ovrflw",
     re.IGNORECASE,
-).fullmatch
+)
 _PLUS_MINUS = re.compile(r"\s*(?:±|\+/?-)\s*")
-Lines = Sequence[int] | NDArray[np.intp]
+_SAMPLED_CELLS = 200  # enough to tell a column of numbers from one of text
+
+Lines = Sequence[int] | Integers
 
 
 class CellError(DataError):
@@ -35,51 +38,60 @@ class UndecidedMark(DataError):
 class Numbers(NamedTuple):
     values: Array  # NaN where a cell is empty or `unmeasured`
     sigmas: dict[int, float]  # by position, from cells with a ±
-    percent: NDArray[np.bool_]
-    unmeasured: list[int]
+    is_percent: Mask
+    unmeasured: list[int]  # the positions of cells such as "n.d."
 
 
 def is_number(cell: Cell) -> bool:
-    """In either convention. A mark of absence is none."""
-    if not isinstance(cell, str) or _EITHER(cell):
+    """With either decimal mark. A mark of absence is none."""
+    if not isinstance(cell, str) or _SIMPLE_WITH_EITHER_MARK.fullmatch(cell):
         return True
     if not cell or cell[0].isalpha() or ":" in cell:
         return False
-    text = _parts(cell.lstrip("<>≤≥= "))[0]
-    return any((value := parse_number(text, mark)) is not None and value == value for mark in ".,")
+    text, _ = _value_and_sigma(cell.lstrip("<>≤≥= "))
+    readings = (parse_number(text, mark) for mark in ".,")
+    return any(value is not None and not math.isnan(value) for value in readings)
 
 
 def is_gap(cell: Cell) -> bool:
-    """Empty, or a mark such as NaN or n.d."""
-    return isinstance(cell, str) and (bool(_NOT_MEASURED(cell)) or str(parse_number(cell)) == "nan")
+    """Whether it is empty, or a mark such as NaN or n.d."""
+    if not isinstance(cell, str):
+        return False
+    return bool(_NOT_MEASURED.fullmatch(cell)) or math.isnan(parse_number(cell) or 0)
 
 
 def is_numeric(cells: Sequence[Cell]) -> bool:
-    filled = [cell for cell in cells[:200] if not is_gap(cell)]
+    """Whether most of a column's filled cells are numbers."""
+    filled = [cell for cell in cells[:_SAMPLED_CELLS] if not is_gap(cell)]
     return sum(map(is_number, filled)) > len(filled) / 2
 
 
 def rough_numbers(cells: Sequence[Cell]) -> Array:
-    """A first look, before the decimal mark is known. NaN for what is no number."""
-    return np.array([parse_number(cell.replace(",", ".")) if isinstance(cell, str) else cell for cell in cells], float)
+    """A first look, before the decimal mark is known. NaN stands for what is no number."""
+    values = [parse_number(c.replace(",", ".")) if isinstance(c, str) else c for c in cells]
+    return np.array(values, float)
 
 
 def counts_rows(numbers: Array) -> bool:
+    """Whether they run 0, 1, 2, ... or 1, 2, 3, ..."""
     return len(numbers) > 1 and numbers[0] in (0, 1) and bool((np.diff(numbers) == 1).all())
 
 
 def decimal_mark(cells: Iterable[tuple[int, Cell]], delimiter: str) -> str:
     """One mark holds for a whole sheet. The first cell that can be read with only one decides."""
-    usual, other = (",", ".") if delimiter == ";" else (".", ",")
+    usual = "," if delimiter == ";" else "."
     doubt = None
     for line, cell in cells:
-        if isinstance(cell, str) and ("." in cell or "," in cell):
-            text = _parts(cell)[0]
-            point, comma = parse_number(text, "."), parse_number(text, ",")
-            if (point is None) != (comma is None):
-                return "," if point is None else "."
-            if point is not None and point == point and other in text:
-                doubt = doubt or f"line {line}: {cell!r} could be {point:g} or {comma:g}"
+        if not isinstance(cell, str) or ("." not in cell and "," not in cell):
+            continue
+        text, _ = _value_and_sigma(cell)
+        with_point = parse_number(text, ".")
+        with_comma = parse_number(text, ",")
+        if (with_point is None) != (with_comma is None):
+            return "," if with_point is None else "."
+        has_two_values = with_point is not None and not math.isnan(with_point)
+        if has_two_values and _other_mark(usual) in text and not doubt:
+            doubt = f"line {line}: {cell!r} could be {with_point:g} or {with_comma:g}"
     if doubt:
         raise UndecidedMark(f"{doubt}; say which mark is decimal with --decimal . or --decimal ,")
     return usual
@@ -87,37 +99,44 @@ def decimal_mark(cells: Iterable[tuple[int, Cell]], delimiter: str) -> str:
 
 def read_numbers(cells: Sequence[Cell], lines: Lines, mark: str) -> Numbers:
     """A percentage keeps the number that is written."""
-    if (plain := plain_numbers(cells, mark)) is not None:
-        return Numbers(plain, {}, np.zeros(len(cells), bool), [])
-    values, sigmas, percent, unmeasured = [], {}, np.zeros(len(cells), bool), []
+    is_percent = np.zeros(len(cells), bool)
+    plain = plain_numbers(cells, mark)
+    if plain is not None:
+        return Numbers(plain, {}, is_percent, [])
+    values = []
+    sigmas = {}
+    unmeasured = []
     for position, cell in enumerate(cells):
         if not isinstance(cell, str):
             values.append(cell if math.isfinite(cell) else number(str(cell), lines[position], mark))
-        elif _PLAIN(text := cell if mark == "." else cell.replace(".", "?").replace(",", ".")):
-            values.append(float(text))
-        elif _NOT_MEASURED(cell):
+            continue
+        with_point = cell if mark == "." else cell.replace(".", "?").replace(",", ".")
+        if _SIMPLE.fullmatch(with_point):
+            values.append(float(with_point))
+        elif _NOT_MEASURED.fullmatch(cell):
             values.append(math.nan)
             unmeasured.append(position)
         else:
-            text, *sigma = _parts(cell)
-            values.append(number(text, lines[position], mark, cell))
-            percent[position] = "%" in cell
+            value, sigma = _value_and_sigma(cell)
+            values.append(number(value, lines[position], mark, cell))
+            is_percent[position] = "%" in cell
             if sigma:
-                sigmas[position] = number(sigma[0], lines[position], mark, cell)
-    return Numbers(np.array(values, float), sigmas, percent, unmeasured)
+                sigmas[position] = number(sigma, lines[position], mark, cell)
+    return Numbers(np.array(values, float), sigmas, is_percent, unmeasured)
 
 
 def plain_numbers(cells: Sequence[Cell], mark: str) -> Array | None:
     """The quick way, if each cell is empty or a number in its simplest spelling."""
-    with suppress(TypeError, ValueError):
+    try:
         if set(map(type, cells)) != {float}:
             text = ";".join(cells)  # type: ignore[arg-type]
             if not re.fullmatch(rf"[-+0-9eE{mark};]*", text) or text.count(";") >= len(cells):
                 return None
             cells = [cell or "nan" for cell in text.replace(",", ".").split(";")]
-        if not np.isinf(values := np.fromiter(map(float, cells), float, len(cells))).any():
-            return values
-    return None
+        values = np.fromiter(map(float, cells), float, len(cells))
+    except (TypeError, ValueError):  # numbers mixed with text, or a text such as "-"
+        return None
+    return None if np.isinf(values).any() else values
 
 
 def number(text: str, line: int, mark: str, cell: str | None = None) -> float:
@@ -125,18 +144,25 @@ def number(text: str, line: int, mark: str, cell: str | None = None) -> float:
     value = parse_number(text, mark)
     if value is not None and not math.isinf(value):
         return value
-    if value is None and parse_number(text, "," if mark == "." else ".") is not None:
+    if value is None and parse_number(text, _other_mark(mark)) is not None:
         cause = f"does not use {mark!r} as its decimal mark, as the rest does; use one throughout"
     elif text.startswith("="):
-        cause = "is a formula that was never calculated; open and save the workbook, to calculate it"
+        cause = (
+            "is a formula that was never calculated; open and save the workbook, to calculate it"
+        )
     else:
         cause = "is not a finite number; correct it or leave it empty"
     raise CellError(f"line {line}: {(cell or text)[:60]!r} {cause}")
 
 
-def _parts(cell: str) -> list[str]:
-    """The value, and its sigma if it has one. In "5 ± 2%" the sigma may be relative, so that stays whole."""
+def _other_mark(mark: str) -> str:
+    return "," if mark == "." else "."
+
+
+def _value_and_sigma(cell: str) -> tuple[str, str]:
+    """Their texts without a percent sign. In "5 ± 2%" the sigma may be relative, so it stays."""
     parts = _PLUS_MINUS.split(cell, maxsplit=1)
     if "" in parts or ("%" in cell and not all(part.endswith("%") for part in parts)):
-        return [cell]
-    return [part.removesuffix("%").rstrip() or part for part in parts]
+        return cell, ""
+    value, *sigma = [part.removesuffix("%").rstrip() or part for part in parts]
+    return value, "".join(sigma)

@@ -1,95 +1,105 @@
-"""Step 1 as a whole: sheets -> blocks -> entries -> records."""
+"""Step 1 as a whole: sheets -> tables -> entries -> records."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator
 from dataclasses import replace
-from itertools import chain
 
 import numpy as np
 
 from trom._support.checks import check_choice
 from trom.errors import DataError
-from trom.readers.account import Account
+from trom.readers.notes import Notes
+from trom.readers.options import ReadingOptions
 from trom.readers.records import Records
-from trom.readers.sources.sheet import Sheet
+from trom.readers.sources.sheet import Cell, Sheet
 from trom.readers.tables.audit import Audit
-from trom.readers.tables.blocks import Block
 from trom.readers.tables.choice import errors_in, tables_in
-from trom.readers.tables.columns import Columns
 from trom.readers.tables.data_sets import Section, records_of, sections_of
-from trom.readers.tables.entries import Entries, cells_with_numbers, entries_of, together
-from trom.readers.tables.names import Role, Vocabulary
+from trom.readers.tables.entries import Entries, concatenated, entries_of
+from trom.readers.tables.meaning import MEASURED, Role
 from trom.readers.tables.numbers import CellError, UndecidedMark, decimal_mark, read_numbers
-from trom.readers.tables.rows import rows_of
-from trom.readers.tables.times import Times
+from trom.readers.tables.row_labels import row_labels_of
+from trom.readers.tables.table import Table
+from trom.readers.tables.times import IndexReader
+from trom.readers.tables.vocabulary import Vocabulary
 from trom.runners.layout import Layout
 
 
 class TableReader:
-    """Reads one file, and keeps the `account` of it. The options are those of `read_data`."""
+    """Reads one file, and keeps `notes` on it."""
 
-    def __init__(
-        self,
-        layout: Layout,
-        decimal: str | None = None,
-        rename: Mapping[str, str | None] | None = None,
-        time_unit: str | None = None,
-        time_zero: str | None = None,
-    ) -> None:
-        self.layout, self.account = layout, Account()
-        self.words = Vocabulary(layout, rename or {})
-        self._decimal = decimal and check_choice(decimal, "decimal", (".", ","))
-        self._times = Times(layout, time_unit, None if time_zero is None else str(time_zero), self.account)
-        self._audit = Audit(self.words, self.account)
+    def __init__(self, layout: Layout, options: ReadingOptions) -> None:
+        self.notes = Notes()
+        self.vocabulary = Vocabulary(layout, options.rename or {})
+        if options.decimal:
+            check_choice(options.decimal, "decimal", (".", ","))
+        self._layout = layout
+        self._options = options
+        self._index_reader = IndexReader(layout, options, self.notes)
+        self._audit = Audit(self.vocabulary, self.notes)
         self._sections: list[Section] = []
 
     def records(self, sheets: list[Sheet]) -> Records:
-        entries = self._entries(sheets, tables_in(sheets, self.words, self.account))
+        entries = self._entries(sheets, tables_in(sheets, self.vocabulary, self.notes))
         if np.isnan(entries.value[~entries.is_sigma]).all():
             raise DataError("the table holds no values")
-        self._audit.columns(entries.columns_with_values())
-        self.account.unused("found no {} to rename", sorted(self.words.unseen))
-        return self._times.finished(records_of(entries, self._sections, self.layout))
+        self._audit.check_columns(entries.columns_with_values())
+        self.notes.unused("found no {} to rename", sorted(self.vocabulary.unused_renames))
+        return self._index_reader.finished(records_of(entries, self._sections, self._layout))
 
     def check_head(self, sheet: Sheet) -> None:
-        """Raises those faults in the first lines of a long text that no later line can mend."""
-        tables = tables_in([sheet], self.words, self.account)
+        """Raise those faults in the first lines of a long text that no later line can mend."""
+        tables = tables_in([sheet], self.vocabulary, self.notes)
         try:
             entries = self._entries([sheet], tables)
         except CellError:
             raise
         except DataError:
             return
-        if not any(table.places(Role.VARIABLE) for _, table in tables):
-            self._audit.columns(entries.columns_with_values())
+        if not any(table.places(Role.VARIABLE) for table in tables):
+            self._audit.check_columns(entries.columns_with_values())
 
-    def _entries(self, sheets: list[Sheet], tables: list[tuple[Block, Columns]]) -> Entries:
-        parts, several = [], tables[0][0].sheet is not tables[-1][0].sheet
+    def _entries(self, sheets: list[Sheet], tables: list[Table]) -> Entries:
+        spans_sheets = tables[0].block.sheet is not tables[-1].block.sheet
+        parts = []
         for sheet in sheets:
-            if own := [(block, table) for block, table in tables if block.sheet is sheet]:
-                self.account.used("read the sheet(s) {}", [repr(sheet.name)] if sheet.name else [])
+            on_sheet = [table for table in tables if table.block.sheet is sheet]
+            if on_sheet:
+                self.notes.used("read the sheet(s) {}", [repr(sheet.name)] if sheet.name else [])
                 with errors_in(sheet):
-                    mark = self._decimal or self._decimal_mark([table for _, table in own], sheet)
-                    for block, table in own:
-                        parts.append(self._block(block, table, mark))
-                        self._sections += sections_of(block, table, self.words, several, block is own[0][0])
-                self._audit.lines([block for block, _ in own])
-            elif any(cells for _, cells in sheet.rows):
-                self.account.unused("ignored the sheet(s) {}", [repr(sheet.name)])
-        return together(parts)
+                    parts += self._sheet_entries(on_sheet, sheet.name if spans_sheets else "")
+            elif any(row.cells for row in sheet.rows):
+                self.notes.unused("ignored the sheet(s) {}", [repr(sheet.name)])
+        return concatenated(parts)
 
-    def _block(self, block: Block, table: Columns, mark: str) -> Entries:
-        rows = rows_of(block, table, self.words, self.account)
-        self._audit.table(block, table, rows)
-        entries = entries_of(table, rows, self._times, mark, self.account)
-        return replace(entries, section=entries.section + len(self._sections))
+    def _sheet_entries(self, tables: list[Table], sheet_name: str) -> list[Entries]:
+        mark = self._options.decimal or self._decimal_mark(tables)
+        parts = []
+        for table in tables:
+            labels = row_labels_of(table, self.vocabulary, self.notes)
+            self._audit.add_table(table, labels)
+            entries = entries_of(table, labels, self._index_reader, mark, self.notes)
+            parts.append(replace(entries, section=entries.section + len(self._sections)))
+            self._sections += sections_of(table, self.vocabulary, sheet_name, table is tables[0])
+        self._audit.add_sheet([table.block for table in tables])
+        return parts
 
-    def _decimal_mark(self, tables: list[Columns], sheet: Sheet) -> str:
+    def _decimal_mark(self, tables: list[Table]) -> str:
+        first = tables[0]
         try:
-            return decimal_mark(chain.from_iterable(map(cells_with_numbers, tables)), sheet.delimiter)
+            return decimal_mark(_cells_with_numbers(tables), first.block.sheet.delimiter)
         except UndecidedMark:  # times such as 1,000 may be the problem's in just one reading
-            table = tables[0]
-            for place in table.places(Role.INDEX)[: self.layout.numeric]:
-                readings = {mark: read_numbers(table.cells[place], table.lines, mark).values for mark in ".,"}
-                if len(marks := [mark for mark, times in readings.items() if self.layout.has(times)]) == 1:
-                    return marks[0]
-            raise
+            indexes = first.places(Role.INDEX)
+            if not indexes or not self._layout.numeric:
+                raise
+            cells = first.cells[indexes[0]]
+            readings = {mark: read_numbers(cells, first.lines, mark).values for mark in ".,"}
+            marks = [mark for mark, times in readings.items() if self._layout.has(times)]
+            if len(marks) != 1:
+                raise
+            return marks[0]
+
+
+def _cells_with_numbers(tables: list[Table]) -> Iterator[tuple[int, Cell]]:
+    for table in tables:
+        for place in table.places(Role.INDEX, *MEASURED):
+            yield from zip(table.lines, table.cells[place], strict=True)

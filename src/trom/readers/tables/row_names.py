@@ -1,56 +1,86 @@
-"""Rows that are wider or narrower than their header. R writes no heading for its row names; the rest are faults."""
+"""Rows that are wider or narrower than their header.
+
+R writes no heading for its row names. Any other difference is a fault.
+"""
 
 import numpy as np
 
 from trom.errors import DataError
 from trom.readers.sources.sheet import Cell
 from trom.readers.tables.blocks import Block
-from trom.readers.tables.names import MEASURED, Meaning, Role
+from trom.readers.tables.meaning import MEASURED, Meaning, Role, places_of
 from trom.readers.tables.numbers import counts_rows, is_numeric, rough_numbers
-from trom.readers.tables.times import is_time
+from trom.readers.tables.row_kinds import is_transposed
+from trom.readers.tables.time_cells import is_time
 from trom.runners.layout import Layout
 
+Cells = list[tuple[Cell, ...]]  # column by column
 
-def with_row_names(block: Block, cells: list[tuple[Cell, ...]], layout: Layout) -> list[Meaning]:
+
+def aligned_headings(block: Block, cells: Cells, layout: Layout) -> list[Meaning]:
     """A heading for each column of `cells`."""
-    headings, sheet = block.headings, block.sheet
-    if len(cells) == len(headings) + 1 and block.named and _are_row_names(block, cells, layout):
+    headings = block.headings
+    has_extra_column = block.has_names and len(cells) == len(headings) + 1
+    if has_extra_column and _starts_with_row_names(block, cells, layout):
         headings = [Meaning(), *headings]
-    for line, row in block.rows if sheet.ragged and sheet.delimiter in (",", " ") else ():
-        if len(row) > len(headings) or (sheet.delimiter == " " and len(row) < len(headings) and block.named):
-            advice = "with decimal commas, separate by semicolons"
-            advice = "write NaN for a missing value" if sheet.delimiter == " " else advice
-            raise DataError(f"line {line}: the row has {len(row)} cells and the header {len(headings)}; {advice}")
+    if block.sheet.ragged and block.sheet.delimiter in (",", " "):
+        _check_widths(block, len(headings))
     return headings + [Meaning()] * (len(cells) - len(headings))
 
 
-def _are_row_names(block: Block, cells: list[tuple[Cell, ...]], layout: Layout) -> bool:
-    """With one cell too many in the rows: whether it is the first, rather than a last one without a heading."""
-    names, roles = cells[0], [heading.role for heading in block.headings]
-    if len(set(names)) < len(names) or sum(cell != "" for cell in cells[-1]) <= len(names) / 2:
+def _check_widths(block: Block, width: int) -> None:
+    """With commas or blanks as the delimiter, a row of another width has its cells shifted."""
+    among_blanks = block.sheet.delimiter == " "
+    for line, cells in block.rows:
+        if len(cells) > width or (among_blanks and block.has_names and len(cells) < width):
+            advice = "with decimal commas, separate by semicolons"
+            if among_blanks:
+                advice = "write NaN for a missing value"
+            raise DataError(
+                f"line {line}: the row has {len(cells)} cells and the header {width}; {advice}"
+            )
+
+
+def _starts_with_row_names(block: Block, cells: Cells, layout: Layout) -> bool:
+    """Whether the column without a heading is the first, rather than the last."""
+    first = cells[0]
+    last_is_sparse = sum(cell != "" for cell in cells[-1]) <= len(first) / 2
+    if last_is_sparse or len(set(first)) < len(first):
         return False
-    if not any(map(is_time, names)):  # text, where the header would have numbers
-        place = next((place for place, role in enumerate(roles) if role in (*MEASURED, Role.INDEX)), None)
-        transposed = block.headings[-1].number and block.headings[-1].column is None
-        return place is not None and layout.numeric and not transposed and not any(map(is_time, cells[place]))
-    numbers, header_is_short = rough_numbers(names), block.sheet.ragged
-    as_written = shifted = False
-    if Role.INDEX in roles:  # whichever way the index has the problem's times
-        place = roles.index(Role.INDEX)
-        times = rough_numbers(cells[place + 1])
-        as_written, shifted = layout.has(rough_numbers(cells[place])), layout.has(times)
-        if shifted and not as_written:
+    if any(map(is_time, first)):
+        return _numbers_are_row_names(block, cells, layout)
+    # Names would put text below a heading that calls for numbers.
+    numeric = places_of(block.headings, Role.INDEX, *MEASURED)
+    if not numeric or not layout.numeric or is_transposed(block.headings):
+        return False
+    return not any(map(is_time, cells[numeric[0]]))
+
+
+def _numbers_are_row_names(block: Block, cells: Cells, layout: Layout) -> bool:
+    numbers = rough_numbers(cells[0])
+    are_counts = counts_rows(numbers)
+    header_is_short = block.sheet.ragged
+    indexes = places_of(block.headings, Role.INDEX)
+    only_fits_unshifted = False
+    if indexes:  # whichever way the index has the problem's times
+        shifted_times = rough_numbers(cells[indexes[0] + 1])
+        fits_unshifted = layout.has(rough_numbers(cells[indexes[0]]))
+        fits_shifted = layout.has(shifted_times)
+        if fits_shifted and not fits_unshifted:
             return True
         # The row names 1, 2, 3 may be among the problem's times by chance.
-        in_range = np.mean((layout.keys.min() <= times) & (times <= layout.keys.max())) >= 0.5
-        if as_written and not (counts_rows(numbers) and in_range and is_numeric(cells[-1])):
+        inside = (layout.keys.min() <= shifted_times) & (shifted_times <= layout.keys.max())
+        may_be_chance = are_counts and inside.mean() >= 0.5 and is_numeric(cells[-1])
+        if fits_unshifted and not may_be_chance:
             return False
-    elif layout.has(numbers) and roles[0] in MEASURED:
+        only_fits_unshifted = fits_unshifted and not fits_shifted
+    elif layout.has(numbers) and block.headings[0].role in MEASURED:
         return True
-    if header_is_short and counts_rows(numbers) and (shifted or not as_written):
+    if header_is_short and are_counts and not only_fits_unshifted:
         return True
-    if (numbers % 1 != 0).any() or not (header_is_short or counts_rows(numbers)):
+    if np.any(numbers % 1 != 0) or not (header_is_short or are_counts):
         return False
     raise DataError(
-        f"line {block.line}: the header has one cell fewer than the rows; give the first or the last column a heading"
+        f"line {block.line}: the header has one cell fewer than the rows; "
+        "give the first or the last column a heading"
     )
