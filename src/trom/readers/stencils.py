@@ -88,7 +88,7 @@ def _best_stencils(times: Array, own_times: Array, curves: Array, sizes: Array) 
     errors = np.zeros((len(times), len(sizes)))
     least = np.full(len(times), np.inf)
     choice = np.full(len(times), -1)
-    schemes = []
+    schemes: list[_Scheme] = []
     for scheme, estimate in _estimates(times, own_times, curves):
         relative = ((estimate / np.where(sizes > 0, sizes, 1)) ** 2).sum(axis=1)
         better = relative < least

@@ -48,7 +48,7 @@ def heading_score(texts: list[str], vocabulary: Vocabulary) -> int:
     A row of times can stand in for the index, and `variable` and `value` for the columns.
     """
     columns = set()
-    roles = set()
+    roles: set[Role] = set()
     times = []
     for meaning in map(vocabulary.meaning, texts[:_SCORED_CELLS]):
         if meaning.is_named:
