@@ -28,7 +28,7 @@ define CONCLUDE
 @echo "Log:       $(LOG)"
 endef
 
-.PHONY: tiny quick paper reference peers test lint bench setup ttpy lock
+.PHONY: tiny quick paper reference peers test lint arm bench setup ttpy lock
 
 quick paper tiny: $(READY)
 	$(call REPRODUCE,$@)
@@ -53,6 +53,17 @@ lint: $(READY)
 	.venv/bin/mypy
 	.venv/bin/lint-imports --no-cache
 	.venv/bin/snakefmt --check Snakefile workflow/rules
+
+# Compares results on this processor with those on an emulated aarch64.
+arm: $(READY) .venv-arm/.ready
+	.venv/bin/python tests/arm/values.py .venv-arm/native.npz
+	.venv-arm/python tests/arm/values.py .venv-arm/emulated.npz
+	.venv/bin/python tests/arm/values.py .venv-arm/native.npz .venv-arm/emulated.npz
+
+.venv-arm/.ready: tests/arm/set_up.sh requirements.txt
+	rm -rf .venv-arm
+	$< .venv-arm
+	touch $@
 
 bench: .venv/.peers
 	.venv/bin/python -m benchmarks $(ARGS)
