@@ -4,9 +4,9 @@ from snakemake.utils import min_version
 
 from trom._support.limits import memory_limit
 from trom.errors import TromError
-from workflow.running.cluster import wait_at_submit_limits
+from workflow.planning.catalogue import ROOT
 from workflow.planning.config import load_config
-from workflow.planning.plan import ROOT
+from workflow.running.cluster import wait_at_submit_limits
 
 min_version("9.27")
 
@@ -20,8 +20,9 @@ if workflow.is_main_process and workflow.local_exec and "mem_mb" not in workflow
     workflow.register_resource("mem_mb", int(0.8 * memory_limit() / 1e6))
 
 
-# With a limit on the rate of jobs, every finished job leaves the scheduler one more round to run each second, until it
-# takes a whole core. We never come near the default limit, so only one that the user has changed is kept.
+# With a limit on the rate of jobs, every finished job leaves the scheduler one more round to run
+# each second, until it takes a whole core. We never come near the default limit, so only one that
+# the user has changed is kept.
 onstart:
     limit = workflow.scheduler.job_rate_limiter
     if limit and (limit.max_jobs, limit.timespan) == (100, 1):
@@ -34,12 +35,14 @@ include: "workflow/rules/common.smk"
 
 if settings.problem:
 
+    include: "workflow/rules/problem_functions.smk"
     include: "workflow/rules/problem.smk"
 
 else:
 
     report: "workflow/report/workflow.rst"
 
+    include: "workflow/rules/paper_functions.smk"
     include: "workflow/rules/targets.smk"
     include: "workflow/rules/snapshots.smk"
     include: "workflow/rules/surrogates.smk"

@@ -52,19 +52,38 @@ studies:
     starts: 10
     noise_draws: 5
   fhn_starts:
-    surrogates: [fhn-n12-svd, fhn-n24-svd, fhn-n50-svd, fhn-n100-svd, fhn-n200-svd, fhn-n400-svd, fhn-n800-svd]
+    surrogates:
+      - fhn-n12-svd
+      - fhn-n24-svd
+      - fhn-n50-svd
+      - fhn-n100-svd
+      - fhn-n200-svd
+      - fhn-n400-svd
+      - fhn-n800-svd
     truth: [0.7, 0.8]
     noise: 0.01
     lam: 0.1
     starts: 100
   random_truths:
     clean: [heat1-h64-n8-svd, heat1-h64-n8-cross]
-    noisy: [heat1-h64-n8-svd, heat1-h64-n8-cross, heat2-h64-n8-svd, heat2-h64-n8-cross, heat3-h64-n6-cross]
+    noisy:
+      - heat1-h64-n8-svd
+      - heat1-h64-n8-cross
+      - heat2-h64-n8-svd
+      - heat2-h64-n8-cross
+      - heat3-h64-n6-cross
     noise: 0.01
     truths: 10
     searched_repeats: 39
   fhn_random_truths:
-    surrogates: [fhn-n12-svd, fhn-n24-svd, fhn-n50-svd, fhn-n100-svd, fhn-n200-svd, fhn-n400-svd, fhn-n800-svd]
+    surrogates:
+      - fhn-n12-svd
+      - fhn-n24-svd
+      - fhn-n50-svd
+      - fhn-n100-svd
+      - fhn-n200-svd
+      - fhn-n400-svd
+      - fhn-n800-svd
     reference: [0.4, 0.4]
     noise: 0.01
     truths: 10
@@ -77,7 +96,11 @@ studies:
     repeats: 99
   integration:
     by_dimension: [heat1-h64-n8-cross, heat2-h64-n8-cross, heat3-h64-n6-cross]
-    by_tolerance: [heat2-h64-n8-svd-tol1e-2, heat2-h64-n8-svd, heat2-h64-n8-svd-tol1e-4, heat2-h64-n8-svd-tol1e-5]
+    by_tolerance:
+      - heat2-h64-n8-svd-tol1e-2
+      - heat2-h64-n8-svd
+      - heat2-h64-n8-svd-tol1e-4
+      - heat2-h64-n8-svd-tol1e-5
     lam: 1
     executions: 50
   noise_sweep:
@@ -109,7 +132,12 @@ studies:
     dimensions: [4, 8, 16, 32]
     observations: [250, 1000, 4000]
   search_trials:
-    surrogates: [heat1-h64-n8-cross, heat2-h64-n8-cross, heat3-h64-n6-cross, fhn-n100-svd, fhn-n800-svd]
+    surrogates:
+      - heat1-h64-n8-cross
+      - heat2-h64-n8-cross
+      - heat3-h64-n6-cross
+      - fhn-n100-svd
+      - fhn-n800-svd
     noise: 0.01
     lam: 0.1
     truths: 100

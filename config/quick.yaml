@@ -1,4 +1,5 @@
-# Laid over config.yaml by --config scale=quick. The one-inclusion inversions keep the paper's sizes.
+# Laid over config.yaml by --config scale=quick. The one-inclusion inversions keep the paper's
+# sizes.
 repeats: 19
 
 offline:
@@ -15,12 +16,22 @@ offline:
 studies:
   informed_prior:
     clean: [heat1-h64-n8-svd, heat1-h64-n8-cross, heat2-h16-n4-svd, heat2-h16-n8-cross]
-    noisy: [heat1-h64-n8-svd, heat1-h64-n8-cross, heat2-h16-n4-svd, heat2-h16-n8-cross, heat3-h16-n6-cross]
+    noisy:
+      - heat1-h64-n8-svd
+      - heat1-h64-n8-cross
+      - heat2-h16-n4-svd
+      - heat2-h16-n8-cross
+      - heat3-h16-n6-cross
   fhn_starts:
     surrogates: [fhn-n12-svd, fhn-n24-svd, fhn-n50-svd, fhn-n100-svd]
     starts: 20
   random_truths:
-    noisy: [heat1-h64-n8-svd, heat1-h64-n8-cross, heat2-h16-n4-svd, heat2-h16-n8-cross, heat3-h16-n6-cross]
+    noisy:
+      - heat1-h64-n8-svd
+      - heat1-h64-n8-cross
+      - heat2-h16-n4-svd
+      - heat2-h16-n8-cross
+      - heat3-h16-n6-cross
     searched_repeats: 1
   fhn_random_truths:
     surrogates: [fhn-n12-svd, fhn-n24-svd, fhn-n50-svd, fhn-n100-svd]

@@ -1,4 +1,5 @@
-# Laid over config.yaml by --config scale=tiny: the smallest run that uses every rule, for the tests.
+# Laid over config.yaml by --config scale=tiny: the smallest run that uses every rule, for the
+# tests.
 repeats: 1
 test_points: 20
 
@@ -20,7 +21,10 @@ studies:
   consistency: {surrogates: &one [heat1-h16-n4-svd]}
   informed_prior: {clean: *one, noisy: *one, starts: 2, noise_draws: 1}
   fhn_starts: {surrogates: &fhn [fhn-n3-svd], starts: 3, repeats: 1}
-  random_truths: {clean: *one, noisy: &all [heat1-h16-n4-cross, heat2-h16-n2-cross, heat3-h16-n2-cross], truths: 3}
+  random_truths:
+    clean: *one
+    noisy: &all [heat1-h16-n4-cross, heat2-h16-n2-cross, heat3-h16-n2-cross]
+    truths: 3
   fhn_random_truths: {surrogates: *fhn, truths: 2, repeats: 1}
   model_comparison: {surrogates: *one, runs: 2, repeats: 1}
   integration: {by_dimension: *all, by_tolerance: *one, executions: 2}

@@ -26,7 +26,8 @@ class Project:
             ignore=shutil.ignore_patterns("*.py", "*.pyc"),
         )
         shutil.copy(ROOT / "Snakefile", folder)
-        # The jobs run this checkout's library, whose compiled kernels are cached. The copy only triggers reruns.
+        # The jobs run this checkout's library, whose compiled kernels are cached. The copy only
+        # triggers reruns.
         self.environment = {
             name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"
         }
@@ -56,7 +57,8 @@ class Project:
     @contextmanager
     def edited(self, name):
         path = self.folder / name
-        before, times = path.read_text(), path.stat()
+        before = path.read_text()
+        times = path.stat()
         path.write_text(before + "# an edit\n")
         yield
         path.write_text(before)

@@ -1,7 +1,7 @@
-"""`snakemake --logger trom`: progress, warnings and failures on the console, and every message in a log.
+"""`snakemake --logger trom`: progress, warnings and failures on the console, all else in a log.
 
-Snakemake finds loggers by the names of the top-level packages on the path. This one lies beside the library so that an
-editable install puts it there. It is no part of the library's wheel.
+Snakemake finds loggers by the names of the top-level packages on the path. This one lies beside the
+library so that an editable install puts it there. It is no part of the library's wheel.
 """
 
 import logging
@@ -21,11 +21,13 @@ LINES_OF_A_FAILED_LOG = 12
 
 @dataclass
 class LogHandlerSettings(LogHandlerSettingsBase):
-    log: str = field(default=".snakemake/trom.log", metadata={"help": "File to which every message is appended."})
+    log: str = field(
+        default=".snakemake/trom.log", metadata={"help": "File to which every message is appended."}
+    )
 
 
 class Progress:
-    """A bar on a terminal. Elsewhere a line for each tenth of the jobs, so that any run takes eleven lines at most."""
+    """A bar on a terminal. Elsewhere a line for each tenth of the jobs, to keep logs short."""
 
     def __init__(self, total: int) -> None:
         self.start = time.monotonic()
@@ -36,11 +38,15 @@ class Progress:
 
     def advance(self, done: int, total: int) -> None:
         if not self.bar.disable:
-            self.bar.n, self.bar.total = done, total
+            self.bar.n = done
+            self.bar.total = total
             self.bar.refresh()
-        elif 10 * done // total > self.tenths:
-            self.tenths = 10 * done // total
-            show(f"{done} of {total} jobs done after {tqdm.format_interval(time.monotonic() - self.start)}")
+            return
+        tenths = 10 * done // total
+        if tenths > self.tenths:
+            self.tenths = tenths
+            elapsed = tqdm.format_interval(time.monotonic() - self.start)
+            show(f"{done} of {total} jobs done after {elapsed}")
 
 
 class LogHandler(LogHandlerBase):
@@ -58,7 +64,9 @@ class LogHandler(LogHandlerBase):
         self.failed = False
 
     def emit(self, record: logging.LogRecord) -> None:
-        event, fields, text = getattr(record, "event", None), vars(record), self.format(record)
+        fields = vars(record)
+        event = fields.get("event")
+        text = self.format(record)
         if text in ("", "None"):  # an event without words
             return
         if self.common_settings.dryrun:  # its messages are its result
@@ -75,8 +83,9 @@ class LogHandler(LogHandlerBase):
         elif record.levelno >= logging.WARNING or text.startswith("Nothing to be done"):
             self.show_once(text)
         elif event == LogEvent.RUN_INFO and self.progress is None:
-            show(f"Jobs to run: {fields['stats']['total']}. Log: {self.log}")
-            self.progress = Progress(fields["stats"]["total"])
+            total = fields["stats"]["total"]
+            show(f"Jobs to run: {total}. Log: {self.log}")
+            self.progress = Progress(total)
         elif event == LogEvent.PROGRESS and self.progress:
             self.progress.advance(fields["done"], fields["total"])
 
@@ -105,12 +114,19 @@ def show(text: str) -> None:
 
 
 def failed_job(fields: dict[str, Any]) -> str:
-    """The cause is in the executor's message, such as a cluster's time-out, or at the end of a log."""
-    lines = [f"A job of the rule {fields['rule_name']} failed. {fields['rule_msg'] or ''}".strip()]
+    """The cause is in the executor's message, as for a time-out, or at the end of a log."""
+    message = fields["rule_msg"] or ""
+    lines = [f"A job of the rule {fields['rule_name']} failed. {message}".strip()]
     for log in fields["log"]:
-        try:
-            ending = Path(log).read_text(encoding="utf-8", errors="replace").splitlines()[-LINES_OF_A_FAILED_LOG:]
-        except OSError:
-            ending = []
-        lines += [f"Its log {log} {'ends:' if ending else 'is empty or missing.'}", *(f"    {line}" for line in ending)]
+        ending = last_lines(Path(log))
+        lines.append(f"Its log {log} ends:" if ending else f"Its log {log} is empty or missing.")
+        lines += [f"    {line}" for line in ending]
     return "\n".join(lines)
+
+
+def last_lines(log: Path) -> list[str]:
+    try:
+        text = log.read_text(encoding="utf-8", errors="replace")
+    except OSError:
+        return []
+    return text.splitlines()[-LINES_OF_A_FAILED_LOG:]

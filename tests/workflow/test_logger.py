@@ -30,9 +30,8 @@ rule flaky:
 @pytest.fixture
 def toy(project):
     (project.folder / "Snakefile").write_text(RULES)
-    shutil.rmtree(
-        project.folder / "profiles"
-    )  # Snakemake announces a profile before any logger exists
+    # Snakemake announces a profile before any logger exists.
+    shutil.rmtree(project.folder / "profiles")
     return project
 
 
@@ -57,7 +56,7 @@ def test_a_bar_on_a_terminal(toy):
     ) as run:
         os.close(terminal)
         with suppress(OSError):  # how Linux says that the other end has closed
-            while chunk := os.read(screen, 4096):
+            for chunk in iter(lambda: os.read(screen, 4096), b""):
                 shown += chunk
     os.close(screen)
     assert run.returncode == 0

@@ -17,7 +17,8 @@ PROBLEM = """model: {python: "m.py:f", memory: 1 GB, time: 20 min, threads: 2}
 parameters: {"k_{cat}": [1, 2]}
 observations: {index: t, at: [1, 2], columns: ["% conv"]}
 surrogate: {nodes: 3, max_calls: 4}
-fit: {data: "y {1}.csv", sigma: 0.01, posterior: {draws: 500, priors: {"k_{cat}": [normal, 1.5, 9]}}}
+fit: {data: "y {1}.csv", sigma: 0.01,
+      posterior: {draws: 500, priors: {"k_{cat}": [normal, 1.5, 9]}}}
 """
 # Its identity differs in each process, and its dose is in a file that nobody declared.
 MODEL = """import os, pathlib
@@ -35,7 +36,8 @@ def jobs_in(output):
 
 
 def test_each_edit_reruns_what_depends_on_it(project):
-    (folder := project.folder / "my {model}").mkdir()
+    folder = project.folder / "my {model}"
+    folder.mkdir()
     for name, text in {
         "p.yaml": PROBLEM,
         "m.py": MODEL,
@@ -81,10 +83,11 @@ def test_each_edit_reruns_what_depends_on_it(project):
 
 
 def test_jobs_that_overwrite_each_others_files_are_stopped(project):
-    """Here a job's first input stays in place for its later calls, so that the test needs no timing."""
+    """A job's first input stays in place for its later calls, so the test needs no timing."""
     (project.folder / "run.sh").write_text("[ -e in.$PPID ] || echo $1 > in.$PPID; cat in.$PPID")
     (project.folder / "p.yaml").write_text(
-        "model: {command: [sh, run.sh]}\nparameters: {a: [1, 2]}\nsurrogate: {nodes: 2, max_calls: 18}"
+        "model: {command: [sh, run.sh]}\nparameters: {a: [1, 2]}\n"
+        "surrogate: {nodes: 2, max_calls: 18}"
     )
     output = project.run("--cores", "1", "--config", "problem=p.yaml", succeeds=False)
     assert "overwrite each other's files" in output
@@ -93,7 +96,8 @@ def test_jobs_that_overwrite_each_others_files_are_stopped(project):
 
 def test_two_files_of_one_name_get_two_homes(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    first, second = tmp_path / "a/p.yaml", tmp_path / "b/p.yaml"
+    first = tmp_path / "a/p.yaml"
+    second = tmp_path / "b/p.yaml"
     for file in (first, second):
         Home(file).claim()
     assert Home(first).folder.name == "p"
@@ -107,18 +111,13 @@ def test_the_fingerprint_follows_what_the_surrogate_depends_on(tmp_path):
         return fingerprint(read_problem(tmp_path / "p.yaml"))
 
     assert of() == of("20 min", "1 h") == of("y {1}", "z")
-    assert (
-        len(
-            {
-                of(),
-                of("[1, 2]", "[1, 3]"),
-                of("at: [1", "at: [0"),
-                of("nodes: 3", "nodes: 4"),
-                of(model=""),
-            }
-        )
-        == 5
-    )
+    edited = [
+        of("[1, 2]", "[1, 3]"),
+        of("at: [1", "at: [0"),
+        of("nodes: 3", "nodes: 4"),
+        of(model=""),
+    ]
+    assert len({of(), *edited}) == 5
 
 
 def test_a_limit_on_submitted_jobs_is_waited_out(tmp_path):

@@ -136,7 +136,8 @@ def test_every_commit_is_listed_with_its_share_of_the_work(tmp_path):
 
 
 def test_publishing_compresses_the_runs_and_removes_what_is_outdated(tmp_path):
-    source, target = tmp_path / "paper", tmp_path / "reference"
+    source = tmp_path / "paper"
+    target = tmp_path / "reference"
     files = [source / "README.md", source / "data/runs.csv", target / "data/old.csv.xz"]
     for file in files:
         file.parent.mkdir(parents=True, exist_ok=True)

@@ -12,7 +12,7 @@ from project import ROOT
 
 from trom.errors import OptionError
 from workflow.planning.config import load_config
-from workflow.planning.plan import Plan
+from workflow.planning.resources import expected_calls, sampling_priority
 
 
 def test_the_papers_scale_is_the_default_and_plans_cleanly(project):
@@ -30,7 +30,7 @@ def test_the_papers_scale_is_the_default_and_plans_cleanly(project):
 
 
 def test_cheap_grids_come_first_and_large_ones_one_at_a_time():
-    plan = Plan(load_config(ROOT / "config", {}))
+    config = load_config(ROOT / "config", {})
     names = [
         "heat1-h64-n8-svd",
         "fhn-n800-svd",
@@ -38,7 +38,8 @@ def test_cheap_grids_come_first_and_large_ones_one_at_a_time():
         "heat2-h32-n12-svd",
         "heat2-h64-n12-svd",
     ]
-    priorities = [plan.priority(plan.config.name(name)) for name in names]
+    grids = map(config.name, names)
+    priorities = [sampling_priority(grid.problem, expected_calls(grid)) for grid in grids]
     assert priorities == sorted(set(priorities), reverse=True)
 
 

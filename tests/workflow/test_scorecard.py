@@ -1,4 +1,4 @@
-"""The rules, what is left out of the count, and the committed results against the committed runs."""
+"""The rules, what is left out of the count, and the committed results against their runs."""
 
 import re
 
@@ -16,7 +16,8 @@ from workflow.scorecard.tables import read_published, score_table
 from workflow.tables.catalogue import TABLES
 
 REFERENCE = ROOT / "results/reference"
-NARROW, WIDE = np.linspace(0.9, 1.1, 199).tolist(), np.linspace(0.5, 1.6, 199).tolist()
+NARROW = np.linspace(0.9, 1.1, 199).tolist()
+WIDE = np.linspace(0.5, 1.6, 199).tolist()
 
 
 def published(name):
@@ -81,7 +82,7 @@ def test_every_published_column_has_a_place_in_our_table(name):
     assert (
         set(TABLES[name].labels)
         <= set(published(name)[0])
-        <= {*TABLES[name].labels, *TABLES[name].values.split()}
+        <= {*TABLES[name].labels, *TABLES[name].values}
     )
 
 

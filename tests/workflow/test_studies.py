@@ -8,8 +8,8 @@ from maps import unit_box
 import trom
 from trom.tt import TensorTrain
 from workflow.studies.convergence import tolerance_for
-from workflow.studies.lab import fit_to_level
-from workflow.studies.propositions import CONSTANTS, bounds, largest_derivatives
+from workflow.studies.fits import fit_to_level
+from workflow.studies.propositions import CONSTANTS, Derivatives, bounds, largest_derivatives
 from workflow.studies.rates import fitted_rates
 from workflow.studies.tt_search import worst_place
 
@@ -37,16 +37,13 @@ def test_a_tolerance_is_found_for_a_max_fibre_error(factor):
 
 @pytest.mark.parametrize("order", CONSTANTS)
 def test_the_constants_of_interpolation_are_the_least(order):
-    nodes, points = np.linspace(0, 1, 6), np.linspace(0, 1, 20001)[:, None]
-    identity = trom.Surrogate(
-        trom.Grid(unit_box(1), 6), TensorTrain([np.eye(6)[None], np.eye(6)[:, :, None]]), order
-    )
-    weights, slopes, x, delta = (
-        identity(points),
-        identity.jacobian(points)[:, :, 0],
-        points[:, 0],
-        nodes[1],
-    )
+    nodes = np.linspace(0, 1, 6)
+    delta = nodes[1]
+    x = np.linspace(0, 1, 20001)
+    train = TensorTrain([np.eye(6)[None], np.eye(6)[:, :, None]])
+    identity = trom.Surrogate(trom.Grid(unit_box(1), 6), train, order)
+    weights = identity(x[:, None])
+    slopes = identity.jacobian(x[:, None])[:, :, 0]
     derivative = np.prod(range(1, order + 1))  # of x^order
     measured = (
         np.abs(weights @ nodes**order - x**order).max() / (derivative * delta**order),
@@ -60,7 +57,7 @@ def test_the_constants_of_interpolation_are_the_least(order):
 
 def test_the_bounds_are_sharp_for_a_sum_of_squares():
     surrogate = trom.build(lambda p: [p @ p], unit_box(2), nodes=5, tol=1e-12, order=2)
-    on_map, on_jacobian = bounds(2, np.full(2, 0.25), 0.0, 2.0, 0.0)
+    on_map, on_jacobian = bounds(2, np.full(2, 0.25), 0.0, Derivatives(M_p=2.0, M_p1=0.0))
     assert surrogate([0.125, 0.125])[0] - 2 * 0.125**2 == pytest.approx(on_map)
     assert np.linalg.norm(surrogate.jacobian([0.0, 0.0])) == pytest.approx(on_jacobian)
 
@@ -84,4 +81,4 @@ def test_a_searched_start_has_the_penalty_of_the_chosen_lambda():
     surrogate = trom.build(lambda p: p, unit_box(2), nodes=11, tol=1e-12)
     fit = fit_to_level(surrogate, np.array([0.9, 0.1]), 0.4, np.array([0.1, 0.1]), "grid")
     assert fit.lam == pytest.approx(1, rel=1e-4)
-    assert fit.path[0] == pytest.approx([0.5, 0.1])
+    assert fit.start == pytest.approx([0.5, 0.1])

@@ -107,13 +107,25 @@ def test_a_solver_reruns_what_depends_on_it(done):
 @pytest.mark.parametrize(
     ("file", "rule"),
     [
-        ("src/trom/surrogate/accuracy.py", "compress"),
+        ("src/trom/core/accuracy.py", "compress"),
         ("workflow/studies/streams.py", "test_points"),
     ],
 )
 def test_shared_code_reruns_its_users(done, file, rule):
     with done.edited(file):
         assert rule in done.pending(TINY)[0]
+
+
+def test_the_papers_tables_do_not_depend_on_what_serves_users(done):
+    with (
+        done.edited("src/trom/readers/read.py"),
+        done.edited("src/trom/runners/model_runner.py"),
+        done.edited("src/trom/api/sample.py"),
+    ):
+        rules, outputs = done.pending(TINY)
+    assert {"heat_posterior", "fhn_posterior"} <= rules
+    assert not {"snapshots", "scratch_snapshots", "test_points", "compress", "cross"} & rules
+    assert "tables/table" not in outputs
 
 
 def test_the_report_is_made(done):

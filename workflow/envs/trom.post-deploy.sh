@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
-# The steps of `make setup`. Snakemake runs them in the project's root, with the new environment active.
+# The steps of `make setup`. Snakemake runs them in the project's root, with the new environment
+# active.
 set -euo pipefail
 python -m pip install --no-deps --requirement requirements.txt
 python -m pip install --no-deps --no-build-isolation --editable .

@@ -1,1 +1,1 @@
-"""One module for each figure, with a function `draw` that takes saved data and computes nothing."""
+"""One module for each figure. Its function `draw` takes saved data and computes nothing."""

@@ -16,8 +16,12 @@ def draw(builds: pd.DataFrame, crosses: pd.DataFrame) -> Figure:
         axes.set_ylabel("relative rms error")
     draw_crosses(last, crosses, len(methods))
     last.set_title("crosses: heat, D = 6")
-    lines = {line.get_label(): line for axes in (last, grid[0]) for line in axes.get_legend_handles_labels()[0]}
-    figure.legend(
-        handles=[lines[name] for name in dict.fromkeys([*methods, *lines])], loc="outside upper center", ncols=4
-    )
+
+    # Both kinds of panel show trom, which the legend names once.
+    lines = {}
+    for axes in (last, grid[0]):
+        handles, labels = axes.get_legend_handles_labels()
+        lines.update(zip(labels, handles, strict=True))
+    names = methods + [name for name in lines if name not in methods]
+    figure.legend(handles=[lines[name] for name in names], loc="outside upper center", ncols=4)
     return figure

@@ -12,7 +12,8 @@ _LABELS = {
 
 def draw(sweep: pd.DataFrame) -> Figure:
     figure, grid = panels(PAGE, 2.1, 3)
+    in_milliseconds = sweep.assign(time=1e3 * sweep.time)
     for axes, (column, label) in zip(grid, _LABELS.items(), strict=True):
-        median_and_quartiles(axes, sweep.assign(time=1e3 * sweep.time), "D", column)
+        median_and_quartiles(axes, in_milliseconds, "D", column)
         axes.set(xlabel="parameters $D$", ylabel=label, xticks=sweep.D.unique(), ylim=0)
     return figure

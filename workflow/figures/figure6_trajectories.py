@@ -1,35 +1,34 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
-from workflow.figures.style import COLOURS, COLUMN, heat_map, panels
+from workflow.figures.style import COLOURS, COLUMN, draw_landscape, panels
 
-_LOOKS = {"global minimum": (COLOURS[1], "-o"), "false minimum": ("black", "--s")}
+_PATH_STYLES = {
+    "global minimum": {"color": COLOURS[1], "marker": "o", "label": "to the global minimum"},
+    "false minimum": {
+        "color": "black",
+        "marker": "s",
+        "linestyle": "--",
+        "label": "to a false minimum",
+    },
+}
+_OUTLINED = {"markeredgecolor": "white", "markeredgewidth": 0.5, "clip_on": False}
 
 
 def draw(paths: pd.DataFrame, objective: pd.DataFrame) -> Figure:
     figure, axes = panels(COLUMN, 3.1)
-    image = heat_map(axes, objective, "a0", "a1", "log10", vmin=objective.log10.quantile(0.002))
-    outlined = {"markeredgecolor": "white", "markeredgewidth": 0.5, "clip_on": False}
+    image = draw_landscape(axes, objective)
     truth = paths[paths.end == "truth"]
-    axes.plot(
-        truth.a0,
-        truth.a1,
-        "*",
-        color="white",
-        markeredgecolor="black",
-        markersize=12,
-        markeredgewidth=0.6,
-        label="truth",
-    )
-    for end, (colour, style) in _LOOKS.items():
-        if len(path := paths[paths.end == end]):
-            axes.plot(
-                path.a0, path.a1, style, color=colour, label=f"to a {end}".replace("a global", "the global"), **outlined
-            )
-            axes.plot(path.a0.iloc[0], path.a1.iloc[0], "^", color=colour, markersize=7, **outlined)
-    axes.plot([], [], "^", color="0.5", markersize=6, label="start")
-    axes.set(xlabel=r"$\alpha_0$", ylabel=r"$\alpha_1$")
+    (star,) = axes.plot(truth.a0, truth.a1, "*", color="white", markersize=12, label="truth")
+    star.set(markeredgecolor="black", markeredgewidth=0.6)
+    lines = []
+    for end, style in _PATH_STYLES.items():
+        path = paths[paths.end == end]
+        if len(path):
+            lines += axes.plot(path.a0, path.a1, **style, **_OUTLINED)
+            start = path.iloc[0]
+            axes.plot(start.a0, start.a1, "^", color=style["color"], markersize=7, **_OUTLINED)
+    lines += axes.plot([], [], "^", color="0.5", markersize=6, label="start")
     figure.colorbar(image, label=r"$\log_{10} \Phi_\lambda$", extend="min")
-    handles, labels = axes.get_legend_handles_labels()
-    figure.legend([*handles[1:], handles[0]], [*labels[1:], labels[0]], loc="outside upper center", ncols=2)
+    figure.legend(handles=[*lines, star], loc="outside upper center", ncols=2)
     return figure

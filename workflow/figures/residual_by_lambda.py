@@ -8,11 +8,12 @@ _CLOSE_UP = 0.04  # of the level, to either side
 
 def draw(sweep: pd.DataFrame) -> Figure:
     figure, (whole, close, error) = panels(PAGE, 2.5, 3)
-    for number, (_, runs) in enumerate(sweep.groupby(["D", "h", "N", "method", "tol"], sort=False)):
-        look = {**series(number), "markersize": 5, "markevery": runs.chosen.to_numpy()}
-        whole.semilogx(runs.lam, runs.residual / runs.rho, **look, label=f"$D = {runs.D.iloc[0]}$")
-        close.semilogx(runs.lam, runs.residual / runs.rho, **look)
-        error.loglog(runs.lam, runs.error, **look)
+    surrogates = sweep.groupby(["D", "h", "N", "method", "tol"], sort=False)
+    for number, (_, runs) in enumerate(surrogates):
+        style = {**series(number), "markersize": 5, "markevery": runs.chosen.to_numpy()}
+        whole.semilogx(runs.lam, runs.residual / runs.rho, **style, label=f"$D = {runs.D.iloc[0]}$")
+        close.semilogx(runs.lam, runs.residual / runs.rho, **style)
+        error.loglog(runs.lam, runs.error, **style)
     for axes, label in ((whole, r"discrepancy level $\rho$"), (close, None)):
         axes.axhline(1, color=GREY, linestyle="--", linewidth=0.8, label=label)
         axes.set(xlabel=r"$\lambda$", ylabel=r"residual / $\rho$")

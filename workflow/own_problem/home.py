@@ -6,20 +6,41 @@ import os
 import re
 import shutil
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 from trom.problem import Problem
 from workflow.running.jobs import write_text
 
 _PUBLISHED = ("surrogate.npz", "surrogate.txt", "fits.*", "posteriors.*")
 
+# These keys of a model say how to run it, not what it returns.
+_WITHOUT_EFFECT = {"timeout", "time", "memory", "threads", "recheck"}
+
+
+class RunRecord(NamedTuple):
+    """What the first job of a run of the workflow found."""
+
+    run: str
+    identity: str  # the model's name in the store
+    fingerprint: str
+    repeated: int  # the calls that checked the store
+
+    @classmethod
+    def read(cls, file: Path) -> "RunRecord":
+        return cls(**json.loads(file.read_text()))
+
+    def write(self, file: Path) -> None:
+        write_text(file, json.dumps(self._asdict()))
+
 
 def fingerprint(problem: Problem) -> str:
-    """Of all that the surrogate depends on, as far as the files show it. It runs none of the model's code."""
+    """A digest of all that the surrogate depends on, as far as the files show it.
+
+    It runs none of the model's code.
+    """
     settings = problem.settings
-    model = settings.model.model_dump(exclude={"timeout", "time", "memory", "threads", "recheck"})
     parts = (
-        model,
+        settings.model.model_dump(exclude=_WITHOUT_EFFECT),
         problem.source_digests,
         settings.parameters,
         settings.observations,
@@ -30,45 +51,57 @@ def fingerprint(problem: Problem) -> str:
 
 
 class Home:
-    """`results/problems/NAME` for the file NAME.yaml; with a suffix if that belongs to another file of the name."""
+    """`results/problems/NAME` for the file NAME.yaml, with a suffix if another such file has it."""
 
     def __init__(self, problem_file: Path) -> None:
-        self._owner = os.path.relpath(problem_file.resolve(), Path.cwd().resolve())
+        path = os.path.relpath(problem_file.resolve(), Path.cwd().resolve())
+        self._owner = f"{path}\n"
         plain = Path("results/problems", re.sub(r"[^A-Za-z0-9_.-]", "_", problem_file.stem))
-        suffixed, owner = plain.with_name(f"{plain.name}-{_digest(self._owner)[:6]}"), plain / "problem.txt"
-        taken = suffixed.exists() or (owner.exists() and owner.read_text(encoding="utf-8") != self._owner + "\n")
-        self.folder = suffixed if taken else plain
-        self.store, self.record = self.folder / "samples", self.folder / "rounds/published.json"
+        suffixed = plain.with_name(f"{plain.name}-{_digest(path)[:6]}")
+        owner_file = plain / "problem.txt"
+        is_taken = owner_file.exists() and owner_file.read_text(encoding="utf-8") != self._owner
+        self.folder = suffixed if is_taken or suffixed.exists() else plain
+        self.store = self.folder / "samples"
+        self.published_record = self.folder / "rounds/published.json"
 
     def claim(self) -> None:
-        write_text(self.folder / "problem.txt", self._owner + "\n")
+        write_text(self.folder / "problem.txt", self._owner)
 
     def rounds(self, run: str) -> Path:
         return self.folder / "rounds" / run
 
-    def published(self) -> dict[str, Any]:
-        """The `run`, `identity` and `fingerprint` behind surrogate.npz, or nothing."""
-        return json.loads(self.record.read_text()) if self.record.exists() else {}
+    def published(self) -> RunRecord | None:
+        """The record of the run that made the published results."""
+        return RunRecord.read(self.published_record) if self.published_record.exists() else None
 
     def holds(self, problem: Problem, identity: str) -> bool:
+        """Whether the published results are those of this problem and this model."""
         published = self.published()
-        return (published.get("identity"), published.get("fingerprint")) == (identity, fingerprint(problem))
+        if published is None:
+            return False
+        return published.identity == identity and published.fingerprint == fingerprint(problem)
 
     def run_for(self, problem: Problem, this_run: str) -> str:
-        """The run whose surrogate is the problem's: the published one if it still holds, or else this one."""
+        """The run that answers the problem: the published one if it still does, or this one."""
         published = self.published()
-        return published["run"] if published.get("fingerprint") == fingerprint(problem) else this_run
+        if published and published.fingerprint == fingerprint(problem):
+            return published.run
+        return this_run
 
     def withdraw(self) -> None:
-        """Move results that no longer hold to outdated/, so that a failed rebuild cannot leave them in place."""
-        self.record.unlink(missing_ok=True)
-        for file in [file for pattern in _PUBLISHED for file in self.folder.glob(pattern)]:
-            (self.folder / "outdated").mkdir(exist_ok=True)
-            file.replace(self.folder / "outdated" / file.name)
+        """Move the results to outdated/, so that a failed run cannot leave them in place."""
+        self.published_record.unlink(missing_ok=True)
+        outdated = self.folder / "outdated"
+        for pattern in _PUBLISHED:
+            for file in list(self.folder.glob(pattern)):
+                outdated.mkdir(exist_ok=True)
+                file.replace(outdated / file.name)
 
-    def drop_rounds(self, keep: set[str | None]) -> None:
+    def drop_old_rounds(self, this_run: str) -> None:
+        published = self.published()
+        kept = {this_run, published.run} if published else {this_run}
         for folder in self.folder.glob("rounds/*/"):
-            if folder.name not in keep:
+            if folder.name not in kept:
                 shutil.rmtree(folder)
 
 

@@ -1,1 +1,1 @@
-"""What the Snakefile reads to plan a run: the config, the names of files, and what each job costs."""
+"""What the Snakefile reads to plan a run: the config, each job's files, and what it costs."""

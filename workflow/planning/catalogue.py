@@ -1,13 +1,18 @@
 """The names of all tables and figures, and the data files that each is made from."""
 
+import os
+from pathlib import Path
 from typing import NamedTuple
 
-# Studies that write more than the one file named after them.
+# It is relative, so that Snakemake's records of a run still hold after the checkout has moved.
+ROOT = Path(os.path.relpath(Path(__file__).parents[2]))
+
+# The data files of a study, unless it writes just one that is named after it.
 STUDY_FILES = {
     "heat_pictures": ["domain", "temperature", "sensor_data"],
     "fhn_problem": ["fhn_solution", "fhn_landscape"],
     "fhn_trajectories": ["fhn_paths", "fhn_objective"],
-    "fhn_random_truths": ["fhn_random_truths", "fhn_refined"],
+    "fhn_refinement": ["fhn_refined"],
     "integration": ["integration_by_dimension", "integration_by_tolerance"],
     "costs": ["cost_times", "cost_exponents"],
 }
@@ -29,7 +34,8 @@ PAPER_TABLES = {
     "table14_noise": "noise_sweep",
     "table15_dimension": "dimension_sweep",
 }
-PUBLISHED_TABLES = PAPER_TABLES | {  # these have a file in workflow/published
+# Each of these has a file of the paper's values in workflow/published.
+PUBLISHED_TABLES = PAPER_TABLES | {
     "consistency_test": "consistency",
     "convergence_rates": "convergence_rates",
     "stated_costs": "cost_exponents",
@@ -40,11 +46,20 @@ TABLE_SOURCES = PUBLISHED_TABLES | {
     "fhn_refined": "fhn_refined",
 }
 
-# Measured apart and committed, as these runs need other libraries.
-BENCHMARK_RUNS = {"surrogate_runs": "benchmarks/accuracy/runs.csv", "cross_runs": "benchmarks/crosses/peers.csv"}
+# These runs need other libraries, so they are measured apart and committed.
+BENCHMARK_RUNS = {
+    "surrogate_runs": "benchmarks/accuracy/runs.csv",
+    "cross_runs": "benchmarks/crosses/peers.csv",
+}
+
+
+def published_file(table: str) -> Path:
+    return ROOT / "workflow" / "published" / f"{table}.csv"
 
 
 class Figure(NamedTuple):
+    """`data` names the files that the figure's function `draw` takes, in order."""
+
     data: list[str]
     title: str
     caption: str
@@ -53,65 +68,106 @@ class Figure(NamedTuple):
 # workflow/figures has a module for each.
 FIGURES = {
     "figure1_domain": Figure(
-        ["domain"], "Figure 1. The forward problem",
-        "The plate with three inclusions, its boundary conditions and the nine sensors.",
+        data=["domain"],
+        title="Figure 1. The forward problem",
+        caption="The plate with three inclusions, its boundary conditions and the nine sensors.",
     ),
     "figure2_temperature": Figure(
-        ["temperature", "domain"], "Figure 2. The temperature field", "The temperature around one inclusion."
+        data=["temperature", "domain"],
+        title="Figure 2. The temperature field",
+        caption="The temperature around one inclusion.",
     ),
     "figure3_sensors": Figure(
-        ["sensor_data"], "Figure 3. Sensor measurements", "What the sensors read with one inclusion and with two."
+        data=["sensor_data"],
+        title="Figure 3. Sensor measurements",
+        caption="What the sensors read with one inclusion and with two.",
     ),
     "figure4_fitzhugh_nagumo": Figure(
-        ["fhn_solution", "fhn_landscape"], "Figure 4. The FitzHugh-Nagumo problem",
-        "A solution, and the normalised misfit of its noisy data over the box.",
+        data=["fhn_solution", "fhn_landscape"],
+        title="Figure 4. The FitzHugh-Nagumo problem",
+        caption="A solution, and the normalised misfit of its noisy data over the box.",
     ),
     "figure5_convergence": Figure(
-        ["convergence", "convergence_rates"], "Figure 5. Convergence of the inversion",
-        "The largest distance between the minimisers on the model and on the surrogate, against (a) the compression "
-        "error on the finest grid, (b) the grid spacing at a tight tolerance, (c) the spacing, with a max-fibre error "
-        "of about (0.1/N)ᵖ. The slopes are fitted to the filled points.",
+        data=["convergence", "convergence_rates"],
+        title="Figure 5. Convergence of the inversion",
+        caption=(
+            "The largest distance between the minimisers on the model and on the surrogate, "
+            "against (a) the compression error on the finest grid, (b) the grid spacing at a tight "
+            "tolerance, (c) the spacing, with a max-fibre error of about (0.1/N)ᵖ. The slopes are "
+            "fitted to the filled points."
+        ),
     ),
     "figure6_trajectories": Figure(
-        ["fhn_paths", "fhn_objective"], "Figure 6. Paths of Gauss-Newton",
-        "Of 100 random starts, the longest path to the global minimum and the longest to a false one.",
+        data=["fhn_paths", "fhn_objective"],
+        title="Figure 6. Paths of Gauss-Newton",
+        caption=(
+            "Of 100 random starts, the longest path to the global minimum and the longest to a "
+            "false one."
+        ),
     ),
     "comparison_of_calls": Figure(
-        list(BENCHMARK_RUNS), "Error against model calls",
-        "The first eight panels compare the default build with other libraries: the geometric mean of three seeds, and "
-        "their range. The last compares our cross with those of ttpy and teneva. These runs need those libraries, so "
-        "the workflow does not repeat them. It draws them from the files in benchmarks/.",
+        data=list(BENCHMARK_RUNS),
+        title="Error against model calls",
+        caption=(
+            "The first eight panels compare the default build with other libraries: the geometric "
+            "mean of three seeds, and their range. The last compares our cross with those of ttpy "
+            "and teneva. These runs need those libraries, so the workflow does not repeat them. It "
+            "draws them from the files in benchmarks/."
+        ),
     ),
     "residual_by_lambda": Figure(
-        ["lambda_sweep"], "The choice of lambda",
-        "The residual and the error against lambda, for one noisy data set each. The discrepancy principle takes the "
-        "lambda at which the residual crosses its level.",
+        data=["lambda_sweep"],
+        title="The choice of lambda",
+        caption=(
+            "The residual and the error against lambda, for one noisy data set each. The "
+            "discrepancy principle takes the lambda at which the residual crosses its level."
+        ),
     ),
     "error_by_noise": Figure(
-        ["noise_sweep"], "Error against noise", "The single runs of Table 14: their median and their middle half."
+        data=["noise_sweep"],
+        title="Error against noise",
+        caption="The single runs of Table 14: their median and their middle half.",
     ),
     "error_by_dimension": Figure(
-        ["dimension_sweep"], "Error and cost against dimension",
-        "The single runs of Table 15: their median and their middle half. Times are on one core.",
+        data=["dimension_sweep"],
+        title="Error and cost against dimension",
+        caption=(
+            "The single runs of Table 15: their median and their middle half. Times are on one "
+            "core."
+        ),
     ),
     "recovered_inclusions": Figure(
-        ["random_truths", "domain"], "Recovered inclusions",
-        "The first noisy draws of Tables 7 and 8. Each fit starts at the reference, and its penalty pulls it that way.",
+        data=["random_truths", "domain"],
+        title="Recovered inclusions",
+        caption=(
+            "The first noisy draws of Tables 7 and 8. Each fit starts at the reference, and its "
+            "penalty pulls it that way."
+        ),
     ),
     "posteriors": Figure(
-        ["heat_posterior", "fhn_posterior"], "Posteriors",
-        "Posteriors under a uniform prior, corrected on the true model, beside the paper's estimates. In (b) the third "
-        "inclusion leaves no trace, so the data say only that it lies within the second. The agreement is the "
-        "effective share of the draws under the true model's posterior.",
+        data=["heat_posterior", "fhn_posterior"],
+        title="Posteriors",
+        caption=(
+            "Posteriors under a uniform prior, corrected on the true model, beside the paper's "
+            "estimates. In (b) the third inclusion leaves no trace, so the data say only that it "
+            "lies within the second. The agreement is the effective share of the draws under the "
+            "true model's posterior."
+        ),
     ),
     "bound_of_lemma": Figure(
-        ["lemma_bound"], "Bound of Lemma 4.1",
-        "The bound against the observed distance between the two minimisers. Its constants are sampled on the segment "
-        "between them, so the bound is an estimate.",
+        data=["lemma_bound"],
+        title="Bound of Lemma 4.1",
+        caption=(
+            "The bound against the observed distance between the two minimisers. Its constants are "
+            "sampled on the segment between them, so the bound is an estimate."
+        ),
     ),
-}  # fmt: skip
+}
+# Only the target `peers` draws this one.
 ALL_FIGURES = FIGURES | {
     "error_by_calls": Figure(
-        ["peers"], "Crosses", "The error of each cross against the distinct model calls that it took."
-    )
+        data=["peers"],
+        title="Crosses",
+        caption="The error of each cross against the distinct model calls that it took.",
+    ),
 }

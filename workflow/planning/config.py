@@ -16,32 +16,43 @@ from pydantic import (
 )
 
 from trom._support.settings import Section, first_problem
+from trom.core.box import Box
 from trom.errors import OptionError
 from trom.models.boxes import FITZHUGH_NAGUMO_BOX, HEAT_BOXES
 from workflow.planning.names import SurrogateName
 
+# A name is checked before the config's own default tolerance is known, and any valid one will do.
+_ANY_TOL = 0.5
+
 
 def _name_in(family: str) -> AfterValidator:
+    """Accepts the name of a surrogate whose family starts with this text."""
+
     def check(text: str) -> str:
-        if not SurrogateName.parse(text, 0.5).family.startswith(family):
+        name = SurrogateName.parse(text, _ANY_TOL)
+        if not name.family.startswith(family):
             raise ValueError(f"this study needs a {family} surrogate, not {text!r}")
         return text
 
     return AfterValidator(check)
 
 
-def _point_in(family: str) -> AfterValidator:
+def _point_in(box: Box) -> AfterValidator:
     def check(point: list[float]) -> list[float]:
-        (FITZHUGH_NAGUMO_BOX if family == "fhn" else HEAT_BOXES[int(family[-1])]).check_one(point)
+        box.check_one(point)
         return point
 
     return AfterValidator(check)
 
 
 def _differ_by_method(texts: list[str]) -> list[str]:
-    names = [SurrogateName.parse(text, 0.5) for text in texts]
-    if len({name._replace(method="") for name in names}) > 1 or len(set(names)) < len(names):
-        raise ValueError("Table 11 has one row for each method, so these surrogates may differ in that alone")
+    names = [SurrogateName.parse(text, _ANY_TOL) for text in texts]
+    other_settings = {(name.problem, name.nodes, name.tol) for name in names}
+    has_duplicates = len(set(names)) < len(names)
+    if len(other_settings) > 1 or has_duplicates:
+        raise ValueError(
+            "Table 11 has one row for each method, so these surrogates may differ in that alone"
+        )
     return texts
 
 
@@ -53,21 +64,32 @@ OneInclusionNames = Annotated[list[Annotated[str, _name_in("heat1")]], Field(min
 Sizes = Annotated[list[Annotated[int, Field(ge=2)]], Field(min_length=2)]
 FhnName = Annotated[str, _name_in("fhn")]
 FhnNames = Annotated[list[FhnName], Field(min_length=1)]
-FhnPoint = Annotated[list[float], _point_in("fhn")]
+FhnPoint = Annotated[list[float], _point_in(FITZHUGH_NAGUMO_BOX)]
+OneInclusion = Annotated[list[float], _point_in(HEAT_BOXES[1])]
+TwoInclusions = Annotated[list[float], _point_in(HEAT_BOXES[2])]
+ThreeInclusions = Annotated[list[float], _point_in(HEAT_BOXES[3])]
 
 
 class Study(Section):
-    """`module` names the file in workflow/studies that has a function called like the study."""
+    """The settings of one study. Its class attributes tell the rules how to run it.
+
+    module: the file in workflow/studies that has a function called like the study.
+    models: those that the study calls, so that an edit to another one does not rerun it.
+    timed: whether it measures times that other jobs would disturb.
+    """
 
     module: ClassVar[str]
-    families: ClassVar[tuple[str, ...]] = ("heat",)  # the models that it calls
-    other_code: ClassVar[tuple[str, ...]] = ()
+    models: ClassVar[tuple[str, ...]] = ("heat",)
     timed: ClassVar[bool] = False
     repeats: PositiveInt | None = None
 
     def surrogate_names(self) -> list[str]:
-        values = [item for value in dict(self).values() for item in (value if isinstance(value, list) else [value])]
-        return [value for value in values if isinstance(value, str)]
+        """Every text among a study's settings is the name of a surrogate."""
+        names = []
+        for setting in dict(self).values():
+            values = setting if isinstance(setting, list) else [setting]
+            names += [value for value in values if isinstance(value, str)]
+        return names
 
 
 class Consistency(Study):
@@ -110,14 +132,16 @@ class LambdaSweep(Study):
 
 
 class ModelComparison(Study):
-    module, timed = "timing", True
+    module = "timing"
+    timed = True
     surrogates: Annotated[OneInclusionNames, AfterValidator(_differ_by_method)]
     lam: NonNegativeFloat
     runs: PositiveInt
 
 
 class Integration(Study):
-    module, timed = "timing", True
+    module = "timing"
+    timed = True
     by_dimension: HeatNames
     by_tolerance: HeatNames
     lam: NonNegativeFloat
@@ -138,14 +162,17 @@ class PropositionBounds(Study):
 
 
 class StatedCosts(Study):
-    module, timed, families, other_code = "costs", True, (), ("studies/rates.py",)
+    module = "costs"
+    models = ()
+    timed = True
     ranks: Sizes
     dimensions: Sizes
     observations: Sizes
 
 
 class TtSearch(Study):
-    module, families = "tt_search", ("heat", "fhn")
+    module = "tt_search"
+    models = ("heat", "fhn")
     surrogates: Annotated[list[Annotated[str, _name_in("")]], Field(min_length=1)]
     noise: NonNegativeFloat
     lam: NonNegativeFloat
@@ -159,20 +186,21 @@ class HeatPictures(Study):
 
 
 class FhnProblem(Study):
-    module, families = "pictures", ("fhn",)
+    module = "pictures"
+    models = ("fhn",)
     truth: FhnPoint
     noise: NonNegativeFloat
     pixels: Nodes
 
 
 class FhnTrajectories(FhnProblem):
-    other_code = ("studies/fitzhugh_nagumo.py",)
     surrogate: FhnName
     lam: NonNegativeFloat
 
 
 class FhnStarts(Study):
-    module, families = "fitzhugh_nagumo", ("fhn",)
+    module = "fitzhugh_nagumo"
+    models = ("fhn",)
     surrogates: FhnNames
     truth: FhnPoint
     noise: NonNegativeFloat
@@ -181,7 +209,8 @@ class FhnStarts(Study):
 
 
 class FhnRandomTruths(Study):
-    module, families = "fitzhugh_nagumo", ("fhn",)
+    module = "fitzhugh_nagumo"
+    models = ("fhn",)
     surrogates: FhnNames
     reference: FhnPoint
     noise: NonNegativeFloat
@@ -189,16 +218,23 @@ class FhnRandomTruths(Study):
     largest_lam: float = Field(gt=1e-6)
 
 
+class FhnRefinement(FhnRandomTruths):
+    """It has no key of its own, as it refines the fits of `fhn_random_truths`."""
+
+    module = "refinement"
+
+
 class HeatPosterior(Study):
     module = "posteriors"
     surrogate: Annotated[str, _name_in("heat3")]
-    apart: Annotated[list[float], _point_in("heat3")]
-    hidden: Annotated[list[float], _point_in("heat3")]
+    apart: ThreeInclusions
+    hidden: ThreeInclusions
     noise: PositiveFloat
 
 
 class FhnPosterior(Study):
-    module, families = "posteriors", ("fhn",)
+    module = "posteriors"
+    models = ("fhn",)
     surrogate: FhnName
     truth: FhnPoint
     noise: PositiveFloat
@@ -226,6 +262,10 @@ class Studies(Section):
     fhn_posterior: FhnPosterior
 
 
+def study_class(name: str) -> type[Study]:
+    return FhnRefinement if name == "fhn_refinement" else Studies.__annotations__[name]
+
+
 class OfflineRows(Section):
     """Every combination of these. Without `inclusions` the model is FitzHugh-Nagumo."""
 
@@ -236,8 +276,11 @@ class OfflineRows(Section):
     tols: list[Tolerance] = Field(default_factory=list)
 
     def names(self, default_tol: float) -> list[SurrogateName]:
-        problems = [f"heat{self.inclusions}-h{cells}" for cells in self.cells] if self.inclusions else ["fhn"]
-        return list(map(SurrogateName._make, product(problems, self.nodes, self.methods, self.tols or [default_tol])))
+        problems = ["fhn"]
+        if self.inclusions:
+            problems = [f"heat{self.inclusions}-h{cells}" for cells in self.cells]
+        combinations = product(problems, self.nodes, self.methods, self.tols or [default_tol])
+        return [SurrogateName(*combination) for combination in combinations]
 
 
 class HeatRows(OfflineRows):
@@ -252,9 +295,9 @@ class Offline(Section):
 
 
 class References(Section):
-    heat1: Annotated[list[float], _point_in("heat1")]
-    heat2: Annotated[list[float], _point_in("heat2")]
-    heat3: Annotated[list[float], _point_in("heat3")]
+    heat1: OneInclusion
+    heat2: TwoInclusions
+    heat3: ThreeInclusions
 
 
 class Chunks(Section):
@@ -267,7 +310,7 @@ class Convergence(Section):
     cells: Cells
     truths: PositiveInt
     lam: NonNegativeFloat
-    reference: Annotated[list[float], _point_in("heat1")]
+    reference: OneInclusion
     nodes: list[Nodes] = Field(min_length=2)
     tols: list[Tolerance] = Field(min_length=2)
     tight_tol: Tolerance
@@ -305,25 +348,34 @@ class Config(Section):
 
 
 def load_config(folder: Path, overrides: dict[str, Any]) -> Config:
-    """config.yaml, under the file named by `scale`, under the command line's values."""
+    """Read config.yaml, lay the file named by `scale` over it, and the `overrides` over both."""
     scale = str(overrides.get("scale", "paper"))
-    scales = {file.stem.replace("config", "paper"): file.stem for file in sorted(folder.glob("*.yaml"))}
-    if scale not in scales or scale in ("reference", "problems"):
-        raise OptionError(f"config scale: {scale!r} is not one of {', '.join(scales)}")
-    content: dict[str, Any] = {}
-    for name in ("config", scales[scale]):
-        try:
-            content = _merged(content, yaml.safe_load((folder / f"{name}.yaml").read_bytes()) or {})
-        except yaml.YAMLError as error:
-            raise OptionError(f"config/{name}.yaml is not YAML: {' '.join(str(error).split())}") from None
+    files = {file.stem.replace("config", "paper"): file for file in sorted(folder.glob("*.yaml"))}
+    # A scale names its folder in results/, where these two names are taken.
+    if scale not in files or scale in ("reference", "problems"):
+        raise OptionError(f"config scale: {scale!r} is not one of {', '.join(files)}")
+    content = _merged(_read_yaml(folder / "config.yaml"), _read_yaml(files[scale]))
     try:
         return Config.model_validate(_merged(content, overrides))
     except ValidationError as error:
-        place, cause = first_problem(error)
-        raise OptionError(f"config {'.'.join(map(str, place))}: {cause}") from None
+        keys, cause = first_problem(error)
+        place = ".".join(str(key) for key in keys)
+        raise OptionError(f"config {place}: {cause}") from None
+
+
+def _read_yaml(file: Path) -> Any:
+    try:
+        return yaml.safe_load(file.read_bytes()) or {}
+    except yaml.YAMLError as error:
+        one_line = " ".join(str(error).split())
+        raise OptionError(f"config/{file.name} is not YAML: {one_line}") from None
 
 
 def _merged(base: Any, overlay: Any) -> Any:
+    """Mappings merge key by key. Anything else in the overlay replaces what the base has."""
     if not (isinstance(base, dict) and isinstance(overlay, dict)):
         return overlay
-    return base | {key: _merged(base.get(key), value) for key, value in overlay.items()}
+    merged = dict(base)
+    for key, value in overlay.items():
+        merged[key] = _merged(base.get(key), value)
+    return merged

@@ -1,15 +1,40 @@
 """The names of surrogates, as they stand in the config and in file paths."""
 
 import re
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 METHOD_LABELS = {"svd": "TT-SVD", "cross": "TT-Cross"}
-PROBLEM = r"fhn|heat[123]-h\d+"
-_NAME = re.compile(rf"({PROBLEM})-n(\d+)-(svd|cross)(?:-tol([\d.e-]+))?")
+PROBLEM_PATTERN = r"fhn|heat[123]-h\d+"
+_NAME = re.compile(
+    rf"(?P<problem>{PROBLEM_PATTERN})-n(?P<nodes>\d+)-(?P<method>svd|cross)"
+    r"(?:-tol(?P<tol>[\d.e-]+))?"
+)
+
+
+def model_of(problem: str) -> str:
+    """Which of the paper's two models a problem such as `heat2-h64` has: "heat" or "fhn"."""
+    return "fhn" if problem == "fhn" else "heat"
+
+
+def cells_of(problem: str) -> int | None:
+    """The heat model's 1/h, or None for FitzHugh-Nagumo."""
+    return None if problem == "fhn" else int(problem.partition("-h")[2])
+
+
+def dim_of(problem: str) -> int:
+    """The number of parameters. Each inclusion has a centre and a radius."""
+    return 2 if problem == "fhn" else 3 * inclusions_of(problem)
+
+
+def inclusions_of(problem: str) -> int:
+    return int(problem.removeprefix("heat").partition("-")[0])
 
 
 class SurrogateName(NamedTuple):
-    """`heat2-h64-n8-svd` has 2 inclusions, h = 1/64 and 8 nodes; `fhn-n800-svd-tol1e-2` has a tol of its own."""
+    """`heat2-h64-n8-svd` has 2 inclusions, h = 1/64 and 8 nodes for each parameter.
+
+    A name may end in a tolerance of its own, as `fhn-n800-svd-tol1e-2` does.
+    """
 
     problem: str
     nodes: int
@@ -18,25 +43,37 @@ class SurrogateName(NamedTuple):
 
     @classmethod
     def parse(cls, text: str, default_tol: float) -> "SurrogateName":
-        if not (found := _NAME.fullmatch(text)):
-            raise ValueError(f"{text!r} is not a surrogate's name, such as heat2-h64-n8-cross or fhn-n50-svd-tol1e-4")
-        name = cls(found[1], int(found[2]), found[3], float(found[4] or default_tol))
-        if name.nodes < 2 or not 0 < name.tol < 1 or name.cells == 0 or (name.cells or 0) % 16:
-            raise ValueError(f"{text!r} needs n of at least 2, tol between 0 and 1, and h a multiple of 16")
+        match = _NAME.fullmatch(text)
+        if match is None:
+            raise ValueError(
+                f"{text!r} is not a surrogate's name, "
+                "such as heat2-h64-n8-cross or fhn-n50-svd-tol1e-4"
+            )
+        tol = float(match["tol"] or default_tol)
+        name = cls(match["problem"], int(match["nodes"]), match["method"], tol)
+        mesh_is_valid = name.cells is None or (name.cells > 0 and name.cells % 16 == 0)
+        if not (name.nodes >= 2 and 0 < name.tol < 1 and mesh_is_valid):
+            raise ValueError(
+                f"{text!r} needs n of at least 2, tol between 0 and 1, and h a multiple of 16"
+            )
         return name
+
+    @classmethod
+    def from_wildcards(cls, wildcards: Any, method: str) -> "SurrogateName":
+        return cls(wildcards.problem, int(wildcards.nodes), method, float(wildcards.tol))
 
     @property
     def family(self) -> str:
-        """fhn, heat1, heat2 or heat3."""
+        """One of fhn, heat1, heat2 and heat3."""
         return self.problem.partition("-")[0]
 
     @property
     def cells(self) -> int | None:
-        return None if self.family == "fhn" else int(self.problem.partition("-h")[2])
+        return cells_of(self.problem)
 
     @property
     def dim(self) -> int:
-        return 2 if self.family == "fhn" else 3 * int(self.family[-1])
+        return dim_of(self.problem)
 
     def columns(self) -> dict[str, object]:
         """How a table identifies this surrogate."""

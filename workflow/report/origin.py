@@ -9,9 +9,12 @@ import pandas as pd
 
 from workflow.tables.render import markdown_table
 
+# By the folder of a job's log.
 _STAGES = {
-    **dict.fromkeys(("snapshots", "scratch"), "sampling whole grids"),
-    **dict.fromkeys(("compress", "compress_unsaved"), "TT-SVD"),
+    "snapshots": "sampling whole grids",
+    "scratch": "sampling whole grids",
+    "compress": "TT-SVD",
+    "compress_unsaved": "TT-SVD",
     "cross": "TT-Cross, with its sampling",
     "test_points": "sampling test points",
     "studies": "studies",
@@ -22,28 +25,47 @@ _OTHER_STAGES = "tables and figures"
 
 
 def job_records(logs: Path) -> pd.DataFrame:
-    """The last run of each job. The summary's own record, and the copy's after it, are not written yet."""
-    files = sorted(set(logs.rglob("[!.]*.json")) - {logs / "summary.json", logs / "reference.json"})
-    stages = (_STAGES.get(file.relative_to(logs).parts[0], _OTHER_STAGES) for file in files)
-    return pd.DataFrame(
-        {**json.loads(file.read_bytes()), "stage": stage} for file, stage in zip(files, stages, strict=True)
+    """The last run of each job that comes before the summary."""
+    left_by_earlier_runs = {logs / "summary.json", logs / "reference.json"}
+    records = []
+    for file in sorted(set(logs.rglob("[!.]*.json")) - left_by_earlier_runs):
+        folder = file.relative_to(logs).parts[0]
+        stage = _STAGES.get(folder, _OTHER_STAGES)
+        records.append({**json.loads(file.read_bytes()), "stage": stage})
+    return pd.DataFrame(records)
+
+
+def origin(records: pd.DataFrame, own_record: dict[str, Any]) -> Iterator[str]:
+    """The paragraphs on the jobs in `records`, and on the one that is writing them."""
+    this_job = {**own_record, "stage": "this page", "processor_seconds": 0}
+    every_job = pd.concat([records, pd.DataFrame([this_job])])
+    yield (
+        "Each job records its commit, and whether the files outside `results/` were as that commit "
+        "has them."
     )
-
-
-def origin(records: pd.DataFrame, own: dict[str, Any]) -> Iterator[str]:
-    """`own` is the record of the job that writes this."""
-    records = pd.concat([records, pd.DataFrame([{**own, "stage": "this page", "processor_seconds": 0, "peak_mb": 0}])])
-
-    def costs(jobs: pd.DataFrame) -> list[str]:
-        return [str(len(jobs)), f"{jobs.processor_seconds.sum() / 60:.1f}"]
-
-    yield "Each job records its commit, and whether the files outside `results/` were as that commit has them."
-    commits = records.groupby(["commit", "tree"])
-    rows = [[*map(str, key), *costs(jobs), "; ".join(jobs.stage.unique())] for key, jobs in commits]
-    yield markdown_table(["commit", "tree", "jobs", "core-minutes", "stages"], rows, "left")
-    yield "\n".join(f"- {fact}" for column in ("machine", "versions") for fact in records[column].unique())
+    yield _commits_table(every_job)
+    facts = [*every_job.machine.unique(), *every_job.versions.unique()]
+    yield "\n".join(f"- {fact}" for fact in facts)
     yield "Core-minutes are the processor time of the jobs, start-up included."
-    records = records[records.stage != "this page"]
-    stages = sorted([("all", records), *records.groupby("stage")], key=lambda pair: -pair[1].processor_seconds.sum())
-    rows = [[str(stage), *costs(jobs), f"{jobs.peak_mb.max():,.0f}"] for stage, jobs in stages]
-    yield markdown_table(["stage", "jobs", "core-minutes", "peak MB"], rows)
+    yield _stages_table(records)
+
+
+def _commits_table(records: pd.DataFrame) -> str:
+    rows = []
+    for (commit, tree), jobs in records.groupby(["commit", "tree"]):
+        stages = "; ".join(jobs.stage.unique())
+        rows.append([str(commit), str(tree), str(len(jobs)), _core_minutes(jobs), stages])
+    return markdown_table(["commit", "tree", "jobs", "core-minutes", "stages"], rows, "left")
+
+
+def _stages_table(records: pd.DataFrame) -> str:
+    stages = {"all": records} | {str(stage): jobs for stage, jobs in records.groupby("stage")}
+    rows = []
+    for stage in sorted(stages, key=lambda stage: -stages[stage].processor_seconds.sum()):
+        jobs = stages[stage]
+        rows.append([stage, str(len(jobs)), _core_minutes(jobs), f"{jobs.peak_mb.max():,.0f}"])
+    return markdown_table(["stage", "jobs", "core-minutes", "peak MB"], rows)
+
+
+def _core_minutes(jobs: pd.DataFrame) -> str:
+    return f"{jobs.processor_seconds.sum() / 60:.1f}"

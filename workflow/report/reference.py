@@ -8,12 +8,17 @@ from trom._support.atomic import atomic_path
 
 
 def publish(files: Iterable[str], source: Path, target: Path) -> None:
-    """The single runs in data/ are compressed. What the run no longer makes is removed, so all has one origin."""
+    """Copy the `files` from the folder `source` to `target`, with the single runs compressed.
+
+    What the run no longer makes is removed, so that everything there has one origin.
+    """
     written = set()
     for file in map(Path, files):
-        copy, content = target / file.relative_to(source), file.read_bytes()
+        copy = target / file.relative_to(source)
+        content = file.read_bytes()
         if copy.parent.name == "data":
-            copy, content = copy.with_name(f"{copy.name}.xz"), lzma.compress(content)
+            copy = copy.with_name(f"{copy.name}.xz")
+            content = lzma.compress(content)
         with atomic_path(copy) as partial:
             partial.write_bytes(content)
         written.add(copy)

@@ -1,18 +1,17 @@
 CONVERGENCE = settings.convergence
 CONVERGENCE_PROBLEM = f"heat1-h{CONVERGENCE.cells}"
-CONVERGENCE_CODE = library("inverse", "surrogate") + code("studies/convergence.py")
 
 
 rule convergence_truths:
     input:
-        library("heat", "grid") + CONVERGENCE_CODE + MODELS + STREAMS,
+        code("scripts.convergence_truths", models=["heat"]),
     output:
         f"{OUT}/convergence/truths.npz",
     log:
         f"{OUT}/logs/convergence/truths.log",
     benchmark:
         f"{OUT}/benchmarks/convergence/truths.tsv"
-    priority: FIRST - 1
+    priority: TOP_PRIORITY - 1
     conda:
         ENVIRONMENT
     threads: 1
@@ -31,20 +30,21 @@ rule convergence_truths:
 
 rule convergence_grid:
     input:
-        chunks=lambda wildcards: plan.chunks(CONVERGENCE_PROBLEM, wildcards.nodes),
+        chunks=lambda wildcards: plan.chunks(CONVERGENCE_PROBLEM, int(wildcards.nodes)),
         truths=rules.convergence_truths.output[0],
-        code=library("svd") + CONVERGENCE_CODE,
+        code=code("scripts.convergence_grid"),
     output:
         f"{OUT}/convergence/n{{nodes}}.csv",
     log:
         f"{OUT}/logs/convergence/n{{nodes}}.log",
     benchmark:
         f"{OUT}/benchmarks/convergence/n{{nodes}}.tsv"
-    priority: FIRST
+    priority: TOP_PRIORITY
     conda:
         ENVIRONMENT
     threads: 1
     resources:
+        # Some four copies of the snapshots, at 2 kB for each grid point.
         mem_mb=retried(lambda wildcards: 900 + int(wildcards.nodes) ** 3 / 100),
         runtime=retried(30),
     params:
@@ -56,7 +56,7 @@ rule convergence_grid:
 rule convergence:
     input:
         grids=expand(rules.convergence_grid.output, nodes=sorted(set(CONVERGENCE.nodes))),
-        code=code("studies/rates.py"),
+        code=code("scripts.convergence"),
     output:
         errors=data_file("convergence"),
         rates=data_file("convergence_rates"),
@@ -64,7 +64,7 @@ rule convergence:
         f"{OUT}/logs/convergence/rates.log",
     benchmark:
         f"{OUT}/benchmarks/convergence/rates.tsv"
-    priority: FIRST
+    priority: TOP_PRIORITY
     localrule: True
     conda:
         ENVIRONMENT

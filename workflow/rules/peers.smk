@@ -12,7 +12,7 @@ rule peers:
 rule peer_tensor:
     input:
         chunks=plan.chunks(PEER_PROBLEM, PEERS.nodes),
-        code=library("svd", "cross") + code("studies/peers.py") + STREAMS,
+        code=code("scripts.peer_tensor"),
     output:
         f"{OUT}/peers/tensor.npz",
     log:
@@ -36,7 +36,7 @@ rule peer_tensor:
 rule ttpy:
     input:
         tensor=rules.peer_tensor.output[0],
-        script=code("scripts/ttpy_side.py"),
+        script=str(ROOT / "workflow/scripts/ttpy_side.py"),
     output:
         f"{OUT}/peers/ttpy.npz",
     log:
@@ -54,7 +54,7 @@ rule ttpy:
         tols=PEERS.ttpy_tols,
     shell:
         "test -x {params.python:q} || {{ echo 'ttpy is not built; run make ttpy' >&2; exit 1; }}; "
-        "{params.python:q} {input.script:q} {input.tensor:q} {output:q} {params.tols} > {log:q} 2>&1"
+        "{params.python:q} {input.script:q} {input.tensor:q} {output:q} {params.tols} >{log:q} 2>&1"
 
 
 rule peer_comparison:
@@ -63,7 +63,7 @@ rule peer_comparison:
         ttpy=rules.ttpy.output[0],
         chunks=plan.chunks(PEER_PROBLEM, PEERS.nodes),
         tests=expand(rules.test_points.output, problem=PEER_PROBLEM)[0],
-        code=library("cross") + code("studies/peers.py"),
+        code=code("scripts.peer_comparison"),
     output:
         errors=data_file("peers"),
         checks=data_file("ttpy_checks"),

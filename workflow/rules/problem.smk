@@ -1,27 +1,10 @@
-# A user's problem: check the stored samples, build in rounds (own_problem/rounds.py), publish the surrogate, fit the data.
-import uuid
-
-from trom.problem import read_problem
-from workflow.own_problem.home import Home
-
-try:
-    user_problem = read_problem(settings.problem)
-    user_problem.source_digests
-except (TromError, OSError) as error:
-    raise WorkflowError(str(error)) from None
-
-home = Home(settings.problem)
-HOME = str(home.folder)
-WORK = f"{HOME}/rounds/{{run}}"
-THIS_RUN = uuid.uuid4().hex[:8]
+# A user's problem: check the stored samples, build in rounds (own_problem/rounds.py), publish the
+# surrogate, and fit the data.
 GOALS = [f"{HOME}/rounds/lock", checked_results]
 
 
-wildcard_constraints:
-    run=r"[0-9a-f]+",
-
-
-# Snakemake locks the files that a run will write at its start. This one keeps a second run out of the first one's rounds.
+# Snakemake locks the files that a run will write, as far as it knows them at the start. This one
+# keeps a second run out of the first one's rounds.
 rule lock_problem:
     output:
         f"{HOME}/rounds/lock",
@@ -46,10 +29,10 @@ checkpoint check_samples:
         f"{HOME}/benchmarks/check_samples/{{run}}.tsv"
     conda:
         ENVIRONMENT
-    threads: model_threads
+    threads: MODEL_THREADS
     resources:
-        mem_mb=retried(model_megabytes),
-        runtime=retried(model_minutes),
+        mem_mb=retried(estimates.model_mb(user_problem)),
+        runtime=retried(estimates.model_minutes(user_problem, estimates.CHECK_CALLS)),
     params:
         problem=problem_file,
     script:
@@ -89,20 +72,21 @@ rule sample_batch:
         f"{HOME}/benchmarks/sample_batch/{{run}}-{{round}}-{{part}}x{{calls}}.tsv"
     conda:
         ENVIRONMENT
-    threads: model_threads
+    threads: MODEL_THREADS
     resources:
-        mem_mb=retried(model_megabytes),
-        runtime=retried(model_minutes),
+        mem_mb=retried(estimates.model_mb(user_problem)),
+        runtime=retried(batch_minutes),
     params:
         problem=problem_file,
     script:
         "../scripts/sample_batch.py"
 
 
-# Snakemake does not see that a rule right behind a checkpoint is out of date. This one stands between.
+# Snakemake does not see that a rule right behind a checkpoint is out of date, so this one stands
+# between.
 rule last_round:
     input:
-        finished_surrogate,
+        last_round_folder,
     output:
         f"{WORK}/last_round.txt",
     log:
@@ -122,7 +106,7 @@ rule last_round:
 
 rule surrogate:
     input:
-        lambda wildcards: f"{HOME}/rounds/{home.run_for(user_problem, THIS_RUN)}/last_round.txt",
+        finished_rounds,
     output:
         surrogate=f"{HOME}/surrogate.npz",
         description=f"{HOME}/surrogate.txt",
@@ -138,7 +122,7 @@ rule surrogate:
         mem_mb=retried(2000),
         runtime=retried(10),
     params:
-        record=lambda wildcards: str(home.record),
+        record=lambda wildcards: str(home.published_record),
     script:
         "../scripts/user_surrogate.py"
 
@@ -157,13 +141,13 @@ rule fits:
         f"{HOME}/benchmarks/fits.tsv"
     conda:
         ENVIRONMENT
-    threads: model_threads if user_problem.settings.fit.refine else 1
+    threads: MODEL_THREADS if FIT.refine else 1
     resources:
-        mem_mb=retried(fits_megabytes),
-        runtime=retried(fits_minutes),
+        mem_mb=retried(estimates.fits_mb(user_problem)),
+        runtime=retried(estimates.fits_minutes(user_problem)),
     params:
         problem=problem_file,
-        fit=lambda wildcards: user_problem.settings.fit.model_dump(exclude={"posterior"}),
+        fit=lambda wildcards: FIT.model_dump(exclude={"posterior"}),
         other_data=data_with_braces,
     script:
         "../scripts/user_fits.py"
@@ -182,13 +166,13 @@ rule posteriors:
         f"{HOME}/benchmarks/posteriors.tsv"
     conda:
         ENVIRONMENT
-    threads: model_threads if user_problem.settings.fit.refine else 1
+    threads: MODEL_THREADS if FIT.refine else 1
     resources:
-        mem_mb=retried(fits_megabytes),
-        runtime=retried(fits_minutes),
+        mem_mb=retried(estimates.fits_mb(user_problem)),
+        runtime=retried(estimates.fits_minutes(user_problem)),
     params:
         problem=problem_file,
-        fit=lambda wildcards: user_problem.settings.fit.model_dump(exclude={"starts", "max_iter"}),
+        fit=lambda wildcards: FIT.model_dump(exclude={"starts", "max_iter"}),
         other_data=data_with_braces,
     script:
         "../scripts/user_posteriors.py"

@@ -1,13 +1,15 @@
-TABLE_CODE = code("tables/*.py", "scorecard/rules.py", "scorecard/discounts.py", "scorecard/tables.py")
-
-
 rule table:
     input:
         data=lambda wildcards: data_file(TABLE_SOURCES[wildcards.name]),
-        published=lambda wildcards: published(wildcards.name),
-        code=TABLE_CODE,
+        published=papers_values,
+        code=code("scripts.table"),
     output:
-        csv=report(f"{OUT}/tables/{{name}}.csv", caption="../report/table.rst", category="Tables", labels=table_label),
+        csv=report(
+            f"{OUT}/tables/{{name}}.csv",
+            caption="../report/table.rst",
+            category="Tables",
+            labels=table_label,
+        ),
         markdown=f"{OUT}/tables/{{name}}.md",
         latex=f"{OUT}/tables/{{name}}.tex",
     log:
@@ -16,7 +18,7 @@ rule table:
         f"{OUT}/benchmarks/table/{{name}}.tsv"
     wildcard_constraints:
         name="|".join(TABLE_SOURCES),
-    priority: FIRST
+    priority: TOP_PRIORITY
     localrule: True
     conda:
         ENVIRONMENT
@@ -33,7 +35,7 @@ rule table:
 rule figure:
     input:
         data=lambda wildcards: [data_file(name) for name in ALL_FIGURES[wildcards.name].data],
-        code=lambda wildcards: code(f"figures/{wildcards.name}.py", "figures/style.py", "figures/calls.py"),
+        code=code("scripts.figure", "figures.{name}"),
     output:
         pdf=f"{OUT}/figures/{{name}}.pdf",
         png=report(
@@ -48,7 +50,7 @@ rule figure:
         f"{OUT}/benchmarks/figure/{{name}}.tsv"
     wildcard_constraints:
         name="|".join(ALL_FIGURES),
-    priority: FIRST
+    priority: TOP_PRIORITY
     localrule: True
     conda:
         ENVIRONMENT
@@ -57,9 +59,7 @@ rule figure:
         mem_mb=retried(500),
         runtime=retried(5),
     params:
-        scale=lambda wildcards: (
-            "paper" if set(ALL_FIGURES[wildcards.name].data) <= set(BENCHMARK_RUNS) else settings.scale
-        ),
+        scale=figure_scale,
         caption=lambda wildcards: ALL_FIGURES[wildcards.name].caption,
     script:
         "../scripts/figure.py"
@@ -68,11 +68,14 @@ rule figure:
 rule scorecard:
     input:
         data=[data_file(name) for name in sorted({*TABLE_SOURCES.values(), "lemma_bound"})],
-        published=published(*PUBLISHED_TABLES),
-        code=TABLE_CODE + code("scorecard/claims.py", "scorecard/card.py"),
+        published=[str(published_file(name)) for name in PUBLISHED_TABLES],
+        code=code("scripts.scorecard"),
     output:
         report(
-            f"{OUT}/scorecard.csv", caption="../report/scorecard.rst", category="Summary", labels={"file": "scorecard"}
+            f"{OUT}/scorecard.csv",
+            caption="../report/scorecard.rst",
+            category="Summary",
+            labels={"file": "scorecard"},
         ),
     log:
         f"{OUT}/logs/scorecard.log",
@@ -94,7 +97,7 @@ rule summary:
         scorecard=rules.scorecard.output[0],
         tables=rules.tables.input,
         figures=rules.figures.input,
-        code=code("report/*.py", "planning/catalogue.py"),
+        code=code("scripts.summary"),
     output:
         markdown=f"{OUT}/README.md",
         verdict=f"{OUT}/verdict.txt",
@@ -116,12 +119,15 @@ rule summary:
         mem_mb=retried(400),
         runtime=retried(5),
     params:
-        config=settings.model_dump(mode="json", exclude={"problem", "problem_jobs", "peers"}, exclude_none=True),
+        config=settings.model_dump(
+            mode="json", exclude={"problem", "problem_jobs", "peers"}, exclude_none=True
+        ),
     script:
         "../scripts/summary.py"
 
 
-# It declares no output: the committed copies exist in a fresh clone, and Snakemake would then build nothing.
+# It declares no output. The committed copies exist in a fresh clone, and Snakemake would then build
+# nothing.
 rule reference:
     input:
         rules.summary.output.markdown,

@@ -1,19 +1,19 @@
 rule snapshots:
     input:
-        lambda wildcards: library(wildcards.problem, "grid") + MODELS,
+        code("scripts.snapshots"),
     output:
         f"{OUT}/snapshots/{{problem}}-n{{nodes}}/{{start}}-{{stop}}.npy",
     log:
         f"{OUT}/logs/snapshots/{{problem}}-n{{nodes}}/{{start}}-{{stop}}.log",
     benchmark:
         f"{OUT}/benchmarks/snapshots/{{problem}}-n{{nodes}}/{{start}}-{{stop}}.tsv"
-    priority: lambda wildcards: plan.priority(named(wildcards))
+    priority: chunk_priority
     conda:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=retried(lambda wildcards: plan.chunk_mb(wildcards.problem, chunk_points(wildcards))),
-        runtime=retried(lambda wildcards: plan.minutes(wildcards.problem, chunk_points(wildcards))),
+        mem_mb=retried(chunk_mb),
+        runtime=retried(chunk_minutes),
     script:
         "../scripts/snapshots.py"
 
@@ -29,14 +29,14 @@ use rule snapshots as scratch_snapshots with:
 
 rule test_points:
     input:
-        lambda wildcards: library(wildcards.problem, "grid") + MODELS + STREAMS,
+        code("scripts.test_points"),
     output:
         f"{OUT}/test_points/{{problem}}.npz",
     log:
         f"{OUT}/logs/test_points/{{problem}}.log",
     benchmark:
         f"{OUT}/benchmarks/test_points/{{problem}}.tsv"
-    priority: FIRST - 1
+    priority: TOP_PRIORITY - 1
     conda:
         ENVIRONMENT
     threads: 1

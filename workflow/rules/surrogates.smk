@@ -4,33 +4,33 @@ CROSS = "{problem}-n{nodes}-cross-tol{tol}"
 
 rule compress:
     input:
-        chunks=lambda wildcards: plan.chunks(wildcards.problem, wildcards.nodes),
+        chunks=lambda wildcards: plan.chunks(wildcards.problem, int(wildcards.nodes)),
         tests=rules.test_points.output[0],
-        code=library("svd", "surrogate") + code("studies/offline.py"),
+        code=code("scripts.compress"),
     output:
-        record=f"{OUT}/offline/{SVD}.csv",
+        row=f"{OUT}/offline/{SVD}.csv",
         surrogate=f"{OUT}/surrogates/{SVD}.npz",
     log:
         f"{OUT}/logs/compress/{SVD}.log",
     benchmark:
         f"{OUT}/benchmarks/compress/{SVD}.tsv"
-    priority: FIRST
+    priority: TOP_PRIORITY
     conda:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=retried(lambda wildcards: plan.build_mb(named(wildcards))),
+        mem_mb=retried(svd_mb),
         runtime=retried(30),
     params:
         order=settings.order,
-        sampling=lambda wildcards: plan.chunk_logs(wildcards.problem, wildcards.nodes),
+        sampling=lambda wildcards: plan.chunk_logs(wildcards.problem, int(wildcards.nodes)),
     script:
         "../scripts/compress.py"
 
 
 use rule compress as compress_unsaved with:
     output:
-        record=f"{OUT}/offline/unsaved/{SVD}.csv",
+        row=f"{OUT}/offline/unsaved/{SVD}.csv",
     log:
         f"{OUT}/logs/compress_unsaved/{SVD}.log",
     benchmark:
@@ -40,24 +40,21 @@ use rule compress as compress_unsaved with:
 rule cross:
     input:
         tests=rules.test_points.output[0],
-        code=lambda wildcards: library(wildcards.problem, "grid", "cross", "surrogate")
-        + code("studies/offline.py")
-        + MODELS
-        + STREAMS,
+        code=code("scripts.cross"),
     output:
-        record=f"{OUT}/offline/{CROSS}.csv",
+        row=f"{OUT}/offline/{CROSS}.csv",
         surrogate=f"{OUT}/surrogates/{CROSS}.npz",
     log:
         f"{OUT}/logs/cross/{CROSS}.log",
     benchmark:
         f"{OUT}/benchmarks/cross/{CROSS}.tsv"
-    priority: lambda wildcards: plan.priority(named(wildcards, "cross"))
+    priority: cross_priority
     conda:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=retried(lambda wildcards: plan.build_mb(named(wildcards, "cross"))),
-        runtime=retried(lambda wildcards: plan.cross_minutes(named(wildcards, "cross"))),
+        mem_mb=retried(cross_mb),
+        runtime=retried(cross_minutes),
     params:
         order=settings.order,
         seed=settings.seed,
@@ -67,14 +64,14 @@ rule cross:
 
 rule offline_table:
     input:
-        lambda wildcards: [plan.record(name) for name in plan.rows(wildcards.table)[0]],
+        rows=lambda wildcards: [plan.row_file(name) for name in plan.built_rows(wildcards.table)],
     output:
         data_file("offline_{table}"),
     log:
         f"{OUT}/logs/offline_table/{{table}}.log",
     benchmark:
         f"{OUT}/benchmarks/offline_table/{{table}}.tsv"
-    priority: FIRST
+    priority: TOP_PRIORITY
     localrule: True
     conda:
         ENVIRONMENT
@@ -83,6 +80,6 @@ rule offline_table:
         mem_mb=retried(300),
         runtime=retried(5),
     params:
-        skipped=lambda wildcards: [name.columns() for name in plan.rows(wildcards.table)[1]],
+        skipped=lambda wildcards: [name.columns() for name in plan.skipped_rows(wildcards.table)],
     script:
         "../scripts/offline_table.py"

@@ -1,13 +1,14 @@
 GOALS = [f"{OUT}/README.md"]
 
-if workflow.is_main_process:
+if workflow.is_main_process and settings.scale == "paper":
     logger.warning(
-        f"Scale: {settings.scale}. "
-        + (
-            "These are the paper's sizes, which take some core-hours. For a run of minutes add --config scale=quick."
-            if settings.scale == "paper"
-            else "These are reduced sizes. For the paper's, leave out --config scale."
-        )
+        "Scale: paper. These are the paper's sizes, which take some core-hours. "
+        "For a run of minutes add --config scale=quick."
+    )
+elif workflow.is_main_process:
+    logger.warning(
+        f"Scale: {settings.scale}. These are reduced sizes. "
+        "For the paper's, leave out --config scale."
     )
 
 
@@ -21,13 +22,14 @@ rule figures:
         [figure_files(name) for name in FIGURES],
 
 
-# Each table and figure is a target by its name, and those of the paper by their number too: table05, figure3.
-for files_of, names in ((table_files, TABLE_SOURCES), (figure_files, FIGURES)):
-    for name in names:
-        for target in {name, name.split("_")[0] if name.startswith(("table", "figure")) else name}:
+TARGETS = {name: table_files(name) for name in TABLE_SOURCES}
+TARGETS |= {name: figure_files(name) for name in FIGURES}
 
-            rule:
-                name:
-                    target
-                input:
-                    files_of(name),
+for name, files in TARGETS.items():
+    for target in target_names(name):
+
+        rule:
+            name:
+                target
+            input:
+                files,

@@ -1,1 +1,1 @@
-"""What jobs need while they run: logs, records of their origin, compiled kernels and the cluster."""
+"""What jobs need to run: logs, records of their origin, compiled kernels and the cluster."""

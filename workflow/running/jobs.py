@@ -3,13 +3,12 @@
 import functools
 import gc
 import sys
-import time
 import traceback
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any
 
 from trom._support.atomic import atomic_path
 from trom.errors import StaleSamplesWarning, ToleranceWarning
@@ -19,12 +18,10 @@ from workflow.running.provenance import recorded
 if TYPE_CHECKING:
     import pandas as pd
 
-T = TypeVar("T")
-
 
 @contextmanager
 def current_job() -> Iterator[Any]:
-    """Snakemake's job object. Output goes to the job's log, and a failure also reaches the console."""
+    """Snakemake's job object. Output goes to its log, and a failure also reaches the console."""
     job = sys.modules["__main__"].snakemake
     try:
         with (
@@ -47,16 +44,13 @@ def current_job() -> Iterator[Any]:
     gc.freeze()  # spares the exit a last collection, which takes as long as many a job
 
 
-def _show_warning(in_log: Callable[..., None], message: Any, category: type[Warning], *place: Any) -> None:
-    in_log(message, category, *place)
+def _show_warning(
+    show_in_log: Callable[..., None], message: Any, category: type[Warning], *place: Any
+) -> None:
+    """A warning that casts doubt on a result also reaches the console."""
+    show_in_log(message, category, *place)
     if category in (StaleSamplesWarning, ToleranceWarning):
         print(f"Warning: {message}", file=sys.__stderr__)
-
-
-def timed(function: Callable[..., T], *arguments: Any, **keywords: Any) -> tuple[T, float]:
-    """The result and the processor time, which other jobs disturb less than they do the clock."""
-    start = time.process_time()
-    return function(*arguments, **keywords), time.process_time() - start
 
 
 def write_text(path: str | Path, text: str) -> None:
@@ -65,5 +59,5 @@ def write_text(path: str | Path, text: str) -> None:
 
 
 def write_frame(path: str | Path, frame: "pd.DataFrame") -> None:
-    """Seven digits are three more than any comparison uses, and halve the size of the committed runs."""
+    """Seven digits are three more than any comparison uses, and halve the size of the files."""
     write_text(path, frame.to_csv(index=False, lineterminator="\n", float_format="%.7g"))

@@ -1,10 +1,12 @@
-"""Where a result comes from. Each job leaves a record beside its log: the code, the machine, and what it cost."""
+"""Where a result comes from.
+
+Each job leaves a record beside its log: the code, the machine, and what the job cost.
+"""
 
 import json
 import os
 import platform
 import re
-import resource
 import subprocess
 import sys
 import time
@@ -28,37 +30,60 @@ def record_path(log: str | Path) -> Path:
 
 @contextmanager
 def recorded(rule: str, log: str) -> Iterator[dict[str, Any]]:
-    """The job may add facts to its record. One that fails leaves none, not even that of an earlier run."""
+    """The job may add facts to its record. One that fails has none, not even an earlier run's."""
     record_path(log).unlink(missing_ok=True)
-    record: dict[str, Any] = {"rule": rule, **checkout(_ROOT), "machine": hardware(), "versions": versions()}
+    record: dict[str, Any] = {
+        "rule": rule,
+        **checkout(_ROOT),
+        "machine": hardware(),
+        "versions": versions(),
+    }
     yield record
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-    record |= {"processor_seconds": time.process_time(), "peak_mb": peak}
+    record["processor_seconds"] = time.process_time()
+    record["peak_mb"] = _peak_mb()
     with atomic_path(record_path(log)) as partial:
         partial.write_text(json.dumps(record, indent=1), encoding="utf-8")
 
 
+def _peak_mb() -> float:
+    """The most memory that this process has held. Each system reports it in its own way."""
+    if sys.platform == "win32":
+        return psutil.Process().memory_info().peak_wset / 1e6
+    import resource  # Windows has no such module, and elsewhere psutil does not know the peak
+
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak / 1e6 if sys.platform == "darwin" else peak / 1e3
+
+
 def checkout(root: Path) -> dict[str, str]:
-    """The commit, and whether the tree is as that commit has it. Results do not count, as runs write them."""
+    """The commit, and whether the files outside results/ are as that commit has them."""
     unknown = {"commit": "unknown", "tree": "not a git checkout"}
     if not (root / ".git").exists():  # or git would describe a repository further up
         return unknown
-    status = "status", "--porcelain=v2", "--branch", "--untracked-files=normal", "--", ".", ":!results"
+    git = ["git", "--no-optional-locks", "-C", str(root)]
+    status = ["status", "--porcelain=v2", "--branch", "--untracked-files=normal"]
+    command = [*git, *status, "--", ".", ":!results"]
     try:
-        output = subprocess.check_output(["git", "--no-optional-locks", "-C", root, *status], stderr=subprocess.DEVNULL)
+        output = subprocess.check_output(command, stderr=subprocess.DEVNULL)
     except (OSError, subprocess.CalledProcessError):
         return unknown
     lines = output.decode(errors="replace").splitlines()
     commit = next(line.split()[-1] for line in lines if line.startswith("# branch.oid"))
-    return {"commit": commit[:12], "tree": "clean" if all(line.startswith("#") for line in lines) else "changed"}
+    changes = [line for line in lines if not line.startswith("#")]
+    return {"commit": commit[:12], "tree": "changed" if changes else "clean"}
 
 
 def versions() -> str:
-    return ", ".join([f"Python {platform.python_version()}", *(f"{name} {version(name)}" for name in _PACKAGES)])
+    packages = [f"{name} {version(name)}" for name in _PACKAGES]
+    return ", ".join([f"Python {platform.python_version()}", *packages])
 
 
 def hardware() -> str:
-    details = Path("/proc/cpuinfo")
-    named = re.search(r"model name\s*: (.*)", details.read_text()) if details.exists() else None
-    processor = named[1] if named else platform.processor() or platform.machine()
-    return f"{processor}, {os.cpu_count()} cores, {psutil.virtual_memory().total / 2**30:.0f} GiB, {platform.system()}"
+    memory = psutil.virtual_memory().total / 2**30
+    return f"{_processor()}, {os.cpu_count()} cores, {memory:.0f} GiB, {platform.system()}"
+
+
+def _processor() -> str:
+    cpuinfo = Path("/proc/cpuinfo")
+    match = re.search(r"model name\s*: (.*)", cpuinfo.read_text()) if cpuinfo.exists() else None
+    return match[1] if match else platform.processor() or platform.machine()

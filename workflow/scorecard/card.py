@@ -2,19 +2,15 @@
 
 import pandas as pd
 
-from workflow.planning.catalogue import PUBLISHED_TABLES, TABLE_SOURCES
-from workflow.planning.plan import ROOT
+from workflow.planning.catalogue import PUBLISHED_TABLES, published_file
 from workflow.scorecard.claims import Data, score_claims
-from workflow.scorecard.tables import read_published, score_table
+from workflow.scorecard.tables import Entry, read_published, score_table
 
 
 def scorecard(data: Data) -> pd.DataFrame:
     """`data` has the runs of each study by the name of their file."""
-    entries = [
-        entry
-        for name in PUBLISHED_TABLES
-        for entry in score_table(
-            name, read_published(ROOT / f"workflow/published/{name}.csv"), data[TABLE_SOURCES[name]]
-        )
-    ]
-    return pd.DataFrame([*entries, *score_claims(data)])
+    entries: list[Entry] = []
+    for table, source in PUBLISHED_TABLES.items():
+        entries += score_table(table, read_published(published_file(table)), data[source])
+    entries += score_claims(data)
+    return pd.DataFrame(entries)

@@ -1,89 +1,155 @@
 """The published numbers whose agreement would confirm nothing, and why."""
 
 from collections.abc import Mapping
-from functools import partial
 from typing import Any, NamedTuple
 
-from workflow.scorecard.rules import (
-    AGREES,
-    BETTER,
-    BY_CONSTRUCTION,
-    INCONCLUSIVE,
-    INFERRED,
-    JUDGED,
-    REPEATED,
-    SHOWN,
-)
+from workflow.scorecard import rules
+
+
+class Kind(NamedTuple):
+    """The `verdict` that a number gets in place of those that it `replaces`."""
+
+    verdict: str
+    replaces: tuple[str, ...]
+
+
+# A difference stays a difference, except in a copy: there it would be counted twice.
+_PASSING = (rules.AGREES, rules.BETTER, rules.INCONCLUSIVE)
+_COPY = Kind(rules.REPEATED, (*rules.JUDGED, rules.SHOWN))  # other counted numbers fix it
+_DEPENDENT = Kind(rules.REPEATED, _PASSING)  # it mostly follows other counted numbers
+_PRESCRIBED = Kind(rules.BY_CONSTRUCTION, _PASSING)  # the experiment sets it
+_INFERRED = Kind(rules.INFERRED, _PASSING)  # we chose a setting by it
 
 
 class Discount(NamedTuple):
-    """It covers the `columns` of the rows of a table that have one of the values in `where`, for each of its keys."""
+    """It covers some `columns` of a table, in the rows that have one of the values in `where`."""
 
-    verdict: str
+    kind: Kind
     table: int
-    columns: str
-    where: dict[str, str]
+    columns: list[str]
     reason: str
-    is_copy: bool = False  # the number is counted elsewhere, or is fixed by numbers that are
+    where: Mapping[str, list[str]] = {}
 
-    def covers(self, table: int, row: Mapping[Any, Any], column: str) -> bool:
-        chosen = all(row.get(key) in values.split() for key, values in self.where.items())
-        return table == self.table and column in self.columns.split() and chosen
+    def covers(self, table: int | None, row: Mapping[Any, Any], column: str) -> bool:
+        row_matches = all(row.get(key) in values for key, values in self.where.items())
+        return table == self.table and column in self.columns and row_matches
 
     def applied_to(self, verdict: str) -> str:
-        """A difference still counts against us, unless it is that of a copy."""
-        hidden = (*JUDGED, SHOWN) if self.is_copy else (AGREES, BETTER, INCONCLUSIVE)
-        return self.verdict if verdict in hidden else verdict
+        return self.kind.verdict if verdict in self.kind.replaces else verdict
 
 
-_SVD, _CLEAN, _NOISY = {"method": "svd"}, {"noise": "0"}, {"noise": "0.01"}
-_MODEL, _OVERLAP = "the heat model's discretisation", "the rule for overlapping inclusions"
-_TARGET, _NOISE = "lambda is chosen to bring it to its level", "it is the size of the noise that was added"
+_SVD = {"method": ["svd"]}
+_CROSS = {"method": ["cross"]}
+_CLEAN = {"noise": ["0"]}
+_NOISY = {"noise": ["0.01"]}
+_ON_SURROGATES = {"model": ["TT-SVD", "TT-Cross"]}
 
-_CROSS, _ON_SURROGATES = {"method": "cross"}, {"model": "TT-SVD TT-Cross"}
-_LOWER_LEVEL = "it follows the discrepancy level, which our cross lowers"
-_copy, _echo = partial(Discount, REPEATED, is_copy=True), partial(Discount, REPEATED)
+_DISCRETISATION = "the heat model's discretisation"
+_OVERLAP = "the rule for overlapping inclusions"
+_SET_BY_LAMBDA = "lambda is chosen to bring it to its level"
+_SET_BY_NOISE = "it is the size of the noise that was added"
+_SET_BY_LEVEL = "it follows the discrepancy level, which our cross lowers"
 
+# The first that covers a number applies.
 DISCOUNTS = [
-    _echo(4, "err_trom", {"tol": "0.01 0.0001 1e-05"}, "the same error of interpolation as at 1e-3"),
-    _copy(6, "error", {"start": "grid"}, "it follows from the estimate"),
-    _echo(6, "grid_a1 a1", {}, "a point counts once"),
-    _copy(7, "drop", {}, "it follows from the two residuals"),
-    _echo(7, "initial", _CROSS, "the same data as for TT-SVD"),
-    _copy(8, "drop", {"draw": "mean"}, "it follows from the two residuals"),
-    _copy(9, "error residual iter", {}, "from Tables 7 and 8"),
-    _echo(9, "error_grid", {}, "mostly the same minima as from the reference"),
-    _copy(10, "rho", {"start": "reference"}, "from the last row"),
-    _copy(11, "evals", {}, "it follows from the iterations"),
-    _echo(11, "error residual iter", {"model": "FOM-Sens-GN"}, "the same fits as with differences"),
-    _copy(11, "error residual iter", {"reference": "truth", **_ON_SURROGATES}, "from Table 5"),
-    _echo(11, "error residual iter", _ON_SURROGATES, "the same minima as on the model"),
-    _copy(12, "r2 r_max", {}, "from Tables 1 to 3"),
-    _copy(13, "r2 r_max", {"route": "reduced"}, "from the row above"),
-    _copy(13, "r2 r_max", {"tol": "0.001"}, "from Table 2"),
-    _echo(13, "r_max", {"tol": "0.01"}, "it is r_2"),
-    _echo(14, "error iter", {**_CROSS, "noise": "0.05 0.10 0.20 0.25 0.50"}, "the same data as for TT-SVD"),
-    _copy(15, "delta_rom", {"D": "3"}, "from Table 14"),
-    _echo(15, "evals", {}, "it mostly follows from the iterations"),
-    Discount(BY_CONSTRUCTION, 5, "rho residual", _NOISY, _NOISE),
-    Discount(BY_CONSTRUCTION, 6, "residual", {"start": "grid", "N": "400 800"}, _NOISE),
-    Discount(BY_CONSTRUCTION, 7, "rho", _NOISY, _NOISE),
-    *(Discount(BY_CONSTRUCTION, table, "residual", {}, _TARGET) for table in (7, 8, 14, 15)),
-    Discount(BY_CONSTRUCTION, 10, "residual", {"start": "grid"}, _TARGET),
-    *(Discount(BY_CONSTRUCTION, table, "error", _CROSS, _LOWER_LEVEL) for table in (7, 8, 14)),
-    Discount(INFERRED, 1, "ranks", {**_SVD, "h": "0.0625 0.03125 0.015625"}, _MODEL),
-    Discount(INFERRED, 1, "ranks", {**_SVD, "N": "4"}, _MODEL),
-    Discount(INFERRED, 2, "ranks", _SVD, _OVERLAP),
-    Discount(INFERRED, 4, "ranks", {"N": "12 25 50"}, "the initial state and the times"),
-    Discount(INFERRED, 5, "rho residual error", {**_SVD, **_CLEAN, "D": "3"}, f"{_MODEL}, and the stencil"),
-    Discount(INFERRED, 5, "rho residual error", {**_SVD, **_CLEAN, "D": "6"}, _OVERLAP),
-    Discount(INFERRED, 6, "grid_a0 grid_a1 a0 a1", {"N": "12 24 50 100"}, "the order of interpolation"),
-    Discount(INFERRED, 8, "lam", {"draw": "mean"}, "the largest lambda"),
-    Discount(INFERRED, 9, "iter_grid", {}, "the lambda of the start"),
-    Discount(INFERRED, 11, "error", {"reference": "other"}, "lambda"),
-    Discount(INFERRED, 14, "delta_rom", _SVD, "that it is a mean over the truths"),
+    Discount(
+        _DEPENDENT,
+        4,
+        ["err_trom"],
+        "the same error of interpolation as at 1e-3",
+        where={"tol": ["0.01", "0.0001", "1e-05"]},
+    ),
+    Discount(_COPY, 6, ["error"], "it follows from the estimate", where={"start": ["grid"]}),
+    Discount(_DEPENDENT, 6, ["grid_a1", "a1"], "a point counts once"),
+    Discount(_COPY, 7, ["drop"], "it follows from the two residuals"),
+    Discount(_DEPENDENT, 7, ["initial"], "the same data as for TT-SVD", where=_CROSS),
+    Discount(_COPY, 8, ["drop"], "it follows from the two residuals", where={"draw": ["mean"]}),
+    Discount(_COPY, 9, ["error", "residual", "iter"], "from Tables 7 and 8"),
+    Discount(_DEPENDENT, 9, ["error_grid"], "mostly the same minima as from the reference"),
+    Discount(_COPY, 10, ["rho"], "from the last row", where={"start": ["reference"]}),
+    Discount(_COPY, 11, ["evals"], "it follows from the iterations"),
+    Discount(
+        _DEPENDENT,
+        11,
+        ["error", "residual", "iter"],
+        "the same fits as with differences",
+        where={"model": ["FOM-Sens-GN"]},
+    ),
+    Discount(
+        _COPY,
+        11,
+        ["error", "residual", "iter"],
+        "from Table 5",
+        where={"reference": ["truth"], **_ON_SURROGATES},
+    ),
+    Discount(
+        _DEPENDENT,
+        11,
+        ["error", "residual", "iter"],
+        "the same minima as on the model",
+        where=_ON_SURROGATES,
+    ),
+    Discount(_COPY, 12, ["r2", "r_max"], "from Tables 1 to 3"),
+    Discount(_COPY, 13, ["r2", "r_max"], "from the row above", where={"route": ["reduced"]}),
+    Discount(_COPY, 13, ["r2", "r_max"], "from Table 2", where={"tol": ["0.001"]}),
+    Discount(_DEPENDENT, 13, ["r_max"], "it is r_2", where={"tol": ["0.01"]}),
+    Discount(
+        _DEPENDENT,
+        14,
+        ["error", "iter"],
+        "the same data as for TT-SVD",
+        where={**_CROSS, "noise": ["0.05", "0.10", "0.20", "0.25", "0.50"]},
+    ),
+    Discount(_COPY, 15, ["delta_rom"], "from Table 14", where={"D": ["3"]}),
+    Discount(_DEPENDENT, 15, ["evals"], "it mostly follows from the iterations"),
+    Discount(_PRESCRIBED, 5, ["rho", "residual"], _SET_BY_NOISE, where=_NOISY),
+    Discount(
+        _PRESCRIBED, 6, ["residual"], _SET_BY_NOISE, where={"start": ["grid"], "N": ["400", "800"]}
+    ),
+    Discount(_PRESCRIBED, 7, ["rho"], _SET_BY_NOISE, where=_NOISY),
+    Discount(_PRESCRIBED, 7, ["residual"], _SET_BY_LAMBDA),
+    Discount(_PRESCRIBED, 8, ["residual"], _SET_BY_LAMBDA),
+    Discount(_PRESCRIBED, 14, ["residual"], _SET_BY_LAMBDA),
+    Discount(_PRESCRIBED, 15, ["residual"], _SET_BY_LAMBDA),
+    Discount(_PRESCRIBED, 10, ["residual"], _SET_BY_LAMBDA, where={"start": ["grid"]}),
+    Discount(_PRESCRIBED, 7, ["error"], _SET_BY_LEVEL, where=_CROSS),
+    Discount(_PRESCRIBED, 8, ["error"], _SET_BY_LEVEL, where=_CROSS),
+    Discount(_PRESCRIBED, 14, ["error"], _SET_BY_LEVEL, where=_CROSS),
+    Discount(
+        _INFERRED,
+        1,
+        ["ranks"],
+        _DISCRETISATION,
+        where={**_SVD, "h": ["0.0625", "0.03125", "0.015625"]},
+    ),
+    Discount(_INFERRED, 1, ["ranks"], _DISCRETISATION, where={**_SVD, "N": ["4"]}),
+    Discount(_INFERRED, 2, ["ranks"], _OVERLAP, where=_SVD),
+    Discount(
+        _INFERRED, 4, ["ranks"], "the initial state and the times", where={"N": ["12", "25", "50"]}
+    ),
+    Discount(
+        _INFERRED,
+        5,
+        ["rho", "residual", "error"],
+        f"{_DISCRETISATION}, and the stencil",
+        where={**_SVD, **_CLEAN, "D": ["3"]},
+    ),
+    Discount(
+        _INFERRED, 5, ["rho", "residual", "error"], _OVERLAP, where={**_SVD, **_CLEAN, "D": ["6"]}
+    ),
+    Discount(
+        _INFERRED,
+        6,
+        ["grid_a0", "grid_a1", "a0", "a1"],
+        "the order of interpolation",
+        where={"N": ["12", "24", "50", "100"]},
+    ),
+    Discount(_INFERRED, 8, ["lam"], "the largest lambda", where={"draw": ["mean"]}),
+    Discount(_INFERRED, 9, ["iter_grid"], "the lambda of the start"),
+    Discount(_INFERRED, 11, ["error"], "lambda", where={"reference": ["other"]}),
+    Discount(_INFERRED, 14, ["delta_rom"], "that it is a mean over the truths", where=_SVD),
 ]
 
 
-def discount_for(table: int, row: Mapping[Any, Any], column: str) -> Discount | None:
+def discount_for(table: int | None, row: Mapping[Any, Any], column: str) -> Discount | None:
     return next((discount for discount in DISCOUNTS if discount.covers(table, row, column)), None)

@@ -5,6 +5,8 @@ from workflow.running.jobs import current_job, write_frame
 from workflow.studies.convergence import errors_on_grid
 
 with current_job() as job:
-    settings, truths = Convergence.model_validate(job.params.settings), np.load(job.input.truths)
-    errors = errors_on_grid(settings, int(job.wildcards.nodes), job.input.chunks, truths["data"], truths["minimisers"])
+    settings = Convergence.model_validate(job.params.settings)
+    nodes = int(job.wildcards.nodes)
+    truths = np.load(job.input.truths)
+    errors = errors_on_grid(settings, nodes, job.input.chunks, truths["data"], truths["minimisers"])
     write_frame(job.output[0], errors)

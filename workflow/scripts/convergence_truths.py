@@ -7,6 +7,8 @@ from workflow.studies.models import make_model
 from workflow.studies.streams import stream
 
 with current_job() as job, atomic_path(job.output[0]) as path:
-    model, wanted = make_model(job.params.problem), job.params
-    data = model(model.box.sample(wanted.truths, stream(wanted.seed, "convergence")))
-    np.savez(path, data=data, minimisers=model_minimisers(model, data, wanted.lam, wanted.reference))
+    model = make_model(job.params.problem)
+    truths = model.box.sample(job.params.truths, stream(job.params.seed, "convergence"))
+    data = model(truths)
+    minimisers = model_minimisers(model, data, job.params.lam, job.params.reference)
+    np.savez(path, data=data, minimisers=minimisers)

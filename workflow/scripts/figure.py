@@ -6,5 +6,6 @@ from workflow.figures.style import save
 from workflow.running.jobs import current_job
 
 with current_job() as job:
-    draw = import_module(f"workflow.figures.{job.wildcards.name}").draw
-    save(draw(*map(pd.read_csv, job.input.data)), job.output, job.params.scale)
+    module = import_module(f"workflow.figures.{job.wildcards.name}")
+    frames = [pd.read_csv(path) for path in job.input.data]
+    save(module.draw(*frames), job.output, job.params.scale)

@@ -1,18 +1,20 @@
+"""Runs the study that the job's rule is named after."""
+
 from importlib import import_module
 from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from workflow.planning.config import Studies, Study
+from workflow.planning.config import study_class
 from workflow.running.jobs import current_job, write_frame
 from workflow.studies.lab import Lab
 
 with current_job() as job:
-    given = dict(job.params.study)
-    kind: type[Study] = Studies.__annotations__[job.rule]
-    settings = kind.model_validate(given.pop("settings"))
-    run = getattr(import_module(f"workflow.studies.{kind.module}"), job.rule)
+    settings = study_class(job.rule).model_validate(job.params.settings)
+    study = getattr(import_module(f"workflow.studies.{settings.module}"), job.rule)
+    lab = Lab({Path(path).stem: path for path in job.input.surrogates}, **job.params.lab)
     with threadpool_limits(1):  # a timed study holds all cores, but must not use them
-        frames = run(settings, Lab({Path(path).stem: path for path in job.input.surrogates}, **given))
-    for path, frame in zip(job.output, frames if isinstance(frames, tuple) else [frames], strict=True):
+        result = study(settings, lab)
+    frames = result if isinstance(result, tuple) else [result]
+    for path, frame in zip(job.output, frames, strict=True):
         write_frame(path, frame)

@@ -7,8 +7,10 @@ from workflow.tables.layout import lay_out
 from workflow.tables.render import latex, markdown
 
 with current_job() as job:
-    name, runs, scale = job.wildcards.name, pd.read_csv(job.input.data), job.params.scale
-    layout = lay_out(name, runs, [row for path in job.input.published for row in read_published(path)], scale)
-    write_frame(job.output.csv, TABLES[name].shown(runs).assign(scale=scale))
+    name = job.wildcards.name
+    runs = pd.read_csv(job.input.data)
+    published = read_published(job.input.published) if job.input.published else []
+    layout = lay_out(name, runs, published, job.params.scale)
+    write_frame(job.output.csv, TABLES[name].medians(runs).assign(scale=job.params.scale))
     write_text(job.output.markdown, markdown(layout))
     write_text(job.output.latex, latex(layout, name))

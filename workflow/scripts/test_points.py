@@ -6,7 +6,10 @@ from workflow.studies.models import make_model
 from workflow.studies.streams import stream
 
 with current_job() as job, atomic_path(job.output[0]) as path:
-    model, wanted = make_model(job.wildcards.problem), job.params
-    streams = (stream(wanted.seed, "test points", model.box.dim, repeat) for repeat in range(wanted.repeats))
-    points = np.array([model.box.sample(wanted.size, rng) for rng in streams])
-    np.savez(path, points=points, values=model(points.reshape(-1, model.box.dim)).reshape(*points.shape[:2], -1))
+    model = make_model(job.wildcards.problem)
+    sets = []
+    for repeat in range(job.params.repeats):
+        rng = stream(job.params.seed, "test points", model.box.dim, repeat)
+        sets.append(model.box.sample(job.params.size, rng))
+    values = model(np.vstack(sets))  # one batch is much faster than many
+    np.savez(path, points=sets, values=np.split(values, len(sets)))

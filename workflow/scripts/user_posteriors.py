@@ -7,16 +7,17 @@ from trom.problem import posteriors, read_data, read_problem
 from workflow.running.jobs import current_job, write_text
 
 with current_job() as job:
-    problem, surrogate = read_problem(job.params.problem), trom.load(job.input.surrogate)
-    wanted = problem.settings.fit
-    model = problem.model_to_refine(surrogate) if wanted.refine else None
+    problem = read_problem(job.params.problem)
+    surrogate = trom.load(job.input.surrogate)
+    settings = problem.settings.fit
+    model = problem.model_to_refine(surrogate) if settings.refine else None
     reports: list[str] = []
     records: list[dict[str, Any]] = []
 
     def results() -> Iterator[Any]:
         for file in problem.data_files:
-            for data in read_data(file, surrogate, **wanted.reading()):
-                posterior = trom.sample(surrogate, data, refine=model, **wanted.sampling())
+            for data in read_data(file, surrogate, **settings.reading()):
+                posterior = trom.sample(surrogate, data, refine=model, **settings.sampling())
                 reports.append(posteriors.report(data, posterior))
                 records.append(posteriors.record(data, posterior))
                 yield data, posterior

@@ -7,7 +7,8 @@ from workflow.running.jobs import current_job, write_text
 
 with current_job() as job:
     last_round = Path(Path(job.input[0]).read_text())
-    surrogate, samples = trom.load(last_round / "surrogate.npz"), (last_round / "samples.txt").read_text()
+    surrogate = trom.load(last_round / "surrogate.npz")
+    samples = (last_round / "samples.txt").read_text()
     surrogate.save(job.output.surrogate)
     write_text(job.output.description, f"{describe_surrogate(surrogate)}\n{samples}")
     write_text(job.params.record, Path(job.input[0]).with_name("model.json").read_text())

@@ -2,19 +2,24 @@
 
 from typing import Any
 
-from trom import models
+from workflow.planning.names import cells_of, inclusions_of
 
 
 def make_model(problem: str) -> Any:
-    """`fhn`, or `heat2-h64` for 2 inclusions and h = 1/64."""
-    if problem == "fhn":
-        return models.FitzHughNagumo()
-    inclusions, cells = problem.removeprefix("heat").split("-h")
-    return models.Heat(int(inclusions), 1 / int(cells))
+    """`fhn`, or `heat2-h64` for 2 inclusions and h = 1/64. Only that model's code is loaded."""
+    cells = cells_of(problem)
+    if cells is None:
+        from trom.models.fitzhugh_nagumo import FitzHughNagumo
+
+        return FitzHughNagumo()
+    from trom.models.heat.model import Heat
+
+    return Heat(inclusions_of(problem), 1 / cells)
 
 
 def loaded_model(problem: str) -> Any:
-    """The model with its compiled code loaded, so that a time is free of start-up. Its own set-up is still to come."""
-    small = make_model(problem if problem == "fhn" else f"{problem.partition('-')[0]}-h16")
-    small(small.box.centre)
+    """The model with its compiled code loaded, so that a time includes only its own set-up."""
+    coarse = problem if problem == "fhn" else f"heat{inclusions_of(problem)}-h16"
+    model = make_model(coarse)
+    model(model.box.centre)
     return make_model(problem)

@@ -1,69 +1,101 @@
 """The data of Figures 1 to 4 and 6."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from trom.core.inversion import invert_surrogate
 
-import trom
-from trom import models
 from trom._support.arrays import Array
+from trom.core.box import Box
+from trom.core.grid import Grid
 from workflow.planning.config import FhnProblem, FhnTrajectories, HeatPictures
-from workflow.studies.fitzhugh_nagumo import FAILURE_RATIO
-from workflow.studies.lab import Lab, fit_from, norms
+from workflow.studies.fits import is_false_minimum, norms, relative_error
+from workflow.studies.lab import Lab
+from workflow.studies.models import make_model
 
 _FIGURE_1_INCLUSIONS = [(0.3, 0.3, 0.22), (0.6, 0.6, 0.18), (0.9, 0.5, 0.2)]
-_STARTS_TRIED = 100
+_STARTS_TRIED = 100  # as in Table 6
 
 
-def heat_pictures(settings: HeatPictures, lab: Lab) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
-    one, two = (models.Heat(inclusions, 1 / settings.cells) for inclusions in (1, 2))
-    domain: list[tuple[object, ...]] = [("sensor", x, y, 0.0) for x, y in one.sensors]
-    domain += [("sketch", *circle) for circle in _FIGURE_1_INCLUSIONS] + [
-        ("inclusion", *np.array(lab.references["heat1"]))
-    ]
+def heat_pictures(
+    settings: HeatPictures, lab: Lab
+) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
+    """The domain, the temperature field, and the sensors' readings."""
+    one = make_model(f"heat1-h{settings.cells}")
+    two = make_model(f"heat2-h{settings.cells}")
+    inclusion = lab.references["heat1"]
 
-    field = one.field(lab.references["heat1"])
-    steps = sorted({int(np.abs(one.times - time).argmin()) for time in settings.times})
-    nodes = [one.times[steps], *(np.arange(size) * one.h for size in field.shape[1:])]
-    temperature = pd.Series(field[steps].ravel(), pd.MultiIndex.from_product(nodes, names=["t", "x", "y"]), name="u")
+    circles: list[tuple[object, ...]] = [("sensor", x, y, 0.0) for x, y in one.sensors]
+    circles += [("sketch", *circle) for circle in _FIGURE_1_INCLUSIONS]
+    circles.append(("inclusion", *inclusion))
+    domain = pd.DataFrame(circles, columns=["kind", "x", "y", "r"])
 
-    readings = np.concatenate([one(lab.references["heat1"]), two(lab.references["heat2"])])
-    labels = pd.MultiIndex.from_product(
-        [np.arange(1, 3), np.arange(1, 10), one.times], names=["inclusions", "sensor", "t"]
-    )
-    sensors = pd.Series(readings, labels, name="u")
-    return pd.DataFrame(domain, columns=["kind", "x", "y", "r"]), temperature.reset_index(), sensors.reset_index()
+    readings = np.concatenate([one(inclusion), two(lab.references["heat2"])])
+    sensors = np.arange(1, len(one.sensors) + 1)
+    sensor_data = _long_table(readings, inclusions=[1, 2], sensor=sensors, t=one.times)
+    return domain, _temperature(one, inclusion, settings.times), sensor_data
+
+
+def _temperature(model: Any, inclusion: list[float], times: list[float]) -> pd.DataFrame:
+    steps = sorted({int(np.abs(model.times - time).argmin()) for time in times})
+    field = model.field(inclusion)[steps]
+    x = model.h * np.arange(field.shape[1])
+    y = model.h * np.arange(field.shape[2])
+    return _long_table(field, t=model.times[steps], x=x, y=y)
+
+
+def _long_table(u: Array, **axes: Any) -> pd.DataFrame:
+    """One row for each value of u, with its coordinates."""
+    index = pd.MultiIndex.from_product(list(axes.values()), names=list(axes))
+    return pd.Series(u.ravel(), index, name="u").reset_index()
 
 
 def fhn_problem(settings: FhnProblem, lab: Lab) -> tuple[pd.DataFrame, pd.DataFrame]:
-    model = models.FitzHughNagumo()
+    """The solution at the truth, and the normalised misfit of its noisy data."""
+    model = make_model("fhn")
     u, v = model.states(settings.truth)
-    y = lab.noisy(model.box, u, settings.noise, 0)
-    solution = pd.DataFrame({"t": model.times, "u": u, "v": v, "a0": settings.truth[0], "a1": settings.truth[1]})
-    return solution, _landscape(model.box, settings.pixels, lambda points: (norms(model(points) - y) / norms(y)) ** 2)
+    y = lab.noisy(model.box, u, settings.noise)
+    a0, a1 = settings.truth
+    solution = pd.DataFrame({"t": model.times, "u": u, "v": v, "a0": a0, "a1": a1})
+
+    def misfit(points: Array) -> Array:
+        return relative_error(model(points), y) ** 2
+
+    return solution, _landscape(model.box, settings.pixels, misfit)
 
 
 def fhn_trajectories(settings: FhnTrajectories, lab: Lab) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Of Table 6's first random starts, the longest path to the global minimum and the longest to a false one."""
-    _, surrogate, model, _ = next(lab.cases([settings.surrogate]))
+    """From Table 6's first starts, the longest paths to the global minimum and to a false one."""
+    case = lab.case(settings.surrogate)
     truth = np.array(settings.truth)
-    y = lab.noisy(model.box, model(truth), settings.noise, 0)
-    best = fit_from(surrogate, y, settings.lam, truth, truth)
-    fits = [fit_from(surrogate, y, settings.lam, truth, x) for x in lab.starts(model.box, truth, _STARTS_TRIED, 0)]
+    y = lab.noisy(case.box, case.model(truth), settings.noise)
+    best = invert_surrogate(case.surrogate, y, settings.lam, truth, start=truth)
+    starts = lab.starts(case.box, truth, _STARTS_TRIED)
+    fits = [invert_surrogate(case.surrogate, y, settings.lam, truth, start) for start in starts]
     paths = {"truth": truth[None]}
-    for fit in sorted(fits, key=lambda fit: norms(np.diff(fit.path, axis=0)).sum()):
-        paths["false minimum" if fit.residual > FAILURE_RATIO * best.residual else "global minimum"] = fit.path
+    for fit in sorted(fits, key=lambda fit: _length(fit.path)):  # so the longest of a kind stays
+        end = "false minimum" if is_false_minimum(fit, best) else "global minimum"
+        paths[end] = fit.path
+    rows = [(end, *point) for end, path in paths.items() for point in path]
 
     def objective(points: Array) -> Array:
-        return (norms(model(points) - y) ** 2 + settings.lam * norms(points - truth) ** 2) / 2
+        misfit = norms(case.model(points) - y) ** 2
+        return (misfit + settings.lam * norms(points - truth) ** 2) / 2
 
-    rows = [(end, *point) for end, path in paths.items() for point in path]
-    return pd.DataFrame(rows, columns=["end", "a0", "a1"]), _landscape(model.box, settings.pixels, objective)
+    landscape = _landscape(case.box, settings.pixels, objective)
+    return pd.DataFrame(rows, columns=["end", "a0", "a1"]), landscape
 
 
-def _landscape(box: trom.Box, pixels: int, function: Callable[[Array], Array]) -> pd.DataFrame:
-    grid = trom.Grid(box, pixels)
+def _length(path: Array) -> float:
+    return norms(np.diff(path, axis=0)).sum()
+
+
+def _landscape(box: Box, pixels: int, function: Callable[[Array], Array]) -> pd.DataFrame:
+    """The function's logarithm on a grid. It takes one line at a time, to save memory."""
+    grid = Grid(box, pixels)
     points = grid.points(grid.indices(0, grid.size))
     values = np.concatenate([function(line) for line in np.split(points, pixels)])
-    return pd.DataFrame({"a0": points[:, 0], "a1": points[:, 1], "log10": np.log10(np.maximum(values, 1e-16))})
+    logarithms = np.log10(np.maximum(values, 1e-16))
+    return pd.DataFrame({"a0": points[:, 0], "a1": points[:, 1], "log10": logarithms})

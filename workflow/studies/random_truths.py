@@ -1,16 +1,14 @@
-"""Tables 7 to 9: random truths around a fixed reference, with lambda by the discrepancy principle."""
+"""Tables 7 to 9: random truths round a fixed reference, and lambda by the discrepancy principle."""
 
 from collections.abc import Iterator
 
 import pandas as pd
 
+from trom._support.arrays import Array
 from workflow.planning.config import RandomTruths
-from workflow.running.jobs import timed
-from workflow.studies.lab import (
+from workflow.studies.clock import timed
+from workflow.studies.fits import (
     SEARCHES,
-    Case,
-    Experiment,
-    Lab,
     Row,
     discrepancy_levels,
     fit_from,
@@ -18,31 +16,57 @@ from workflow.studies.lab import (
     norms,
     outcome,
 )
+from workflow.studies.lab import Case, Lab
 
 
 def random_truths(settings: RandomTruths, lab: Lab) -> pd.DataFrame:
-    return pd.DataFrame(
-        {**case.name.columns(), "noise": noise, "runs": settings.truths, "repeat": experiment.repeat, **row}
-        for names, noise in ((settings.clean, 0.0), (settings.noisy, settings.noise))
-        for case in lab.cases(names)
-        for experiment in lab.experiments(case, case.reference, settings.truths)
-        for row in _runs(case, lab, noise, experiment, searched=experiment.repeat < settings.searched_repeats)
-    )
+    rows: list[Row] = []
+    for case in lab.cases(settings.clean):
+        rows += _runs(case, settings, lab, noise=0.0)
+    for case in lab.cases(settings.noisy):
+        rows += _runs(case, settings, lab, noise=settings.noise)
+    return pd.DataFrame(rows)
 
 
-def _runs(case: Case, lab: Lab, noise: float, experiment: Experiment, searched: bool) -> Iterator[Row]:
-    (name, surrogate, model, reference), (repeat, truths, clean) = case, experiment
-    rho = discrepancy_levels(surrogate, truths, clean, noise).max()
-    for draw, (truth, y) in enumerate(zip(truths, lab.noisy(model.box, clean, noise, repeat), strict=True), 1):
-        fit, seconds = timed(fit_to_level, surrogate, y, rho, reference, reference)
-        initial = norms(surrogate(reference) - y)
-        row = {"draw": draw, "rho": rho, "lam": fit.lam, "initial": initial, "drop": initial / fit.residual}
-        row |= {**outcome(fit, truth), "time": seconds}
-        if searched and name.dim > 3 and name.method == "cross" and noise:  # Table 9
-            for search in SEARCHES:
-                found = outcome(fit_from(surrogate, y, fit.lam, reference, search), truth)
-                row |= {f"{column}_{search}": value for column, value in found.items()}
-        if repeat == 0:  # for the picture
-            for kind, point in {"true": truth, "fit": fit.x, "reference": reference}.items():
-                row |= {f"{kind}_{parameter}": value for parameter, value in zip(fit.names, point, strict=True)}
-        yield row
+def _runs(case: Case, settings: RandomTruths, lab: Lab, noise: float) -> Iterator[Row]:
+    reference = case.reference
+    is_in_table_9 = noise > 0 and case.name.dim > 3 and case.name.method == "cross"
+    for repeat, truths, clean in lab.experiments(case, reference, settings.truths):
+        rho = discrepancy_levels(case.surrogate, truths, clean, noise).max()
+        data = lab.noisy(case.box, clean, noise, repeat)
+        for draw, (truth, y) in enumerate(zip(truths, data, strict=True), start=1):
+            fit, seconds = timed(fit_to_level, case.surrogate, y, rho, reference, reference)
+            initial = norms(case.surrogate(reference) - y)
+            row = {
+                **case.name.columns(),
+                "noise": noise,
+                "runs": settings.truths,
+                "repeat": repeat,
+                "draw": draw,
+                "rho": rho,
+                "lam": fit.lam,
+                "initial": initial,
+                "drop": initial / fit.residual,
+                **outcome(fit, truth),
+                "time": seconds,
+            }
+            if is_in_table_9 and repeat < settings.searched_repeats:
+                row |= _from_searches(case, y, fit.lam, truth)
+            if repeat == 0:  # for the figure of the recovered inclusions
+                row |= _coordinates(case, "true", truth)
+                row |= _coordinates(case, "fit", fit.x)
+                row |= _coordinates(case, "reference", reference)
+            yield row
+
+
+def _from_searches(case: Case, y: Array, lam: float, truth: Array) -> Row:
+    row = {}
+    for search in SEARCHES:
+        fit = fit_from(case.surrogate, y, lam, case.reference, search)
+        for column, value in outcome(fit, truth).items():
+            row[f"{column}_{search}"] = value
+    return row
+
+
+def _coordinates(case: Case, prefix: str, point: Array) -> Row:
+    return {f"{prefix}_{name}": value for name, value in zip(case.box.names, point, strict=True)}

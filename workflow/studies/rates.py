@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-_ABOVE_FLOOR = 3
+_ABOVE_FLOOR = 3  # at this many times the grid's error, most of the error is compression's
 
 
 def slope(x: pd.Series, y: pd.Series) -> float:
@@ -14,17 +14,34 @@ def slope(x: pd.Series, y: pd.Series) -> float:
 def fitted_rates(errors: pd.DataFrame) -> pd.DataFrame:
     """Each slope over the range for which the paper claims it, and over all points."""
     rows = []
-    for (panel, order), points in errors.groupby(["panel", "p"]):
-        x, claimed = "compression" if panel == "a" else "spacing", points
-        if panel == "a":  # the paper: for loose compression, before the grid's floor
-            claimed = points[points.error > _ABOVE_FLOOR * points.error.min()]
-        elif (panel, order) == ("b", 3):  # the paper: until the finest grid
-            claimed = points[points.spacing > points.spacing.min()]
-        claimed = claimed if len(claimed) > 1 else points
-        rows.append({
-            "panel": panel, "p": order, "h": points.h.iloc[0], "N": points.N.max(), "runs": points.runs.iloc[0],
-            "repeat": 0, "points": len(claimed), "fitted_from": claimed[x].min(), "fitted_to": claimed[x].max(),
-            "predicted": 1 if panel == "a" else points.p.iloc[0] - 1,
-            "rate": slope(claimed[x], claimed.error), "rate_of_all": slope(points[x], points.error),
-        })  # fmt: skip
+    for _, points in errors.groupby(["panel", "p"]):
+        panel = points.panel.iloc[0]
+        order = points.p.iloc[0]
+        x = "compression" if panel == "a" else "spacing"
+        claimed = _claimed_range(points, panel, order)
+        if len(claimed) < 2:
+            claimed = points
+        row = {
+            "panel": panel,
+            "p": order,
+            "h": points.h.iloc[0],
+            "N": points.N.max(),
+            "runs": points.runs.iloc[0],
+            "repeat": 0,
+            "points": len(claimed),
+            "fitted_from": claimed[x].min(),
+            "fitted_to": claimed[x].max(),
+            "predicted": 1 if panel == "a" else order - 1,
+            "rate": slope(claimed[x], claimed.error),
+            "rate_of_all": slope(points[x], points.error),
+        }
+        rows.append(row)
     return pd.DataFrame(rows)
+
+
+def _claimed_range(points: pd.DataFrame, panel: str, order: int) -> pd.DataFrame:
+    if panel == "a":  # for loose compression, before the floor that the grid sets
+        return points[points.error > _ABOVE_FLOOR * points.error.min()]
+    if panel == "b" and order == 3:  # until the finest grid
+        return points[points.spacing > points.spacing.min()]
+    return points

@@ -1,54 +1,76 @@
 """Tables 14 and 15, and the sweep over lambda."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
-import trom
 from workflow.planning.config import LambdaSweep, Sweep
-from workflow.running.jobs import timed
-from workflow.studies.lab import (
-    LAMBDA_RANGE,
-    PAPER,
-    Lab,
+from workflow.studies.clock import timed
+from workflow.studies.fits import (
+    LARGEST_LAMBDA,
+    SMALLEST_LAMBDA,
+    Row,
     discrepancy_levels,
+    fit_from,
     fit_to_level,
     norms,
     outcome,
+    relative_error,
 )
+from workflow.studies.lab import Case, Experiment, Lab
+
+_LAMBDAS = np.geomspace(SMALLEST_LAMBDA, LARGEST_LAMBDA, 201)  # twenty in each decade
 
 
 def noise_sweep(settings: Sweep, lab: Lab) -> pd.DataFrame:
-    """The level uses one relative error for the surrogate: its mean over the truths. Residuals are relative."""
-    rows = []
+    rows: list[Row] = []
     for case in lab.cases(settings.surrogates):
-        name, surrogate, model, reference = case
-        common = {**name.columns(), "runs": settings.truths, "offline_time": (surrogate.metadata or {})["seconds"]}
-        for repeat, truths, clean in lab.experiments(case, reference, settings.truths):
-            delta_rom = np.mean(norms(surrogate(truths) - clean) / norms(clean))
+        for experiment in lab.experiments(case, case.reference, settings.truths):
             for noise in settings.levels:
-                for truth, y, size in zip(
-                    truths, lab.noisy(model.box, clean, noise, repeat), norms(clean), strict=True
-                ):
-                    level = np.hypot(noise, delta_rom) * size
-                    fit, seconds = timed(fit_to_level, surrogate, y, level, reference, reference)
-                    found = {**outcome(fit, truth), "residual": fit.residual / size, "evals": fit.nfev, "lam": fit.lam}
-                    rows.append(
-                        {**common, "noise": noise, "repeat": repeat, "delta_rom": delta_rom, **found, "time": seconds}
-                    )
+                rows += _runs(case, experiment, noise, lab)
     return pd.DataFrame(rows)
 
 
+# Table 15 is the same experiment on other surrogates.
 dimension_sweep = noise_sweep
+
+
+def _runs(case: Case, experiment: Experiment, noise: float, lab: Lab) -> Iterator[Row]:
+    """The level has one relative error for the surrogate: its mean over the truths."""
+    repeat, truths, clean = experiment
+    delta_rom = np.mean(relative_error(case.surrogate(truths), clean))
+    data = lab.noisy(case.box, clean, noise, repeat)
+    for truth, y, clean_norm in zip(truths, data, norms(clean), strict=True):
+        level = np.hypot(noise, delta_rom) * clean_norm
+        fit, seconds = timed(fit_to_level, case.surrogate, y, level, case.reference, case.reference)
+        yield {
+            **case.name.columns(),
+            "runs": len(truths),
+            "offline_time": (case.surrogate.metadata or {})["seconds"],
+            "noise": noise,
+            "repeat": repeat,
+            "delta_rom": delta_rom,
+            "error": relative_error(fit.x, truth),
+            "residual": fit.residual / clean_norm,
+            "iter": fit.nit,
+            "evals": fit.nfev,
+            "lam": fit.lam,
+            "time": seconds,
+        }
 
 
 def lambda_sweep(settings: LambdaSweep, lab: Lab) -> pd.DataFrame:
     rows = []
-    for name, surrogate, model, reference in lab.cases(settings.surrogates):
-        truth = lab.truths(model.box, reference, 1, 0)[0]
-        y = lab.noisy(model.box, model(truth), settings.noise, 0)
-        rho = float(discrepancy_levels(surrogate, truth, model(truth), settings.noise))
-        chosen = fit_to_level(surrogate, y, rho, reference, reference).lam
-        for lam in sorted([chosen, *np.geomspace(*LAMBDA_RANGE, 201)]):
-            fit = trom.invert(surrogate, y, lam, reference, reference, **PAPER)
-            rows.append({**name.columns(), "rho": rho, "lam": lam, "chosen": lam == chosen, **outcome(fit, truth)})
+    for case in lab.cases(settings.surrogates):
+        reference = case.reference
+        truth = lab.truths(case.box, reference, count=1)[0]
+        clean = case.model(truth)
+        y = lab.noisy(case.box, clean, settings.noise)
+        rho = float(discrepancy_levels(case.surrogate, truth, clean, settings.noise))
+        chosen = fit_to_level(case.surrogate, y, rho, reference, reference).lam
+        for lam in sorted([chosen, *_LAMBDAS]):
+            fit = fit_from(case.surrogate, y, lam, reference, reference)
+            labels = {**case.name.columns(), "rho": rho, "lam": lam, "chosen": lam == chosen}
+            rows.append(labels | outcome(fit, truth))
     return pd.DataFrame(rows)

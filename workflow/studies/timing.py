@@ -1,90 +1,156 @@
-"""Tables 11 to 13: the model against its surrogates, and observation space against reduced coordinates."""
+"""Tables 11 to 13: the model against surrogates, and full against reduced coordinates."""
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from trom.core.inversion import Solution, invert_model, invert_surrogate
 
-import trom
 from trom._support.arrays import Array
-from trom.fitting.route import estimate
-from trom.fitting.setup import Setup
 from workflow.planning.config import Integration, ModelComparison
 from workflow.planning.names import METHOD_LABELS
-from workflow.running.jobs import timed
-from workflow.studies.lab import PAPER, Case, Lab, Row, norms, outcome
+from workflow.studies.clock import timed
+from workflow.studies.fits import Row, norms, relative_error
+from workflow.studies.lab import Case, Lab
 
-_EXECUTIONS = 200  # of a fit on a surrogate, which is too short to time alone
-_ROUNDS = 7
+# The options of `invert_surrogate` for the paper's plain route and for its integrated one.
+ROUTES: dict[str, dict[str, Any]] = {
+    "full/FD": {"reduced": False, "differences": True},
+    "reduced": {"reduced": True, "differences": False},
+}
+
+_SURROGATE_EXECUTIONS = 200  # one fit on a surrogate is too short to time
+_TIMINGS = 7  # of each route, so that their median ignores a few disturbed ones
+_WARM_UP_POINTS = 200  # enough for the heat solver to analyse its patterns of non-zeros
+
+
+class _Solver(NamedTuple):
+    """`solve` takes y, lambda, the reference and the start."""
+
+    solve: Callable[[Array, float, Array, Array], Solution]
+    executions: int = 1
+
+    def timed_fit(
+        self, y: Array, lam: float, reference: Array, start: Array
+    ) -> tuple[Solution, float]:
+        def solve_repeatedly() -> Solution:
+            for _ in range(self.executions):
+                fit = self.solve(y, lam, reference, start)
+            return fit
+
+        fit, seconds = timed(solve_repeatedly)
+        return fit, seconds / self.executions
 
 
 def model_comparison(settings: ModelComparison, lab: Lab) -> pd.DataFrame:
+    """Table 11. All the surrogates are of one model, and have one reference."""
     cases = list(lab.cases(settings.surrogates))
     name, _, model, reference = cases[0]
-    solvers = {"FOM-FD-GN": (model, "fd"), "FOM-Sens-GN": (model, "analytic")}
-    solvers |= {METHOD_LABELS[case.name.method]: (case.surrogate, "analytic") for case in cases}
-    model(model.box.sample(200, lab.rng("warm-up", model.box, 0)))  # analyses the solver's patterns beforehand
-    trom.invert(model, model(reference), **PAPER)
+    solvers = {
+        "FOM-FD-GN": _Solver(partial(invert_model, model, model.box)),
+        "FOM-Sens-GN": _Solver(partial(invert_model, model, model.box, jacobian=model.jacobian)),
+    }
+    for case in cases:
+        solve = partial(invert_surrogate, case.surrogate)
+        solvers[METHOD_LABELS[case.name.method]] = _Solver(solve, _SURROGATE_EXECUTIONS)
+
+    model(model.box.sample(_WARM_UP_POINTS, lab.rng("warm-up", model.box)))
+    for solver in solvers.values():
+        solver.solve(model(reference), settings.lam, reference, model.box.centre)
+
     rows = []
     for repeat in range(lab.repeats):
-        references = np.tile(reference, (settings.runs, 1))
-        experiments = {
-            "truth": (references, lab.starts(model.box, reference, settings.runs, repeat)),
-            "other": (lab.truths(model.box, reference, settings.runs, repeat), references),
-        }
-        for label, (truths, starts) in experiments.items():
-            for truth, y, start in zip(truths, model(truths), starts, strict=True):
-                for solver, (target, jacobian) in solvers.items():
-                    fit, seconds = _time_fit(target, y, settings.lam, reference, start, jacobian=jacobian)
-                    # The paper counts a solve for the sensitivities as one evaluation.
-                    evals = fit.nfev + fit.nit * (solver == "FOM-Sens-GN")
-                    rows.append({
-                        "reference": label, "model": solver, **name.columns(), "lam": settings.lam,
-                        "runs": settings.runs, "repeat": repeat, **outcome(fit, truth),
-                        "residual": fit.residual / norms(y), "evals": evals, "time": seconds,
-                    })  # fmt: skip
-    frame = pd.DataFrame(rows).drop(columns="method")
-    baseline = frame[frame.model == "FOM-FD-GN"].groupby(["reference", "repeat"]).time.mean().rename("baseline")
-    own = frame.groupby(["reference", "repeat", "model"]).time.transform("mean")
-    return frame.assign(speedup=frame.join(baseline, on=["reference", "repeat"]).baseline / own)
+        for run in _runs_of_table_11(cases[0], settings.runs, repeat, lab):
+            for label, solver in solvers.items():
+                fit, seconds = solver.timed_fit(run.y, settings.lam, reference, run.start)
+                # The paper counts a solve for the sensitivities as one evaluation.
+                sensitivities = fit.nit if label == "FOM-Sens-GN" else 0
+                row = {
+                    "reference": run.reference,
+                    "model": label,
+                    **name.columns(),
+                    "lam": settings.lam,
+                    "runs": settings.runs,
+                    "repeat": repeat,
+                    "error": relative_error(fit.x, run.truth),
+                    "residual": fit.residual / norms(run.y),
+                    "iter": fit.nit,
+                    "evals": fit.nfev + sensitivities,
+                    "time": seconds,
+                }
+                rows.append(row)
+    return _with_speedups(pd.DataFrame(rows).drop(columns="method"))
 
 
-def _time_fit(target: Any, *arguments: Any, jacobian: str) -> tuple[trom.Fit, float]:
-    def solve(count: int) -> trom.Fit:
-        for _ in range(count):
-            fit = trom.invert(target, *arguments, jacobian=jacobian, **PAPER)
-        return fit
+class _Run(NamedTuple):
+    reference: str  # "truth" or "other"
+    truth: Array
+    y: Array
+    start: Array
 
-    count = _EXECUTIONS if isinstance(target, trom.Surrogate) else 1
-    fit, seconds = timed(solve, count)
-    return fit, seconds / count
+
+def _runs_of_table_11(case: Case, count: int, repeat: int, lab: Lab) -> Iterator[_Run]:
+    """Random starts where the reference is the truth, then random truths from the reference."""
+    y = case.model(case.reference)
+    for start in lab.starts(case.box, case.reference, count, repeat):
+        yield _Run("truth", case.reference, y, start)
+    truths = lab.truths(case.box, case.reference, count, repeat)
+    for truth, y in zip(truths, case.model(truths), strict=True):
+        yield _Run("other", truth, y, case.reference)
+
+
+def _with_speedups(runs: pd.DataFrame) -> pd.DataFrame:
+    """The mean time of finite differences on the model, over each solver's own."""
+    experiment = ["reference", "repeat"]
+    baseline = runs[runs.model == "FOM-FD-GN"].groupby(experiment).time.mean().rename("baseline")
+    own = runs.groupby([*experiment, "model"]).time.transform("mean")
+    return runs.assign(speedup=runs.join(baseline, on=experiment).baseline / own)
 
 
 def integration(settings: Integration, lab: Lab) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Both routes run in one compiled loop over all executions, so Python's overhead is in neither."""
-    frames = [
-        [row for case in lab.cases(names) for row in _both_routes(case, settings, lab)]
-        for names in (settings.by_dimension, settings.by_tolerance)
-    ]
-    name, _, model, truth = next(lab.cases(settings.by_dimension))
-    start, y = lab.starts(model.box, truth, 1, 0)[0], model(truth)
-    seconds = min(_time_fit(model, y, settings.lam, truth, start, jacobian="fd")[1] for _ in range(2))
-    frames[0].append({**name.columns(), "method": "FOM", "route": "full/FD", "repeat": 0, "time": seconds})
-    return pd.DataFrame(frames[0]), pd.DataFrame(frames[1])
+    """Tables 12 and 13."""
+    by_dimension: list[Row] = []
+    for case in lab.cases(settings.by_dimension):
+        by_dimension += _both_routes(case, settings, lab)
+    by_tolerance: list[Row] = []
+    for case in lab.cases(settings.by_tolerance):
+        by_tolerance += _both_routes(case, settings, lab)
+    by_dimension.append(_on_model(lab.case(settings.by_dimension[0]), settings, lab))
+    return pd.DataFrame(by_dimension), pd.DataFrame(by_tolerance)
 
 
 def _both_routes(case: Case, settings: Integration, lab: Lab) -> Iterator[Row]:
-    name, surrogate, model, truth = case
-    data: Array = np.tile(model(truth), (settings.executions, 1))
-    starts = lab.starts(model.box, truth, settings.executions, 0)
-    routes: dict[str, Row] = {"full/FD": {"reduced": False, "jacobian": "fd"}, "reduced": {}}
-    # The paper times the solver alone, and `invert_many` would add error bars and warnings.
-    setups = [Setup(surrogate, data.shape[1:], settings.lam, truth, **how, **PAPER) for how in routes.values()]
-    rounds = [
-        [timed(estimate, setup, setup.noise.observe(data, None), starts)[1] for setup in setups] for _ in range(_ROUNDS)
-    ]
-    times = np.median(rounds, axis=0) / settings.executions
-    ranks = {"r2": surrogate.ranks[1], "r_max": max(surrogate.ranks)}
-    for route, seconds, speedup in zip(routes, times, (np.nan, times[0] / times[1]), strict=True):
-        yield {**name.columns(), "route": route, "repeat": 0, **ranks, "time": seconds, "speedup": speedup}
+    """Each route runs all executions in one compiled loop, so Python's overhead is in neither."""
+    truth = case.reference
+    data = np.tile(case.model(truth), (settings.executions, 1))
+    starts = lab.starts(case.box, truth, settings.executions)
+    solve = partial(invert_surrogate, case.surrogate, data, settings.lam, truth, starts)
+    timings: dict[str, list[float]] = {route: [] for route in ROUTES}
+    for _ in range(_TIMINGS):  # in turns, so that a slow spell of the machine hits both
+        for route, options in ROUTES.items():
+            _, seconds = timed(solve, **options)
+            timings[route].append(seconds)
+    times = {route: np.median(timings[route]) / settings.executions for route in ROUTES}
+    for route, time in times.items():
+        yield {
+            **case.name.columns(),
+            "route": route,
+            "repeat": 0,
+            "r2": case.surrogate.ranks[1],
+            "r_max": max(case.surrogate.ranks),
+            "time": time,
+            "speedup": times["full/FD"] / time if route == "reduced" else np.nan,
+        }
+
+
+def _on_model(case: Case, settings: Integration, lab: Lab) -> Row:
+    truth = case.reference
+    y = case.model(truth)
+    start = lab.starts(case.box, truth, count=1)[0]
+    solve = partial(invert_model, case.model, case.box, y, settings.lam, truth, start)
+    solve()  # this one includes the solver's start-up
+    _, seconds = timed(solve)
+    labels = {**case.name.columns(), "method": "FOM", "route": "full/FD", "repeat": 0}
+    return {**labels, "time": seconds}

@@ -1,17 +1,20 @@
 """Arrange our values as the paper does, each line with the paper's under it."""
 
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from collections.abc import Hashable, Iterator, Sequence
+from typing import NamedTuple
 
 import pandas as pd
 
 from workflow.scorecard import rules
-from workflow.scorecard.tables import Row, matching, rule_for, score_row
+from workflow.scorecard.tables import Entry, Row, matching, rule_for, score_row
 from workflow.tables.catalogue import TABLES
-from workflow.tables.symbols import cell, heading, setting
+from workflow.tables.symbols import cell_text, heading, setting_text
 from workflow.tables.table import Block, Table
 
-_IN_BLOCK = {"initial": "initial", "residual": "final"}  # under the heading "residual"
+# For the index of one of our rows, the scorecard's entry for each column that the paper prints.
+Comparisons = dict[Hashable, dict[str, Entry]]
+
+_UNDER_RESIDUAL = {"initial": "initial", "residual": "final"}
 
 
 class Cell(NamedTuple):
@@ -21,97 +24,155 @@ class Cell(NamedTuple):
 
 class Line(NamedTuple):
     cells: list[Cell]
-    papers: bool = False
+    from_paper: bool = False
+
+
+class ColumnGroup(NamedTuple):
+    heading: str
+    columns: list[str]
+
+
+class Section(NamedTuple):
+    heading: str
+    lines: list[Line]
 
 
 class Layout(NamedTuple):
     title: str
     note: str
-    headings: list[tuple[str, list[str]]]  # of each block, and of its columns
-    sections: list[tuple[str, list[Line]]]
+    groups: list[ColumnGroup]
+    sections: list[Section]
+
+
+class _Labels(NamedTuple):
+    """Where each key and setting of a table is stated."""
+
+    in_note: list[str]
+    in_section_heading: list[str]
+    in_columns: list[str]
 
 
 def lay_out(name: str, runs: pd.DataFrame, published: list[Row], scale: str) -> Layout:
     table = TABLES[name]
-    repeats, frame = table.by_repeat(runs), table.shown(runs)
-    beside: dict[Any, dict[str, Cell]] = {}
+    repeats = table.by_repeat(runs)
+    medians = table.medians(runs)
+    comparisons = _compare(name, repeats, medians, published)
+    blocks = table.blocks or [Block(table.values)]
+    parts = _split(medians, [table.section]) if table.section else [medians]
+    labels = _place_labels(table, medians, parts)
+
+    sections = []
+    for part in parts:
+        lines: list[Line] = []
+        for rows in _split(part, labels.in_columns):
+            lines += _lines(rows, labels.in_columns, blocks, comparisons)
+        sections.append(Section(_settings_text(part, labels.in_section_heading), lines))
+
+    label_headings = [heading(label) for label in labels.in_columns]
+    if comparisons:
+        label_headings.append("")  # above "ours" and "paper"
+    groups = [ColumnGroup("", label_headings), *map(_column_group, blocks)]
+    shared = _settings_text(medians, labels.in_note)
+    note = _note(table, shared, repeats["repeat"].nunique(), bool(comparisons), scale)
+    return Layout(table.full_title, note, groups, sections)
+
+
+def _compare(
+    name: str, repeats: pd.DataFrame, medians: pd.DataFrame, published: list[Row]
+) -> Comparisons:
+    table = TABLES[name]
+    comparisons = {}
     for row in published:
-        for place in matching(frame, row, table.labels).index:
-            if rule_for(table.number, row, "error") is not rules.ANOTHER_DRAW:
-                entries = score_row(name, repeats, row)
-                beside[place] = {
-                    e.quantity: Cell(cell(e.quantity, e.paper), e.verdict == rules.DIFFERS) for e in entries
-                }
+        if rule_for(table.number, row, "error") is rules.ANOTHER_DRAW:
+            continue
+        for index in matching(medians, row, table.labels).index:
+            comparisons[index] = {entry.quantity: entry for entry in score_row(name, repeats, row)}
+    return comparisons
 
-    blocks = table.blocks or (Block("", table.values),)
-    labels = [label for label in table.labels if label != "method" or not blocks[0].method]
-    shared = _constant(frame, [label for label in labels if label in table.settings.split() or label == "method"])
-    bands = [rows for _, rows in frame.groupby(table.section, sort=False)] if table.section else [frame]
+
+def _place_labels(table: Table, medians: pd.DataFrame, parts: list[pd.DataFrame]) -> _Labels:
+    """A setting is stated once for all the rows that share it: those of the table or a section."""
+    labels = table.labels
+    if any(block.method for block in table.blocks):  # then the blocks' headings name the method
+        labels = [label for label in labels if label != "method"]
+    shareable = [label for label in labels if label in table.settings or label == "method"]
+    in_note = [label for label in shareable if medians[label].nunique() <= 1]
     in_heading = [table.section] if table.section else []
-    in_heading += [s for s in table.settings.split() if s not in shared and all(_constant(b, [s]) for b in bands)]
-    printed = [label for label in labels if label not in shared + in_heading]
-
-    sections = [
-        (
-            _facts(band, in_heading),
-            [line for _, rows in _rows(band, printed) for line in _lines(rows, printed, blocks, beside)],
-        )
-        for band in bands
-    ]
-    headings = [("", [*map(heading, printed), *[""] * bool(beside)])]
-    headings += [(block.heading, [_heading_in(block, column) for column in block.columns.split()]) for block in blocks]
-    return Layout(
-        table.full_title, _note(table, _facts(frame, shared), repeats, bool(beside), scale), headings, sections
-    )
+    for label in table.settings:
+        if label not in in_note and all(part[label].nunique() <= 1 for part in parts):
+            in_heading.append(label)
+    in_columns = [label for label in labels if label not in in_note + in_heading]
+    return _Labels(in_note, in_heading, in_columns)
 
 
-def _constant(frame: pd.DataFrame, columns: list[str]) -> list[str]:
-    return [column for column in columns if frame[column].nunique() <= 1]
+def _split(frame: pd.DataFrame, columns: list[str]) -> list[pd.DataFrame]:
+    """The groups of rows that agree in these columns."""
+    if not columns:
+        return [frame] if len(frame) else []
+    return [rows for _, rows in frame.groupby(columns, sort=False, dropna=False)]
 
 
-def _facts(frame: pd.DataFrame, columns: list[str]) -> str:
-    return ", ".join(setting(column, frame[column].dropna().iloc[0]) for column in columns if frame[column].count())
+def _settings_text(frame: pd.DataFrame, columns: list[str]) -> str:
+    stated = [column for column in columns if frame[column].count()]
+    return ", ".join(setting_text(column, frame[column].dropna().iloc[0]) for column in stated)
 
 
-def _rows(frame: pd.DataFrame, columns: list[str]) -> Any:
-    return frame.groupby(columns, sort=False, dropna=False) if columns else [((), frame)] * bool(len(frame))
+def _cell_columns(block: Block) -> list[tuple[str, ...]]:
+    """For each printed cell, the columns that it shows."""
+    return [(entry,) if isinstance(entry, str) else entry for entry in block.columns]
 
 
-def _heading_in(block: Block, column: str) -> str:
-    return _IN_BLOCK.get(column, column) if block.heading == "residual" else heading(column)
+def _column_group(block: Block) -> ColumnGroup:
+    columns = [first for first, *_ in _cell_columns(block)]
+    if block.heading == "residual":
+        return ColumnGroup(block.heading, [_UNDER_RESIDUAL.get(name, name) for name in columns])
+    return ColumnGroup(block.heading, [heading(name) for name in columns])
 
 
 def _lines(
-    rows: pd.DataFrame, labels: list[str], blocks: tuple[Block, ...], beside: dict[Any, dict[str, Cell]]
+    rows: pd.DataFrame, labels: list[str], blocks: Sequence[Block], comparisons: Comparisons
 ) -> Iterator[Line]:
-    ours, papers = [], []
+    """Our line for these rows, which differ in the method at most, and then the paper's."""
+    our_cells = []
+    paper_cells = []
     for block in blocks:
         chosen = rows[rows.method == block.method] if block.method else rows
-        theirs = beside.get(chosen.index[0], {}) if len(chosen) else {}
-        for columns in (column.split(",") for column in block.columns.split()):
-            found = [theirs[column] for column in columns if column in theirs]
-            text = _joined([cell(column, value) for column in columns for value in chosen[column]])
-            ours.append(Cell(text, any(part.differs for part in found)))
-            papers.append(Cell(_joined([part.text for part in found])))
-    names = [Cell(cell(label, rows[label].iloc[0])) for label in labels]
-    yield Line([*names, *[Cell("ours")] * bool(beside), *ours])
-    if any(part.text for part in papers):
-        yield Line([*[Cell("")] * len(names), Cell("paper"), *papers], papers=True)
+        compared = comparisons.get(chosen.index[0], {}) if len(chosen) else {}
+        for columns in _cell_columns(block):
+            ours = [cell_text(column, value) for column in columns for value in chosen[column]]
+            entries = [compared[column] for column in columns if column in compared]
+            printed = [cell_text(entry.quantity, entry.paper) for entry in entries]
+            differs = any(entry.verdict == rules.DIFFERS for entry in entries)
+            our_cells.append(Cell(_as_point(ours), differs))
+            paper_cells.append(Cell(_as_point(printed)))
+
+    label_cells = [Cell(cell_text(label, rows[label].iloc[0])) for label in labels]
+    if comparisons:
+        label_cells.append(Cell("ours"))
+    yield Line(label_cells + our_cells)
+    if any(cell.text for cell in paper_cells):
+        blanks = [Cell("") for _ in labels]
+        yield Line([*blanks, Cell("paper"), *paper_cells], from_paper=True)
 
 
-def _joined(texts: list[str]) -> str:
-    return f"({', '.join(texts)})" if len(texts) > 1 and all(texts) else "".join(texts)
+def _as_point(coordinates: list[str]) -> str:
+    if len(coordinates) > 1 and all(coordinates):
+        return f"({', '.join(coordinates)})"
+    return "".join(coordinates)
 
 
-def _note(table: Table, facts: str, repeats: pd.DataFrame, compared: bool, scale: str) -> str:
-    count = repeats["repeat"].nunique()
-    parts = [
-        table.note,
-        facts and f"All rows: {facts}.",
-        f"Ours are medians over {count} repetitions." * (count > 1),
-        "Bold marks a difference." * compared,
-        "Our times are on one core, without start-up." * ("time" in table.values),
-        "The paper used 12 workers." * (compared and bool(table.number) and "time" in table.values),
-        f"Scale: {scale}, at reduced sizes." * (scale != "paper"),
-    ]
-    return " ".join(filter(None, parts))
+def _note(table: Table, shared_settings: str, repeats: int, compared: bool, scale: str) -> str:
+    sentences = [table.note]
+    if shared_settings:
+        sentences.append(f"All rows: {shared_settings}.")
+    if repeats > 1:
+        sentences.append(f"Ours are medians over {repeats} repetitions.")
+    if compared:
+        sentences.append("Bold marks a difference.")
+    if "time" in table.values:
+        sentences.append("Our times are on one core, without start-up.")
+        if compared and table.number:
+            sentences.append("The paper used 12 workers.")
+    if scale != "paper":
+        sentences.append(f"Scale: {scale}, at reduced sizes.")
+    return " ".join(sentences)

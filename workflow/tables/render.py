@@ -1,12 +1,14 @@
 """A laid-out table as Markdown and as LaTeX, which needs the package booktabs."""
 
 import re
-from itertools import accumulate
+from collections.abc import Iterable
 
 from tabulate import tabulate
 
-from workflow.tables.layout import Cell, Layout
+from workflow.tables.layout import Cell, ColumnGroup, Layout, Line
 from workflow.tables.symbols import as_markdown
+
+_LONGEST_HEADING = 8  # characters on one line, so that the widest table fits a page
 
 
 def markdown_table(headings: list[str], rows: list[list[str]], align: str = "right") -> str:
@@ -14,60 +16,102 @@ def markdown_table(headings: list[str], rows: list[list[str]], align: str = "rig
 
 
 def markdown(layout: Layout) -> str:
-    def marked(cell: Cell, papers: bool) -> str:
-        mark = "**" if cell.differs else "*" * papers
-        return f"{mark}{as_markdown(cell.text)}{mark}" if cell.text else ""
+    """A cell cannot span columns in Markdown, so each section is a table of its own."""
+    headings = []
+    for group in layout.groups:
+        above = f"{group.heading}<br>" if group.heading else ""
+        headings += [as_markdown(above + column) for column in group.columns]
+    paragraphs = [f"### {layout.title}", as_markdown(layout.note)]
+    for section in layout.sections:
+        if section.heading:
+            paragraphs.append(f"**{as_markdown(section.heading)}**")
+        rows = [[_markdown_cell(cell, line) for cell in line.cells] for line in section.lines]
+        paragraphs.append(markdown_table(headings, rows))
+    return "\n\n".join(paragraphs) + "\n"
 
-    headings = [
-        as_markdown(f"{block}<br>{text}" if block else text) for block, texts in layout.headings for text in texts
-    ]
-    parts = [f"### {layout.title}", as_markdown(layout.note)]
-    for heading, lines in layout.sections:  # a Markdown cell cannot span columns, so each band is a table
-        parts += [f"**{as_markdown(heading)}**"] * bool(heading)
-        parts.append(markdown_table(headings, [[marked(cell, line.papers) for cell in line.cells] for line in lines]))
-    return "\n\n".join(parts) + "\n"
+
+def _markdown_cell(cell: Cell, line: Line) -> str:
+    text = as_markdown(cell.text)
+    if text and cell.differs:
+        return f"**{text}**"
+    if text and line.from_paper:
+        return f"*{text}*"
+    return text
 
 
 def latex(layout: Layout, label: str) -> str:
-    def marked(cell: Cell, papers: bool) -> str:
-        text = _escaped(cell.text)
-        if not re.search(r"[a-df-z]", cell.text):  # a number, whose exponent needs more than a hyphen
-            text = text.replace("e-", "e--")
-        return rf"\textbf{{{text}}}" if cell.differs else rf"\textit{{{text}}}" if papers and text else text
+    headings = [_stacked(column) for group in layout.groups for column in group.columns]
+    width = len(headings)
+    title = re.sub(r"^Table \d+\. ", "", layout.title)  # LaTeX numbers the tables itself
+    lines = [
+        r"\begin{table}",
+        _command("caption", _escaped(f"{title}. {layout.note}")),
+        _command("label", f"tab:{label}"),
+        r"\centering\scriptsize\setlength{\tabcolsep}{2.5pt}",
+        _command("begin", "tabular", "@{}" + "r" * width + "@{}"),
+        r"\toprule",
+    ]
+    if any(group.heading for group in layout.groups):
+        lines += _group_headings([group for group in layout.groups if group.columns])
+    lines.append(_row(headings))
+    for section in layout.sections:
+        lines.append(r"\midrule")
+        if section.heading:
+            bold = _command("textbf", section.heading)
+            lines.append(_row([_command("multicolumn", width, "l", bold)]))
+        for line in section.lines:
+            lines.append(_row(_latex_cell(cell, line) for cell in line.cells))
+    lines += [r"\bottomrule", r"\end{tabular}", r"\end{table}"]
+    return "\n".join(lines) + "\n"
 
-    stops = list(accumulate(len(texts) for _, texts in layout.headings))
-    spans = [(block, len(texts), stop) for (block, texts), stop in zip(layout.headings, stops, strict=True) if texts]
-    body = [r"\toprule"]
-    if any(block for block, _, _ in spans):
-        body.append(_row([rf"\multicolumn{{{count}}}{{c}}{{{block}}}" for block, count, _ in spans]))
-        body.append("".join(rf"\cmidrule(lr){{{stop - count + 1}-{stop}}}" for block, count, stop in spans if block))
-    body.append(_row([_stacked(text) for _, texts in layout.headings for text in texts]))
-    for heading, lines in layout.sections:
-        body.append(r"\midrule")
-        body += [_row([rf"\multicolumn{{{stops[-1]}}}{{l}}{{\textbf{{{heading}}}}}"])] * bool(heading)
-        body += [_row([marked(cell, line.papers) for cell in line.cells]) for line in lines]
-    caption = _escaped(re.sub(r"^Table \d+\. ", "", f"{layout.title}. {layout.note}"))
-    return "\n".join([
-        r"\begin{table}", rf"\caption{{{caption}}}", rf"\label{{tab:{label}}}",
-        r"\centering\scriptsize\setlength{\tabcolsep}{2.5pt}", rf"\begin{{tabular}}{{@{{}}{'r' * stops[-1]}@{{}}}}",
-        *body, r"\bottomrule", r"\end{tabular}", r"\end{table}", "",
-    ])  # fmt: skip
+
+def _group_headings(groups: list[ColumnGroup]) -> list[str]:
+    """The row of headings that span several columns, and the rules under them."""
+    cells = []
+    underlines = ""
+    first = 1
+    for group in groups:
+        last = first + len(group.columns) - 1
+        cells.append(_command("multicolumn", len(group.columns), "c", group.heading))
+        if group.heading:
+            underlines += _command("cmidrule(lr)", f"{first}-{last}")
+        first = last + 1
+    return [_row(cells), underlines]
 
 
-def _row(cells: list[str]) -> str:
+def _latex_cell(cell: Cell, line: Line) -> str:
+    text = _escaped(cell.text)
+    is_number = not re.search(r"[a-df-z]", cell.text)
+    if is_number:
+        text = text.replace("e-", "e--")  # a hyphen is too short for the exponent's sign
+    if cell.differs:
+        return _command("textbf", text)
+    if text and line.from_paper:
+        return _command("textit", text)
+    return text
+
+
+def _command(name: str, *arguments: object) -> str:
+    return "\\" + name + "".join(f"{{{argument}}}" for argument in arguments)
+
+
+def _row(cells: Iterable[str]) -> str:
     return " & ".join(cells) + r" \\"
 
 
 def _stacked(heading: str) -> str:
-    """A long heading on two lines, so that the table fits a page."""
+    """A long heading on two lines."""
     words = heading.split()
-    if len(heading) < 9 or "$" in heading or len(words) < 2:
+    if len(heading) <= _LONGEST_HEADING or "$" in heading or len(words) < 2:
         return heading
-    return rf"\shortstack[r]{{{' '.join(words[: len(words) // 2])}\\{' '.join(words[len(words) // 2 :])}}}"
+    middle = len(words) // 2
+    upper = " ".join(words[:middle])
+    lower = " ".join(words[middle:])
+    return _command("shortstack[r]", rf"{upper}\\{lower}")
 
 
 def _escaped(text: str) -> str:
-    """Outside of math."""
+    """Escape LaTeX's special characters outside of math, which is every second part."""
     parts = text.split("$")
     parts[::2] = [re.sub(r"([%_&#])", r"\\\1", part) for part in parts[::2]]
     return "$".join(parts)

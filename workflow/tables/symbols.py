@@ -1,4 +1,7 @@
-"""What a reader sees of a column and its values. Text has LaTeX's math, which is converted for Markdown."""
+"""What a reader sees of a column and its values.
+
+The texts have LaTeX's math, which `as_markdown` converts.
+"""
 
 import re
 from typing import Any
@@ -8,7 +11,10 @@ import pandas as pd
 from workflow.planning.names import METHOD_LABELS
 
 _HEADINGS = {
-    **{name: f"${name}$" for name in "DNhp"},
+    "D": "$D$",
+    "N": "$N$",
+    "h": "$h$",
+    "p": "$p$",
     "method": "surrogate",
     "tol": r"$\varepsilon_\mathrm{TT}$",
     "noise": r"$\delta_\mathrm{meas}$",
@@ -21,11 +27,18 @@ _HEADINGS = {
     "r_max": r"$r_\mathrm{max}$",
     "reference": r"$\alpha_\mathrm{ref}$",
     "route": "objective / Jacobian",
-    **dict.fromkeys(("grid_a0", "grid_a1", "grid_a0,grid_a1"), r"$\alpha_\ast$"),
-    **dict.fromkeys(("a0", "a1", "a0,a1"), r"$\alpha_\mathrm{est}$"),
+    "grid_a0": r"$\alpha_\ast$",
+    "grid_a1": r"$\alpha_\ast$",
+    "a0": r"$\alpha_\mathrm{est}$",
+    "a1": r"$\alpha_\mathrm{est}$",
     "initial": "initial residual",
     "error_std": "error (std)",
-    **{f"{column}_{search}": column for column in ("error", "residual", "iter") for search in ("grid", "own")},
+    "error_grid": "error",
+    "error_own": "error",
+    "residual_grid": "residual",
+    "residual_own": "residual",
+    "iter_grid": "iter",
+    "iter_own": "iter",
     "failed": "false minima",
     "time": "time (s)",
     "offline_time": "offline time (s)",
@@ -38,9 +51,13 @@ _HEADINGS = {
     "rate_of_all": "rate, all points",
     "varied": "as this grows",
     "fibre_error": r"$E_\mathrm{TT,\ast}$",
-    **{f"eps_{order}": rf"$\epsilon_{order}$" for order in (0, 1)},
-    **dict.fromkeys(("bound_0", "bound_1"), "bound"),
-    **{f"hit_{paths}": f"hits, {paths:,} paths" for paths in (10, 100, 1000)},
+    "eps_0": r"$\epsilon_0$",
+    "eps_1": r"$\epsilon_1$",
+    "bound_0": "bound",
+    "bound_1": "bound",
+    "hit_10": "hits, 10 paths",
+    "hit_100": "hits, 100 paths",
+    "hit_1000": "hits, 1,000 paths",
     "hit_own": "hits, our search",
     "excess": "worst excess",
     "place_by_mean": "place by mean",
@@ -48,6 +65,7 @@ _HEADINGS = {
     "margin": "bound / error",
     "saving": "ratio of iterations",
 }
+# The columns whose values are words, and how those are printed.
 _WORDS = {
     "method": METHOD_LABELS,
     "start": {
@@ -64,64 +82,92 @@ _WORDS = {
     "varied": {"rank": r"$r_\mathrm{max}$", "D": "$D$", "N_obs": r"$N_\mathrm{obs}$"},
     "model": {},
 }
-_SHARES = ("failed", "at_noise", "hit_10", "hit_100", "hit_1000", "hit_own", "excess", "same_fit")
-_FORMATS = {
-    **dict.fromkeys(("D", "N", "p", "runs", "noise", "tol", "r2", "r_max", "points"), "g"),
-    **dict.fromkeys(("grid_a0", "grid_a1", "a0", "a1"), ".4f"),
-    **dict.fromkeys(("iter", "iter_grid", "iter_own", "evals", "drop", "rate", "rate_of_all", "exponent"), ".2f"),
-    **dict.fromkeys(_SHARES, ",.0%"),
-    **dict.fromkeys(("calls", "place", "place_by_mean"), ",.0f"),
-    **dict.fromkeys(("fitted_from", "fitted_to"), ".4g"),
+_COLUMNS_BY_FORMAT = {
+    "g": ["D", "N", "p", "runs", "noise", "tol", "r2", "r_max", "points"],
+    ".4f": ["grid_a0", "grid_a1", "a0", "a1"],
+    ".2f": ["iter", "iter_grid", "iter_own", "evals", "drop", "rate", "rate_of_all", "exponent"],
+    ",.0%": [
+        "failed",
+        "at_noise",
+        "hit_10",
+        "hit_100",
+        "hit_1000",
+        "hit_own",
+        "excess",
+        "same_fit",
+    ],
+    ",.0f": ["calls", "place", "place_by_mean"],
+    ".4g": ["fitted_from", "fitted_to"],
 }
+_FORMATS = {column: spec for spec, columns in _COLUMNS_BY_FORMAT.items() for column in columns}
 _LETTERS = {
-    "alpha": "\N{GREEK SMALL LETTER ALPHA}", "rho": "\N{GREEK SMALL LETTER RHO}", "ast": "\N{ASTERISK OPERATOR}",
-    "delta": "δ", "lambda": "λ", "varepsilon": "ε", "epsilon": "ε", "neq": "≠",
-}  # fmt: skip
+    "alpha": "\N{GREEK SMALL LETTER ALPHA}",
+    "rho": "\N{GREEK SMALL LETTER RHO}",
+    "ast": "\N{ASTERISK OPERATOR}",
+    "delta": "δ",
+    "lambda": "λ",
+    "varepsilon": "ε",
+    "epsilon": "ε",
+    "neq": "≠",
+}
 
 
 def heading(column: str) -> str:
     return _HEADINGS.get(column, column)
 
 
-def cell(column: str, value: Any) -> str:
+def cell_text(column: str, value: Any) -> str:
     """One of our values, or the text that the paper prints."""
     if isinstance(value, str):
-        if column == "calls":
-            return f"{int(value):,}"
-        return (
-            f"[{value}]" if column == "ranks" and value[0] == "1" else _short(_WORDS.get(column, {}).get(value, value))
-        )
+        return _text_of_string(column, value)
     if pd.isna(value):
         return ""
     if column == "h":
         return f"1/{1 / value:g}"
     if column.endswith("time") or column == "speedup":
-        return f"{value:,.0f}" if value >= 100 else _short(format(value, "#.3g" if value >= 0.1 else ".2e"))
-    return _short(format(value, _FORMATS.get(column, ".3e")))
+        return _three_digits(value)
+    return _short_exponent(format(value, _FORMATS.get(column, ".3e")))
 
 
-def setting(column: str, value: Any) -> str:
-    """Such as "$N$ = 8", or "TT-SVD" where the value speaks for itself."""
-    if column in _WORDS:
-        return cell(column, value)
-    if column in ("draw", "panel"):
-        return f"{column} {value}"
-    text = f"{float(value):g}" if column == "lam" else cell(column, float(value))
-    return f"{heading(column)} = {text}"
+def _text_of_string(column: str, value: str) -> str:
+    if column == "calls":
+        return f"{int(value):,}"
+    if column == "ranks" and value.startswith("1"):  # and not "not run"
+        return f"[{value}]"
+    return _short_exponent(_WORDS.get(column, {}).get(value, value))
 
 
-def _short(text: str) -> str:
+def _three_digits(value: float) -> str:
+    if value >= 100:
+        return f"{value:,.0f}"
+    return _short_exponent(format(value, "#.3g" if value >= 0.1 else ".2e"))
+
+
+def _short_exponent(text: str) -> str:
+    """1e-03 as 1e-3, and 1e+03 as 1e3."""
     return re.sub(r"(?<=\de)\+?(-?)0*(?=\d+$)", r"\1", text)
 
 
+def setting_text(column: str, value: Any) -> str:
+    """Such as "$N$ = 8", or "TT-SVD" where the value speaks for itself."""
+    if column in _WORDS:
+        return cell_text(column, value)
+    if column in ("draw", "panel"):
+        return f"{column} {value}"
+    text = f"{float(value):g}" if column == "lam" else cell_text(column, float(value))
+    return f"{heading(column)} = {text}"
+
+
 def as_markdown(text: str) -> str:
-    def convert(math: re.Match[str]) -> str:
-        marked = re.sub(r"_(\\mathrm\{.*?\}|\\[a-z]+|\w)", r"<sub>\1</sub>", math[1])
-        marked = re.sub(r"\\mathrm\{(.*?)\}", r"\1", marked)
-        return re.sub(r"\\([a-z]+)", lambda name: _LETTERS[name[1]], marked)
-
-    return re.sub(r"\$(.*?)\$", convert, text)
+    return re.sub(r"\$(.*?)\$", lambda match: _math_as_html(match[1]), text)
 
 
-def plain(text: str) -> str:
+def _math_as_html(math: str) -> str:
+    """It knows just what our headings use: subscripts, upright text and a few letters."""
+    math = re.sub(r"_(\\mathrm\{.*?\}|\\[a-z]+|\w)", r"<sub>\1</sub>", math)
+    math = re.sub(r"\\mathrm\{(.*?)\}", r"\1", math)
+    return re.sub(r"\\([a-z]+)", lambda match: _LETTERS[match[1]], math)
+
+
+def as_plain_text(text: str) -> str:
     return as_markdown(text).replace("<sub>", "_").replace("</sub>", "")

@@ -1,52 +1,59 @@
 """A table as a summary of a study's runs."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import pandas as pd
 
-# Columns that are no plain mean of the column of the same name.
-_SUMMARIES = {
-    "error_std": ("error", "std"),
-    "error_median": ("error_refined", "median"),
-    "ranks": ("ranks", "first"),
-    "excess": ("excess", "max"),
-    "place": ("place", "median"),
-    "place_by_mean": ("place_by_mean", "median"),
+# These columns are no plain mean of the runs' column of the same name.
+_STATISTICS = {
+    "error_std": pd.NamedAgg("error", "std"),
+    "error_median": pd.NamedAgg("error_refined", "median"),
+    "ranks": pd.NamedAgg("ranks", "first"),
+    "excess": pd.NamedAgg("excess", "max"),
+    "place": pd.NamedAgg("place", "median"),
+    "place_by_mean": pd.NamedAgg("place_by_mean", "median"),
 }
 
 
 class Block(NamedTuple):
-    """Columns under one heading, from the rows of one `method` or of all. "a,b" prints the two as a point."""
+    """Printed columns under one heading, from the rows of one `method` or of all.
 
-    heading: str
-    columns: str
-    method: str = ""
-
-
-@dataclass(frozen=True)
-class Table:
-    """`keys` say which row this is, and `settings` at which sizes it ran. Each is a list of column names.
-
-    number: in the paper, or 0.
-    blocks: the printed values, if these are not just all `values`.
-    section: the key that heads a band of rows.
+    A tuple among the columns is printed in one cell, as a point.
     """
 
-    number: int
+    columns: Sequence[str | tuple[str, ...]]
+    heading: str = ""
+    method: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Table:
+    """What a table shows of the runs.
+
+    number: in the paper, if it is there.
+    keys: the columns that say which row this is.
+    settings: those that say at which sizes it ran.
+    values: those that it reports.
+    select: chooses and orders the runs.
+    blocks: the printed values, if these are not just all `values`.
+    section: the key that heads a group of rows.
+    """
+
+    number: int | None = None
     title: str
     note: str
-    keys: str
-    settings: str
-    values: str
+    keys: list[str]
+    settings: list[str]
+    values: list[str]
     select: Callable[[pd.DataFrame], pd.DataFrame] = lambda runs: runs
-    blocks: tuple[Block, ...] = ()
-    section: str = ""
+    blocks: Sequence[Block] = ()
+    section: str | None = None
 
     @property
     def labels(self) -> list[str]:
-        return [*self.keys.split(), *self.settings.split()]
+        return [*self.keys, *self.settings]
 
     @property
     def name(self) -> str:
@@ -58,13 +65,16 @@ class Table:
 
     def by_repeat(self, runs: pd.DataFrame) -> pd.DataFrame:
         """The table once for each repetition of the whole experiment."""
-        summaries = {column: _SUMMARIES.get(column, (column, "mean")) for column in self.values.split()}
-        selected = self.select(runs).reindex(
-            columns=list({*self.labels, "repeat", *(pair[0] for pair in summaries.values())})
-        )
-        return selected.groupby([*self.labels, "repeat"], sort=False, dropna=False).agg(**summaries).reset_index()
+        statistics = {
+            column: _STATISTICS.get(column, pd.NamedAgg(column, "mean")) for column in self.values
+        }
+        groups = [*self.labels, "repeat"]
+        needed = {*groups, *(statistic.column for statistic in statistics.values())}
+        selected = self.select(runs).reindex(columns=list(needed))  # a missing column is empty
+        return selected.groupby(groups, sort=False, dropna=False).agg(**statistics).reset_index()
 
-    def shown(self, runs: pd.DataFrame) -> pd.DataFrame:
-        """The median over the repetitions."""
-        summaries = {column: "first" if column == "ranks" else "median" for column in self.values.split()}
-        return self.by_repeat(runs).groupby(self.labels, sort=False, dropna=False).agg(summaries).reset_index()
+    def medians(self, runs: pd.DataFrame) -> pd.DataFrame:
+        """The table as it is printed: the median over the repetitions."""
+        statistics = {column: "first" if column == "ranks" else "median" for column in self.values}
+        rows = self.by_repeat(runs).groupby(self.labels, sort=False, dropna=False)
+        return rows.agg(statistics).reset_index()

@@ -1,9 +1,10 @@
 # snakemake --profile workflow/profiles/slurm
-# Each rule states its own memory and run time, and doubles both on a retry. Tables, figures and the other
-# tiny jobs are local rules. Name your account and partition with
+# Each rule states its own memory and run time, and doubles both on a retry. Tables, figures and the
+# other tiny jobs are local rules. Name your account and partition with
 #   --default-resources slurm_account=NAME slurm_partition=NAME
 executor: slurm
-# Few clusters allow a user fewer submitted jobs than this. At a lower limit, bin/sbatch waits for a free place.
+# Few clusters allow a user fewer submitted jobs than this. At a lower limit, bin/sbatch waits for a
+# free place.
 jobs: 20
 cores: 1000
 local-cores: 2
