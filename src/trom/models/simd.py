@@ -1,7 +1,8 @@
-"""A number type for compiled code that holds LANES doubles, one for each parameter in a group.
+"""A number type for compiled code that holds LANES doubles, one for each point of a group.
 
-It lowers to LLVM's generic vector type: one register with AVX-512 or AVX2, two with NEON. Sparse indexing
-keeps the compiler from finding this form by itself. Arrays of it are C-ordered, with LANES as last axis.
+It lowers to LLVM's generic vector type: one register with AVX-512 or AVX2, two with NEON. Sparse
+indexing keeps the compiler from finding this form by itself. Arrays of it are C-ordered, with
+LANES as their last axis.
 """
 
 import math
@@ -50,7 +51,9 @@ class _LanesModel(models.PrimitiveModel):
 def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
     index = context.cast(builder, arguments[1], signature.args[1], types.intp)
-    return builder.gep(builder.bitcast(data, _VECTOR.as_pointer()) if signature.args[0].ndim > 1 else data, [index])
+    if signature.args[0].ndim > 1:
+        data = builder.bitcast(data, _VECTOR.as_pointer())
+    return builder.gep(data, [index])
 
 
 def _broadcast(builder: Any, number: Any) -> Any:
@@ -65,7 +68,7 @@ def _in_any_lane(builder: Any, mask: Any) -> Any:
 
 @intrinsic
 def load(_: Any, array: Any, index: Any) -> Any:
-    """Vector number `index` of `array`, unchecked. A one-dimensional array gives its number to all lanes."""
+    """Vector number `index` of `array`, unchecked. A 1-D array gives its number to all lanes."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         value = builder.load(_address(context, builder, signature, arguments), align=8)
@@ -100,7 +103,8 @@ def sqrt(_: Any, value: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         kind = ir.FunctionType(_VECTOR, [_VECTOR])
-        return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.sqrt.v{LANES}f64"), arguments)
+        function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.sqrt.v{LANES}f64")
+        return builder.call(function, arguments)
 
     return _lanes(_lanes), emit
 
@@ -110,7 +114,8 @@ def where_less(_: Any, left: Any, right: Any, value: Any) -> Any:
     """`value` in the lanes where left < right, and 0 in the others."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.select(builder.fcmp_ordered("<", *arguments[:2]), arguments[2], _VECTOR(None))
+        is_less = builder.fcmp_ordered("<", arguments[0], arguments[1])
+        return builder.select(is_less, arguments[2], _VECTOR(None))
 
     return _lanes(_lanes, _lanes, _lanes), emit
 
@@ -136,11 +141,17 @@ def differ(_: Any, left: Any, right: Any) -> Any:
 
 
 def _define(operations: tuple[Any, ...], instruction: str) -> None:
+    """Give Python's `operations` on two vectors the meaning of an LLVM instruction."""
+
+    def result_type(left: Any, right: Any) -> Any:
+        return _lanes if left == right == _lanes else None
+
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return getattr(builder, instruction)(*arguments, flags=["contract"])  # allows fused multiply-add
+        # The flag allows fused multiply-add.
+        return getattr(builder, instruction)(*arguments, flags=["contract"])
 
     for operation in operations:
-        type_callable(operation)(lambda _: lambda left, right: _lanes if left == right == _lanes else None)
+        type_callable(operation)(lambda context: result_type)
         lower_builtin(operation, _LanesType, _LanesType)(emit)
 
 

@@ -1,7 +1,7 @@
 """Sparse Cholesky factorisation of LANES matrices of one pattern at a time.
 
-The helpers take the panel's width as an argument and are inlined for each width, which unrolls them and keeps
-a panel's columns in registers. The factor holds the reciprocal of each diagonal entry.
+The helpers take the panel's width as an argument and are inlined for each width. That unrolls them
+and keeps a panel's columns in registers. The factor holds the reciprocal of each diagonal entry.
 """
 
 from typing import NamedTuple
@@ -22,18 +22,19 @@ CHANGED = 2  # since the last factorisation
 class Factor(NamedTuple):
     """Neighbours on a grid of parameters have the same matrix in much of the domain.
 
-    Panels that have not changed are not factored again. Those that are the same in all lanes are also kept
-    once, in `common`, so that substitution reads fewer bytes. Neither changes a bit of the result.
+    Panels that have not changed are not factored again. Those that are the same in all lanes are
+    also kept once, in `common`, so that substitution reads fewer bytes. Neither changes a bit of
+    the result.
     """
 
     lanes: Array  # (entries, LANES)
     common: Array  # (entries,)
     flags: Table  # (panels,), VARIES and CHANGED
-    row_at: Table  # (unknowns,), scratch
+    row_at: Table  # (unknowns,), scratch: where each row of the present panel begins
 
 
 class Terms(NamedTuple):
-    """A matrix that is linear in some coefficients: entry[t] gets weight[t] * coefficients[source[t]]."""
+    """A matrix that is linear in coefficients c: entry[t] gets weight[t] * c[source[t]]."""
 
     start: Table  # where each panel's terms begin
     entry: Table
@@ -43,10 +44,12 @@ class Terms(NamedTuple):
 
 @helper
 def load_row(array: Array, at: int, width: int) -> Row:
+    """`width` vectors from `at` on. The spare places repeat the first, and go unused."""
     first = load(array, at)
     second = load(array, at + 1) if width > 1 else first
     third = load(array, at + 2) if width > 2 else first
-    return first, second, third, load(array, at + 3) if width > 3 else first
+    fourth = load(array, at + 3) if width > 3 else first
+    return first, second, third, fourth
 
 
 @helper
@@ -62,13 +65,17 @@ def minus_dot(total: Lanes, left: Row, right: Row, width: int) -> Lanes:
 
 
 @helper
-def _update(pattern: Pattern, factor: Array, row_at: Table, target: int, update: int, width: int) -> None:
-    """Subtract an earlier panel's contribution from `target`, whose rows start at `row_at`."""
-    source, first = pattern.updates[update, 0], np.int64(pattern.updates[update, 1])
-    rows, stop = pattern.rows, np.int64(pattern.row_start[source + 1])
-    base = pattern.entries[source + 1] - stop * width
-    if width == 4 and first + 3 < stop and rows[np.uint64(first + 3)] < pattern.columns[target + 1]:
-        # All four columns of the target are hit, as in most of the work: read each row once for them all.
+def _update(pattern: Pattern, into: Factor, target: int, update: int, width: int) -> None:
+    """Subtract the contribution of an earlier panel, of this `width`, from the `target` panel."""
+    factor = into.lanes
+    rows = pattern.rows
+    source = pattern.update_source[update]
+    first = np.int64(pattern.update_place[update])
+    stop = np.int64(pattern.row_start[source + 1])
+    base = pattern.entries[source + 1] - stop * width  # row `place` begins at base + place * width
+    target_end = pattern.columns[target + 1]
+    if width == 4 and first + 3 < stop and rows[np.uint64(first + 3)] < target_end:
+        # All four columns of the target are hit, as in most of the work: read each row only once.
         at = base + first * 4
         square = (
             load_row(factor, at, 4),
@@ -77,22 +84,25 @@ def _update(pattern: Pattern, factor: Array, row_at: Table, target: int, update:
             load_row(factor, at + 12, 4),
         )
         for place in range(first, stop):
-            at, entries = np.int64(row_at[rows[np.uint64(place)]]), load_row(factor, base + place * 4, 4)
+            at = np.int64(into.row_at[rows[np.uint64(place)]])
+            entries = load_row(factor, base + place * 4, 4)
             for column in range(4):
-                store(factor, at + column, minus_dot(load(factor, at + column), entries, square[column], 4))
+                value = minus_dot(load(factor, at + column), entries, square[column], 4)
+                store(factor, at + column, value)
         return
     for hit in range(first, stop):
-        if rows[np.uint64(hit)] >= pattern.columns[target + 1]:
+        if rows[np.uint64(hit)] >= target_end:
             break
         column = np.int64(rows[np.uint64(hit)]) - pattern.columns[target]
         pivots = load_row(factor, base + hit * width, width)
         for place in range(hit, stop):
-            at, entries = row_at[rows[np.uint64(place)]] + column, load_row(factor, base + place * width, width)
+            at = into.row_at[rows[np.uint64(place)]] + column
+            entries = load_row(factor, base + place * width, width)
             store(factor, at, minus_dot(load(factor, at), entries, pivots, width))
 
 
 @helper
-def _finish(factor: Array, start: int, stop: int, width: int) -> None:
+def _factor_panel(factor: Array, start: int, stop: int, width: int) -> None:
     """Dense Cholesky of one panel."""
     for column in range(width):
         diagonal = start + column * width
@@ -107,45 +117,63 @@ def _finish(factor: Array, start: int, stop: int, width: int) -> None:
             store(factor, at + column, value * scale)
 
 
+@helper
+def _panel_flags(pattern: Pattern, terms: Terms, flags: Table, into: Factor, panel: int) -> int:
+    """A panel varies, or has changed, if that holds for anything that it is computed from."""
+    status = np.uint32(0)
+    for term in range(terms.start[panel], terms.start[panel + 1]):
+        status |= flags[terms.source[term]]
+    for update in range(pattern.update_start[panel], pattern.update_start[panel + 1]):
+        status |= into.flags[pattern.update_source[update]]
+    return status
+
+
+@helper
+def _assemble(
+    pattern: Pattern, terms: Terms, coefficients: Array, into: Factor, panel: int
+) -> None:
+    """Put the matrix's own entries into a panel, and note where its rows begin."""
+    factor = into.lanes
+    width = np.int64(pattern.columns[panel + 1]) - pattern.columns[panel]
+    at = np.int64(pattern.entries[panel])
+    for entry in range(at, np.int64(pattern.entries[panel + 1])):
+        store(factor, entry, splat(0.0))
+    for term in range(terms.start[panel], terms.start[panel + 1]):
+        value = splat(terms.weight[term]) * load(coefficients, terms.source[term])
+        store(factor, terms.entry[term], load(factor, terms.entry[term]) + value)
+    for column in range(pattern.columns[panel], pattern.columns[panel + 1]):
+        into.row_at[column] = at
+        at += width
+    for place in range(pattern.row_start[panel], pattern.row_start[panel + 1]):
+        into.row_at[pattern.rows[place]] = at
+        at += width
+
+
 @routine
-def factorise(pattern: Pattern, terms: Terms, coefficients: Array, flags: Table, into: Factor) -> None:
-    """Assemble and factor panel by panel, looking left. `flags` says which coefficients vary or have changed."""
-    columns, factor, row_at = pattern.columns, into.lanes, into.row_at
+def factorise(
+    pattern: Pattern, terms: Terms, coefficients: Array, flags: Table, into: Factor
+) -> None:
+    """Left-looking Cholesky. `flags` says which coefficients vary or have changed."""
+    columns = pattern.columns
     for panel in range(len(columns) - 1):
-        status = np.uint32(0)
-        for term in range(terms.start[panel], terms.start[panel + 1]):
-            status |= flags[terms.source[term]]
-        for update in range(pattern.update_start[panel], pattern.update_start[panel + 1]):
-            status |= into.flags[pattern.updates[update, 0]]
-        into.flags[panel] = status
-        if not status & CHANGED:
+        into.flags[panel] = _panel_flags(pattern, terms, flags, into, panel)
+        if not into.flags[panel] & CHANGED:
             continue
-        width = np.int64(columns[panel + 1]) - columns[panel]
-        start, stop = np.int64(pattern.entries[panel]), np.int64(pattern.entries[panel + 1])
-        for entry in range(start, stop):
-            store(factor, entry, splat(0.0))
-        for term in range(terms.start[panel], terms.start[panel + 1]):
-            value = splat(terms.weight[term]) * load(coefficients, terms.source[term])
-            store(factor, terms.entry[term], load(factor, terms.entry[term]) + value)
-        at = start
-        for column in range(columns[panel], columns[panel + 1]):
-            row_at[column] = at
-            at += width
-        for place in range(pattern.row_start[panel], pattern.row_start[panel + 1]):
-            row_at[pattern.rows[place]] = at
-            at += width
+        _assemble(pattern, terms, coefficients, into, panel)
         for update in range(pattern.update_start[panel], pattern.update_start[panel + 1]):
-            source = pattern.updates[update, 0]
+            source = pattern.update_source[update]
             source_width = columns[source + 1] - columns[source]
             if source_width == 1:
-                _update(pattern, factor, row_at, panel, update, 1)
+                _update(pattern, into, panel, update, 1)
             elif source_width == 2:
-                _update(pattern, factor, row_at, panel, update, 2)
+                _update(pattern, into, panel, update, 2)
             elif source_width == 3:
-                _update(pattern, factor, row_at, panel, update, 3)
+                _update(pattern, into, panel, update, 3)
             else:
-                _update(pattern, factor, row_at, panel, update, 4)
-        _finish(factor, start, stop, width)
-        if not status & VARIES:
+                _update(pattern, into, panel, update, 4)
+        start = np.int64(pattern.entries[panel])
+        stop = np.int64(pattern.entries[panel + 1])
+        _factor_panel(into.lanes, start, stop, np.int64(columns[panel + 1]) - columns[panel])
+        if not into.flags[panel] & VARIES:
             for entry in range(start, stop):
-                into.common[np.uint64(entry)] = factor[np.uint64(entry), 0]
+                into.common[np.uint64(entry)] = into.lanes[np.uint64(entry), 0]

@@ -1,4 +1,4 @@
-"""Heat transfer through a plate with circular inclusions of low conductivity."""
+"""Heat transfer through a plate with inclusions of low conductivity: equations (59) to (61)."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,9 +19,10 @@ _MAX_STEPS = 1000
 class Heat:
     """Temperatures at 9 sensors on [0, 2] x [0, 1], heated from the left, stored sensor by sensor.
 
-    The parameters are the centre (l, m) and the radius r of each inclusion. `box` defaults to the paper's
-    for 1, 2 and 3 inclusions. `boundary_order` is the order of the closure at the insulated sides: 1 gives the
-    paper's numbers, and 2 uses half cells. `steps` time steps give `steps + 1` observations a sensor.
+    The parameters are the centre (l, m) and the radius r of each inclusion. `box` defaults to the
+    paper's for 1, 2 and 3 inclusions. `boundary_order` is the order of the closure at the
+    insulated sides: 1 gives the paper's numbers, and 2 uses half cells. `steps` time steps give
+    `steps + 1` observations a sensor.
     """
 
     sensors = SENSORS
@@ -36,17 +37,18 @@ class Heat:
         boundary_order: int = 1,
         steps: int = 30,
     ) -> None:
-        inclusions, steps = check_count(inclusions, "inclusions"), check_count(steps, "steps", most=_MAX_STEPS)
+        self.inclusions = check_count(inclusions, "inclusions")
+        self.steps = check_count(steps, "steps", most=_MAX_STEPS)
         if boundary_order not in (1, 2):
             raise OptionError(f"boundary_order must be 1 or 2, not {boundary_order!r}")
-        self.box = _checked_box(inclusions, box)
+        self.box = _checked_box(self.inclusions, box)
         self._mesh = Mesh(cells_per_unit(h), half_cells=boundary_order == 2)
-        self.inclusions, self.boundary_order, self.steps = inclusions, boundary_order, steps
+        self.boundary_order = boundary_order
         self.h = 1 / self._mesh.cells
-        self.times = np.linspace(0, END_TIME, steps + 1)
+        self.times = np.linspace(0, END_TIME, self.steps + 1)
 
     def __call__(self, alpha: ArrayLike) -> Array:
-        """(D,) -> (N_obs,), and (B, D) -> (B, N_obs). A row does not depend on the rest of its batch."""
+        """(D,) -> (N_obs,), and (B, D) -> (B, N_obs). A row does not depend on its batch."""
         points = self.box.check(alpha, "alpha")
         batch = np.atleast_2d(points)
         values = np.empty((len(batch), len(SENSORS), len(self.times)))
@@ -58,7 +60,7 @@ class Heat:
         return values.reshape(*points.shape[:-1], len(SENSORS) * len(self.times))
 
     def jacobian(self, alpha: ArrayLike, method: str = "sensitivity") -> Array:
-        """(N_obs, D), by forward sensitivities that reuse the factor, or by central differences ("fd")."""
+        """(N_obs, D), by forward sensitivities or by central differences ("fd")."""
         point = self.box.check_one(alpha, "alpha")
         if method == "fd":
             return difference_jacobian(self, self.box, point)
@@ -71,7 +73,8 @@ class Heat:
         """The temperature u[k, i, j] at `times[k]` and (x, y) = (i h, j h)."""
         mesh = self._mesh
         values = self._solver(mesh.columns).field(self.box.check_one(alpha, "alpha"))
-        return np.pad(values.reshape(-1, mesh.columns, mesh.rows), ((0, 0), (1, 0), (0, 0)), constant_values=1)
+        unknowns = values.reshape(-1, mesh.columns, mesh.rows)
+        return np.pad(unknowns, ((0, 0), (1, 0), (0, 0)), constant_values=1)  # the heated side
 
     def _solver(self, columns: int) -> Solver:
         return solver(self._mesh, int(columns), self.steps)
@@ -86,11 +89,15 @@ class Heat:
 def _checked_box(inclusions: int, box: Box | None) -> Box:
     if box is None:
         if inclusions not in HEAT_BOXES:
-            raise BoxError(f"the paper has no box for {inclusions} inclusions; pass box= with l, m, r for each")
+            raise BoxError(
+                f"the paper has no box for {inclusions} inclusions; pass box= with l, m, r for each"
+            )
         return HEAT_BOXES[inclusions]
     box = box if isinstance(box, Box) else Box(box)
     if box.dim != 3 * inclusions:
-        raise BoxError(f"{inclusions} inclusions need {3 * inclusions} parameters, but the box has {box.dim}")
+        raise BoxError(
+            f"{inclusions} inclusions need {3 * inclusions} parameters, but the box has {box.dim}"
+        )
     if (box.lower[2::3] < 0).any():
         raise BoxError("the box allows a negative radius; raise its lower bound to 0 or more")
     return box

@@ -1,8 +1,9 @@
 """The heat problem in time: all steps as polynomials in one resolvent.
 
-The deficit w = 1 - u obeys w' = -K w, so after k steps (one Crank-Nicolson, then BDF2) it is g_k(K) w_0 for a
-scalar function g_k. Each g_k equals a polynomial in M = (I + shift K)^-1 to TOLERANCE on all of [0, inf),
-whatever K is. So 30 steps take one factorisation and 22 solves, not two and 30.
+The deficit w = 1 - u obeys w' = -K w. So after k steps, one Crank-Nicolson and then BDF2, it is
+g_k(K) w_0 for a scalar function g_k. Each g_k equals a polynomial in M = (I + shift K)^-1 to
+TOLERANCE on all of [0, inf), whatever K is. So 30 steps take one factorisation and 22 solves, not
+two and 30.
 """
 
 from functools import cache
@@ -13,7 +14,7 @@ import numpy as np
 from trom._support.arrays import Array
 
 END_TIME = 0.5
-TOLERANCE = 2e-10
+TOLERANCE = 2e-10  # so that the solver agrees with plain time stepping to 1e-9
 GROWTH = 4.0  # keeps Newton's basis on [0, 1] near size 1
 
 
@@ -29,8 +30,8 @@ class Stepping(NamedTuple):
 def stepping(steps: int) -> Stepping:
     """The expansion of the lowest degree that holds for `steps` equal time steps."""
     dt = END_TIME / steps
-    shift = dt * np.sqrt(steps / 26)  # needs the lowest degree for 30 steps, and close to it for others
-    spectrum = _chebyshev_points(200 + 2 * steps)
+    shift = dt * np.sqrt(steps / 26)  # gives the lowest degree for 30 steps, and nearly for others
+    spectrum = _chebyshev_points(200 + 2 * steps)  # of M, which lies in (0, 1]
     amplification = _amplification(dt * (1 / spectrum - 1) / shift, steps)
     for degree in range(1, len(spectrum) // 2):
         roots = _leja_order(_chebyshev_points(degree))
@@ -56,9 +57,10 @@ def _chebyshev_points(count: int) -> Array:
 
 
 def _leja_order(points: Array) -> Array:
-    """Each next point is the farthest from those before it, which keeps Newton's basis well conditioned."""
-    order, distance = [len(points) - 1], np.ones_like(points)
+    """Each point is the farthest from those before, which keeps Newton's basis well conditioned."""
+    order = [len(points) - 1]
+    distance = np.ones_like(points)
     while len(order) < len(points):
         distance *= GROWTH * np.abs(points - points[order[-1]])
-        order.append(int(np.argmax(distance.round(9))))
+        order.append(int(np.argmax(distance.round(9))))  # rounding must not decide a tie
     return points[order]

@@ -1,4 +1,4 @@
-"""Forward and backward substitution with a factor of `cholesky`, whose helpers' conventions hold here too."""
+"""Forward and backward substitution with a factor of `cholesky`, unrolled in the same way."""
 
 import numpy as np
 
@@ -11,7 +11,8 @@ from trom.models.simd import load, store
 
 @helper
 def _forward_panel(pattern: Pattern, factor: Array, rhs: Array, panel: int, width: int) -> None:
-    first, at = np.int64(pattern.columns[panel]), np.int64(pattern.entries[panel])
+    first = np.int64(pattern.columns[panel])
+    at = np.int64(pattern.entries[panel])
     for column in range(width):
         value = load(rhs, first + column)
         for earlier in range(column):
@@ -26,12 +27,19 @@ def _forward_panel(pattern: Pattern, factor: Array, rhs: Array, panel: int, widt
 
 
 @helper
-def _backward_panel(pattern: Pattern, factor: Array, rhs: Array, out: Array, panel: int, width: int) -> None:
-    first, at = np.int64(pattern.columns[panel]), np.int64(pattern.entries[panel + 1])
+def _backward_panel(
+    pattern: Pattern, factor: Array, rhs: Array, out: Array, panel: int, width: int
+) -> None:
+    first = np.int64(pattern.columns[panel])
+    at = np.int64(pattern.entries[panel + 1])
+    top = np.int64(pattern.row_start[panel])
+    bottom = np.int64(pattern.row_start[panel + 1]) - 1
+    # Four named sums stay in registers, where an array would not.
     sum0, sum1, sum2, sum3 = load_row(rhs, first, width)
-    for place in range(np.int64(pattern.row_start[panel + 1]) - 1, np.int64(pattern.row_start[panel]) - 1, -1):
+    for place in range(bottom, top - 1, -1):
         at -= width
-        known, entries = load(out, pattern.rows[np.uint64(place)]), load_row(factor, at, width)
+        known = load(out, pattern.rows[np.uint64(place)])
+        entries = load_row(factor, at, width)
         sum0 -= entries[0] * known
         sum1 -= entries[1] * known
         sum2 -= entries[2] * known
@@ -58,7 +66,9 @@ def _forward_any_width(pattern: Pattern, factor: Array, rhs: Array, panel: int) 
 
 
 @helper
-def _backward_any_width(pattern: Pattern, factor: Array, rhs: Array, out: Array, panel: int) -> None:
+def _backward_any_width(
+    pattern: Pattern, factor: Array, rhs: Array, out: Array, panel: int
+) -> None:
     width = pattern.columns[panel + 1] - pattern.columns[panel]
     if width == 1:
         _backward_panel(pattern, factor, rhs, out, panel, 1)
@@ -81,7 +91,9 @@ def forward(pattern: Pattern, factor: Factor, rhs: Array, start: int, stop: int)
 
 
 @routine
-def backward(pattern: Pattern, factor: Factor, rhs: Array, out: Array, start: int, stop: int) -> None:
+def backward(
+    pattern: Pattern, factor: Factor, rhs: Array, out: Array, start: int, stop: int
+) -> None:
     """Substitute backward through the panels stop - 1 .. start, from `rhs` into `out`."""
     for countdown in range(stop - 1, start - 1, -1):
         panel = np.uint32(countdown)

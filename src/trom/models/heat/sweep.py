@@ -1,4 +1,4 @@
-"""The compiled loop over the basis vectors v_j of `stepping`, for LANES parameters or directions at once."""
+"""The loop over the vectors v_j of `stepping`, for LANES points or directions at once."""
 
 from typing import NamedTuple
 
@@ -7,10 +7,11 @@ import numpy as np
 from trom._support.arrays import Array, Indices
 from trom._support.jit import helper, routine
 from trom.models.heat.bulk import Bulk
-from trom.models.heat.cholesky import VARIES, Factor
+from trom.models.heat.cholesky import VARIES, Factor, load_row
 from trom.models.heat.stepping import GROWTH, Stepping
 from trom.models.heat.substitution import backward, forward
-from trom.models.heat.symbolic import BACKWARD, LEAF_ROWS, LEAVES, Pattern, Table
+from trom.models.heat.symbolic import Pattern, Table
+from trom.models.heat.traversal import BACKWARD, LEAF_ROWS, LEAVES
 from trom.models.simd import Lanes, load, splat, store
 
 
@@ -37,9 +38,10 @@ def sweep(pattern: Pattern, bulk: Bulk, time: Stepping, sensors: Indices, work: 
 
     `sensors` holds each sensor's unknown, or ~i for number i in the bulk.
     """
-    size, tail, panels = len(work.state), pattern.tail_start, len(pattern.columns) - 1
+    tail = pattern.tail_start  # the panels of the interface begin here
+    panels = len(pattern.columns) - 1
     zero = np.int64(0)  # a literal 0 would compile each callee a second time
-    for node in range(size):
+    for node in range(len(work.state)):
         store(work.rhs, node, _forced(work, zero, node, load(work.state, node)))
     _read(bulk, sensors, work, zero)
     forward(pattern, work.factor, work.rhs, zero, tail)
@@ -49,9 +51,12 @@ def sweep(pattern: Pattern, bulk: Bulk, time: Stepping, sensors: Indices, work: 
         _advance(pattern, work, step, root, tail, panels)
         _record_interface(bulk, work, step)
         is_last = step + 1 == len(time.roots)
-        tour = pattern.short_tour if is_last and not len(work.history) else pattern.tours[step % 2]
-        for visit in range(len(tour)):
-            start, stop, kind = tour[visit, 0], tour[visit, 1], tour[visit, 2]
+        only_sensors = is_last and not len(work.history)
+        visits = pattern.last_visits if only_sensors else pattern.visits[step % 2]
+        for number in range(len(visits)):
+            start = visits[number]["start"]
+            stop = visits[number]["stop"]
+            kind = visits[number]["kind"]
             if kind == BACKWARD:
                 _advance(pattern, work, step, root, start, stop)
             elif kind == LEAVES:
@@ -62,7 +67,9 @@ def sweep(pattern: Pattern, bulk: Bulk, time: Stepping, sensors: Indices, work: 
 
 
 @helper
-def _advance(pattern: Pattern, work: Workspace, step: int, root: float, start: int, stop: int) -> None:
+def _advance(
+    pattern: Pattern, work: Workspace, step: int, root: float, start: int, stop: int
+) -> None:
     """Finish this solve on some panels, and set up the next one there."""
     backward(pattern, work.factor, work.rhs, work.solution, start, stop)
     for node in range(np.int64(pattern.columns[start]), np.int64(pattern.columns[stop])):
@@ -70,30 +77,44 @@ def _advance(pattern: Pattern, work: Workspace, step: int, root: float, start: i
 
 
 @helper
-def _advance_leaves(pattern: Pattern, work: Workspace, step: int, root: float, start: int, stop: int) -> None:
-    """The same, and the next forward substitution too: nothing depends on a leaf, so it can stay in registers."""
-    at, place = np.int64(pattern.entries[start]), np.int64(pattern.row_start[start])
-    node, factor = np.int64(pattern.columns[start]), work.factor
+def _advance_leaves(
+    pattern: Pattern, work: Workspace, step: int, root: float, start: int, stop: int
+) -> None:
+    """The same, and the next forward substitution too, while the leaf is still in registers."""
+    factor = work.factor
+    at = np.int64(pattern.entries[start])
+    place = np.int64(pattern.row_start[start])
+    node = np.int64(pattern.columns[start])
     for panel in range(np.uint32(start), np.uint32(stop)):
         leaf = _leaf(factor.lanes, at) if factor.flags[panel] & VARIES else _leaf(factor.common, at)
-        scale, value = leaf[0], leaf[0] * _forced(work, step, node, load(work.state, node))
         rows = _leaf_rows(pattern.rows, place)
+        scale = leaf[0]
+        value = scale * _forced(work, step, node, load(work.state, node))
         for row in range(LEAF_ROWS):
             value -= leaf[row + 1] * load(work.solution, rows[row])
         value = scale * _next_rhs(work, step, root, node, scale * value)
         for row in range(LEAF_ROWS):
             store(work.rhs, rows[row], load(work.rhs, rows[row]) - leaf[row + 1] * value)
-        at, place, node = at + 1 + LEAF_ROWS, place + LEAF_ROWS, node + 1
+        at += 1 + LEAF_ROWS
+        place += LEAF_ROWS
+        node += 1
 
 
 @helper
 def _leaf(factor: Array, at: int) -> tuple[Lanes, ...]:
-    return load(factor, at), load(factor, at + 1), load(factor, at + 2), load(factor, at + 3), load(factor, at + 4)
+    """A leaf's reciprocal diagonal entry, and the four below it."""
+    below = load_row(factor, at + 1, LEAF_ROWS)
+    return load(factor, at), below[0], below[1], below[2], below[3]
 
 
 @helper
 def _leaf_rows(rows: Table, at: int) -> tuple[int, ...]:
-    return rows[np.uint64(at)], rows[np.uint64(at + 1)], rows[np.uint64(at + 2)], rows[np.uint64(at + 3)]
+    return (
+        rows[np.uint64(at)],
+        rows[np.uint64(at + 1)],
+        rows[np.uint64(at + 2)],
+        rows[np.uint64(at + 3)],
+    )
 
 
 @helper
@@ -108,16 +129,20 @@ def _next_rhs(work: Workspace, step: int, root: float, node: int, solution: Lane
 
 @helper
 def _forced(work: Workspace, step: int, node: int, state: Lanes) -> Lanes:
-    return state + load(work.forcing, step * len(work.state) + node) if step < len(work.forcing) else state
+    if step < len(work.forcing):
+        return state + load(work.forcing, step * len(work.state) + node)
+    return state
 
 
 @helper
 def _add_inflow(bulk: Bulk, work: Workspace, step: int) -> None:
+    """Add the bulk's memory of earlier steps to the interface's right-hand side."""
     rows = len(bulk.modes)
     for mode in range(rows):
         total = splat(0.0)
         for source in range(step + 1):
-            total += splat(bulk.inflow[step, source, mode]) * load(work.bulk_inputs, source * rows + mode)
+            earlier = load(work.bulk_inputs, source * rows + mode)
+            total += splat(bulk.inflow[step, source, mode]) * earlier
         store(work.modal, mode, total)
     _multiply(bulk.modes, work.modal, work.product)
     interface = work.rhs[len(work.rhs) - rows :]
@@ -127,22 +152,27 @@ def _add_inflow(bulk: Bulk, work: Workspace, step: int) -> None:
 
 @helper
 def _record_interface(bulk: Bulk, work: Workspace, step: int) -> None:
-    _multiply(bulk.modes.T, work.solution[len(work.solution) - len(bulk.modes) :], work.bulk_inputs[step + 1])
+    interface = work.solution[len(work.solution) - len(bulk.modes) :]
+    _multiply(bulk.modes.T, interface, work.bulk_inputs[step + 1])
 
 
 @helper
 def _read(bulk: Bulk, sensors: Indices, work: Workspace, step: int) -> None:
-    _multiply(bulk.readings[step, :, : (step + 1) * len(bulk.modes)], work.bulk_inputs, work.product)
+    inputs_so_far = (step + 1) * len(bulk.modes)
+    _multiply(bulk.readings[step, :, :inputs_so_far], work.bulk_inputs, work.product)
     for number, node in enumerate(sensors):
-        store(work.readings[number], step, load(work.state, node) if node >= 0 else load(work.product, ~node))
+        value = load(work.state, node) if node >= 0 else load(work.product, ~node)
+        store(work.readings[number], step, value)
 
 
 @helper
 def _multiply(matrix: Array, vectors: Array, out: Array) -> None:
-    """out = matrix @ vectors. Four rows go together, since one sum alone waits on each of its additions."""
+    """out = matrix @ vectors. Rows go in fours, since one sum alone waits on each addition."""
     last = len(matrix) - 1
     for first in range(0, len(matrix), 4):
-        second, third, fourth = min(first + 1, last), min(first + 2, last), min(first + 3, last)
+        second = min(first + 1, last)
+        third = min(first + 2, last)
+        fourth = min(first + 3, last)
         sum0 = sum1 = sum2 = sum3 = splat(0.0)
         for column in range(matrix.shape[1]):
             vector = load(vectors, column)
