@@ -49,7 +49,7 @@ def tt_svd_with_error(
                 f"a grid of shape {tuple(shape)} needs {math.prod(shape)} fibres, "
                 f"but the chunks hold {remainder.count} of length {remainder.width}"
             )
-        cores = []
+        cores: list[Array] = []
         tensor_norm = 0.0
         discarded = 0.0
         # The fibres' own mode is treated as a rank index in front of a mode of size 1.

@@ -4,7 +4,7 @@ The helpers take the panel's width as an argument and are inlined for each width
 and keeps a panel's columns in registers. The factor holds the reciprocal of each diagonal entry.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -118,7 +118,7 @@ def _factor_panel(factor: Array, start: int, stop: int, width: int) -> None:
 
 
 @helper
-def _panel_flags(pattern: Pattern, terms: Terms, flags: Table, into: Factor, panel: int) -> int:
+def _panel_flags(pattern: Pattern, terms: Terms, flags: Table, into: Factor, panel: int) -> Any:
     """A panel varies, or has changed, if that holds for anything that it is computed from."""
     status = np.uint32(0)
     for term in range(terms.start[panel], terms.start[panel + 1]):
