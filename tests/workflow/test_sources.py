@@ -56,6 +56,7 @@ def test_a_lazy_name_leads_to_its_own_module_alone():
     files = library_files(["workflow.studies.refinement"])
     assert ROOT / "src/trom/api/invert.py" in files
     assert not {"posterior", "readers", "problem"} & folders_of(files)
+    assert {"posterior", "problem"} <= folders_of(library_files(["workflow.running.warm_up"]))
 
 
 def test_python_loads_no_file_for_the_papers_studies_that_their_rules_omit():
@@ -72,4 +73,5 @@ def test_python_loads_no_file_for_the_papers_studies_that_their_rules_omit():
     # Python loads all of trom.tt with any part of it, whether that is called or not.
     omitted = loaded - library_files([*modules, "trom.tt"])
     assert len(loaded) > 20
-    assert {file.name for file in omitted} <= {"__init__.py", "errors.py", "atomic.py"}
+    without_effect = {"__init__.py", "errors.py", "atomic.py", "settings.py"}
+    assert {file.name for file in omitted} <= without_effect

@@ -74,15 +74,34 @@ def _file_of(module: str) -> Path:
 @cache
 def _imports_of(module: str) -> list[str]:
     """The modules of ours that this one imports, also within its functions."""
-    # Whoever holds a lazy package itself, as after `import trom`, may reach any of its names.
-    imported = list(_lazy_names(module).values())
+    imported: list[str] = []
     for node in _parse(_file_of(module)):
         if isinstance(node, ast.Import):
-            imported.extend(alias.name for alias in node.names)
+            for alias in node.names:
+                imported += _whole(alias.name)
         elif isinstance(node, ast.ImportFrom):
-            source = _source_of(node, module)
-            imported.extend(_module_behind(source, alias.name) for alias in node.names)
-    return [name for name in imported if _is_ours(name)]
+            for alias in node.names:
+                imported += _modules_behind(_source_of(node, module), alias.name)
+    return imported
+
+
+def _whole(module: str) -> list[str]:
+    """Whoever holds a lazy package itself, as after `import trom`, may reach any of its names."""
+    if not _is_ours(module):
+        return []
+    modules = [module]
+    for other in _lazy_names(module).values():
+        modules += _whole(other)
+    return modules
+
+
+def _modules_behind(source: str, name: str) -> list[str]:
+    """The modules that `from source import name` takes its code from."""
+    if not _is_ours(source):
+        return []
+    if _file_of(source).stem == "__init__" and _find_file(f"{source}.{name}"):
+        return _whole(f"{source}.{name}")
+    return [_lazy_names(source).get(name, source)]
 
 
 @cache
@@ -98,15 +117,6 @@ def _lazy_names(package: str) -> dict[str, str]:
             for alias in node.names:
                 modules[alias.name] = source if node.module else f"{source}.{alias.name}"
     return modules
-
-
-def _module_behind(source: str, name: str) -> str:
-    """The module that `from source import name` takes its code from."""
-    if not _is_ours(source):
-        return source
-    if _file_of(source).stem == "__init__" and _find_file(f"{source}.{name}"):
-        return f"{source}.{name}"
-    return _lazy_names(source).get(name, source)
 
 
 def _source_of(statement: ast.ImportFrom, importer: str) -> str:
