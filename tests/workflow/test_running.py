@@ -121,3 +121,22 @@ def test_the_scheduler_polls_only_under_a_users_own_rate_limit(project, options,
     output = project.run("nap1", "nap2", "--cores", "1", "--verbose", *options)
     assert "2 of 2 steps" in output
     assert (output.count("Ready jobs:") > 2) == polls
+
+
+def test_a_job_that_holds_all_cores_gets_one_thread_and_needs_no_solver(project, tmp_path):
+    """Here every solver of the default scheduler fails to start, as on Apple silicon."""
+    (tmp_path / "sitecustomize.py").write_text(
+        "import sys\n"
+        "def refuse(event, arguments):\n"
+        "    if event == 'subprocess.Popen' and str(arguments[0]).endswith('cbc'):\n"
+        "        raise OSError(8, 'Exec format error')\n"
+        "sys.addaudithook(refuse)\n"
+    )
+    project.environment["PYTHONPATH"] = str(tmp_path)
+    with (project.folder / "Snakefile").open("a") as snakefile:
+        snakefile.write(
+            'rule limits:\n    output: "limits{number}"\n    threads: 2\n'
+            '    shell: "echo {threads} $VECLIB_MAXIMUM_THREADS $OPENBLAS_NUM_THREADS >{output}"\n'
+        )
+    project.run("limits1", "limits2", "--cores", "2")
+    assert (project.folder / "limits1").read_text().split() == ["2", "1", "1"]

@@ -17,6 +17,11 @@ from workflow.planning.sources import source_files
 plan = Plan(settings)
 OUT = plan.out
 
+# Snakemake allows a job's BLAS as many threads as the job holds, and a timed study holds all cores
+# to use one. Apple's Accelerate can be limited only in this way, before Python starts.
+ONE_THREAD = "OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1 VECLIB_MAXIMUM_THREADS=1"
+shell.prefix(f"set -euo pipefail; export {ONE_THREAD}; ")
+
 
 wildcard_constraints:
     problem=PROBLEM_PATTERN,

@@ -3,8 +3,6 @@
 from importlib import import_module
 from pathlib import Path
 
-from threadpoolctl import threadpool_limits
-
 from workflow.planning.config import study_class
 from workflow.running.jobs import current_job, write_frame
 from workflow.studies.lab import Lab
@@ -13,8 +11,7 @@ with current_job() as job:
     settings = study_class(job.rule).model_validate(job.params.settings)
     study = getattr(import_module(f"workflow.studies.{settings.module}"), job.rule)
     lab = Lab({Path(path).stem: path for path in job.input.surrogates}, **job.params.lab)
-    with threadpool_limits(1):  # a timed study holds all cores, but must not use them
-        result = study(settings, lab)
+    result = study(settings, lab)
     frames = result if isinstance(result, tuple) else [result]
     for path, frame in zip(job.output, frames, strict=True):
         write_frame(path, frame)
