@@ -56,7 +56,7 @@ def test_a_lazy_name_leads_to_its_own_module_alone():
     files = library_files(["workflow.studies.refinement"])
     assert ROOT / "src/trom/api/invert.py" in files
     assert not {"posterior", "readers", "problem"} & folders_of(files)
-    assert {"posterior", "problem"} <= folders_of(library_files(["workflow.running.warm_up"]))
+    assert {"posterior", "problem"} <= folders_of(library_files(["workflow.scripts.user_fits"]))
 
 
 def test_python_loads_no_file_for_the_papers_studies_that_their_rules_omit():
