@@ -3,6 +3,7 @@
 import argparse
 from dataclasses import fields
 from pathlib import Path
+from typing import Any
 
 from trom.core.surrogate import Surrogate
 from trom.readers.measurement import Measurement
@@ -42,12 +43,17 @@ def add_data_options(command: argparse.ArgumentParser) -> None:
     )
 
 
+def reading_keywords(options: argparse.Namespace) -> dict[str, Any]:
+    """The flags that were given, as keywords of `read_data`."""
+    keywords = {field.name: getattr(options, field.name) for field in fields(ReadingOptions)}
+    keywords["rename"] = dict(options.rename)
+    return {name: value for name, value in keywords.items() if value not in (None, False, {})}
+
+
 def read_with_options(
     file: Path, surrogate: Surrogate, options: argparse.Namespace
 ) -> list[Measurement]:
-    keywords = {field.name: getattr(options, field.name) for field in fields(ReadingOptions)}
-    keywords["rename"] = dict(options.rename)
-    return read_data(file, surrogate, **keywords)
+    return read_data(file, surrogate, **reading_keywords(options))
 
 
 def _renaming(text: str) -> tuple[str, str]:

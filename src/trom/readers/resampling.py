@@ -83,9 +83,11 @@ class Resampling:
         rows, columns = self.base_layout.shape
         exact = self.at_data_times(model)
         if not exact:
-            return Resampled(model, self.stencils.matrix(self.positions, rows), columns)
+            matrix = self.stencils.matrix(self.positions, rows)
+            return Resampled(model, matrix, columns, self.keys)
         distinct, repeated = np.unique(self.positions, return_inverse=True)
-        return Resampled(exact, eye_array(len(distinct), format="csr")[repeated], columns)
+        matrix = eye_array(len(distinct), format="csr")[repeated]
+        return Resampled(exact, matrix, columns, self.keys)
 
     def at_data_times(self, model: Model) -> Model | None:
         """`model.at(times)`, if it has that method and the data have times of their own."""
