@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 import numba
 import numpy as np
 from llvmlite import binding
-from numba.extending import intrinsic, overload_method, register_jitable
+from numba.extending import overload_method, register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -83,23 +83,6 @@ def compiled_method(method: Function) -> Function:
         )
         register(implementation)
     return method
-
-
-@intrinsic
-def _pointer(_: Any, address: Any) -> Any:
-    """An address as a pointer to floats. numba has no cast of its own."""
-    pointer = numba.types.CPointer(numba.float64)
-
-    def cast(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.inttoptr(arguments[0], context.get_value_type(pointer))
-
-    return pointer(address), cast
-
-
-@constructor
-def array_at(address: int, shape: tuple[int, ...]) -> Any:
-    """For kernels: the C-ordered array of floats at an address."""
-    return numba.carray(_pointer(address), shape)
 
 
 @cache

@@ -20,8 +20,8 @@ def dot(left: Array, right: Array) -> float:
 
 
 @fast_helper
-def multiply(matrix: Array, vector: Array, out: Array, offset: int) -> None:
-    """out = matrix[:, offset : offset + len(vector)] @ vector.
+def multiply(matrix: Array, vector: Array, out: Array) -> None:
+    """out = matrix @ vector.
 
     Rows go in fours, as one alone is often too short to pay for the start of a vector loop.
     """
@@ -32,12 +32,11 @@ def multiply(matrix: Array, vector: Array, out: Array, offset: int) -> None:
         k = uint64(min(row + 2, last))
         m = uint64(min(row + 3, last))
         sum_i = sum_j = sum_k = sum_m = 0.0
-        for entry in range(uint64(len(vector))):
-            column = uint64(offset) + entry
-            sum_i += matrix[i, column] * vector[entry]
-            sum_j += matrix[j, column] * vector[entry]
-            sum_k += matrix[k, column] * vector[entry]
-            sum_m += matrix[m, column] * vector[entry]
+        for column in range(uint64(len(vector))):
+            sum_i += matrix[i, column] * vector[column]
+            sum_j += matrix[j, column] * vector[column]
+            sum_k += matrix[k, column] * vector[column]
+            sum_m += matrix[m, column] * vector[column]
         out[i] = sum_i
         out[j] = sum_j
         out[k] = sum_k

@@ -14,12 +14,12 @@ prefix products, which multiply matrices and cost r^3. Points lie in the unit cu
 from typing import NamedTuple
 
 import numpy as np
-from numba import uint64
 from numpy.typing import NDArray
 
 from trom._support.arrays import Array
-from trom._support.jit import array_at, fast_helper, fast_routine, kernel
-from trom._support.loops import multiply
+from trom._support.jit import fast_helper, fast_routine, kernel
+from trom._support.loops import copy
+from trom._support.simd import ROWS, WIDTH, aligned_zeros, block_product, weighted_rows
 
 CoreTable = NDArray[np.void]
 
@@ -32,7 +32,6 @@ _CORE = np.dtype(
         ("order", np.int64),  # p, the number of nodes in a stencil
     ]
 )
-_BLOCK_ROWS = 4  # of a core, which stay in the cache while all derivatives pass through them
 
 
 def core_table(cores: list[Array], order: int) -> CoreTable:
@@ -49,8 +48,8 @@ class Scratch(NamedTuple):
 
     weights: Array  # the entries of chi_d that are not zero
     slopes: Array  # those of chi'_d
-    suffixes: Array  # B^{>d} of equation (17), and its derivative along each later axis
-    factors: Array  # their Kronecker products with the weights or the slopes
+    block: Array  # some rows of B_d
+    suffixes: Array  # (2, D + 1, r): B^{>d} of equation (17) and its derivatives, before and after
 
 
 @kernel
@@ -60,47 +59,53 @@ def new_scratch(table: CoreTable) -> Scratch:
     for core in table:
         rank = max(rank, core["rows"])
         order = max(order, core["order"])
-    count = len(table) + 1
-    suffixes = np.empty((count, rank))
-    return Scratch(np.empty(order), np.empty(order), suffixes, np.empty((count, order * rank)))
+    length = (rank // WIDTH + 1) * WIDTH  # the vector instructions work on whole chunks
+    suffixes = aligned_zeros(2 * (len(table) + 1) * length).reshape(2, -1, length)
+    return Scratch(np.empty(order), np.empty(order), aligned_zeros(ROWS * length), suffixes)
 
 
 @fast_routine
 def interpolate(
     table: CoreTable, point: Array, derivatives: bool, scratch: Scratch, out: Array
 ) -> None:
-    """Put the core vector c into out[0] and, if asked, its derivative by axis d into out[d + 1].
-
-    B_d is never formed. In each row of a core, the slices under the stencil lie side by side. So
-    B_d v is the product of that part of the core with the Kronecker product of chi_d and v.
-    """
+    """Put the core vector c into out[0] and, if asked, its derivative by axis d into out[d + 1]."""
     dim = len(table)
-    suffixes = scratch.suffixes
-    factors = scratch.factors
-    suffixes[0, 0] = 1.0
+    block = scratch.block
+    suffix = scratch.suffixes[0]
+    product = scratch.suffixes[1]
+    suffix[0, 0] = 1.0
     for axis in range(dim - 1, -1, -1):
-        info = table[axis]
-        columns = info["columns"]
-        core = array_at(info["address"], (info["rows"], info["nodes"] * columns))
-        weights = scratch.weights[: info["order"]]
-        slopes = scratch.slopes[: info["order"]]
-        first_node = lagrange_weights(point[axis], info["nodes"], weights, slopes)
-
-        _kronecker(weights, suffixes[0, :columns], factors[0])
-        if derivatives:
-            _kronecker(slopes, suffixes[0, :columns], factors[axis + 1])
-            for later in range(axis + 1, dim):
-                _kronecker(weights, suffixes[later + 1, :columns], factors[later + 1])
-
-        products = suffixes if axis > 0 else out
-        offset = first_node * columns
-        length = len(weights) * columns
-        for row in range(0, len(core), _BLOCK_ROWS):
-            rows = core[row : row + _BLOCK_ROWS]
-            multiply(rows, factors[0, :length], products[0, row:], offset)
+        core = table[axis]
+        columns = core["columns"]
+        weights = scratch.weights[: core["order"]]
+        slopes = scratch.slopes[: core["order"]]
+        first_node = lagrange_weights(point[axis], core["nodes"], weights, slopes)
+        for row in range(0, core["rows"], ROWS):  # a few at a time, which stay in the cache
+            _mode_product(core, row, first_node, weights, block)
+            block_product(block, suffix[0], columns, product[0, row:])
             if derivatives:
-                for number in range(axis + 1, dim + 1):
-                    multiply(rows, factors[number, :length], products[number, row:], offset)
+                for later in range(axis + 1, dim):
+                    block_product(block, suffix[later + 1], columns, product[later + 1, row:])
+                _mode_product(core, row, first_node, slopes, block)
+                block_product(block, suffix[0], columns, product[axis + 1, row:])
+        suffix, product = product, suffix
+    for number in range(dim + 1 if derivatives else 1):
+        copy(suffix[number, : out.shape[1]], out[number])
+
+
+@fast_helper
+def _mode_product(core: np.void, row: int, first_node: int, weights: Array, block: Array) -> None:
+    """Four rows of core x_2 chi, from `row` on. Past the core's end they repeat its last row."""
+    stride = core["nodes"] * core["columns"]
+    offset = first_node * core["columns"]
+    last = core["rows"] - 1
+    starts = (
+        offset + stride * row,
+        offset + stride * min(row + 1, last),
+        offset + stride * min(row + 2, last),
+        offset + stride * min(row + 3, last),
+    )
+    weighted_rows(core["address"], starts, core["columns"], weights, block)
 
 
 @fast_helper
@@ -127,14 +132,6 @@ def lagrange_weights(position: float, nodes: int, weights: Array, slopes: Array)
         weights[node] = numerator * (1 / denominator)
         slopes[node] = derivative * (1 / denominator) * cells
     return first_node
-
-
-@fast_helper
-def _kronecker(left: Array, right: Array, out: Array) -> None:
-    for i in range(uint64(len(left))):
-        start = i * uint64(len(right))
-        for j in range(uint64(len(right))):
-            out[start + j] = left[i] * right[j]
 
 
 @kernel

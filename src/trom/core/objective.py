@@ -154,9 +154,9 @@ def fill_jacobian(misfit: Misfit, point: Array) -> None:
 @fast_subroutine
 def normal_equations(jacobian: Array, residual: Array, hessian: Array, gradient: Array) -> None:
     """Fill in the lower triangle of J^T J, and J^T r. `jacobian` is J^T."""
-    multiply(jacobian, residual, gradient, 0)
+    multiply(jacobian, residual, gradient)
     for axis in range(len(jacobian)):
-        multiply(jacobian[: axis + 1], jacobian[axis], hessian[axis], 0)
+        multiply(jacobian[: axis + 1], jacobian[axis], hessian[axis])
 
 
 @helper

@@ -80,7 +80,7 @@ def project(directions: Array, y: Array, y_red: Array, remainder: Array) -> floa
 
     The remainder is formed, because the difference of the two norms would cancel.
     """
-    multiply(directions, y, y_red, 0)
+    multiply(directions, y, y_red)
     copy(y, remainder)
     for row in range(len(directions)):
         add_multiple(-y_red[row], directions[row], remainder)

@@ -37,6 +37,7 @@ class Region:
         self.whole = whole
         self.box = box
         self.nodes = nodes
+        self.centre = box.centre
         self.free = ~box.fixed
         self.lower = np.clip(whole.to_unit(box.lower), 0, 1)
         self.upper = np.clip(whole.to_unit(box.upper), 0, 1)

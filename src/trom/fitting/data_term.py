@@ -115,4 +115,4 @@ def trial_gradient(term: DataTerm, out: Array) -> None:
     copy(work.residual, residual)
     if term.loss.kind != LINEAR:
         scale(residual, term.factors)
-    multiply(work.jacobian, residual, out, 0)
+    multiply(work.jacobian, residual, out)

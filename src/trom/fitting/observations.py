@@ -202,10 +202,12 @@ def one_data_set(y: ArrayLike, target: object, weights: Any = None, sigma: Any =
     """Checked against the `target`, if that is a surrogate."""
     data = unmasked_array(y, "y")
     own = data.shape
-    if isinstance(target, Surrogate):
+    has_weights = weights is not None or sigma is not None
+    # A plain vector of the right length suits any arrangement, and to look that up takes a while.
+    if isinstance(target, Surrogate) and (has_weights or own != (len(target.basis),)):
         own = table_of(target).shape
         check_shape(data.shape, own)
     factors = None
-    if weights is not None or sigma is not None:
+    if has_weights:
         factors = Weights(weights, sigma, data.shape, 0, own).read(0, 1)
     return DataSet(data.flatten()[None], factors, data.shape)

@@ -103,7 +103,7 @@ def pose(target: Surrogate | Model, shape: tuple[int, ...], options: Options) ->
         raise OptionError("discrepancy does not go with a loss or noise_by, nor lam with noise_by")
 
     if options.reference is None:
-        reference = region.box.centre
+        reference = region.centre
     else:
         reference = region.whole.check_one(options.reference, "reference")
 
