@@ -8,6 +8,7 @@ import numpy as np
 
 from trom._support.arrays import Array
 from trom._support.checks import check_share
+from trom._support.notebook import html_table
 from trom.core.box import Box
 from trom.errors import OptionError
 from trom.fitting.likelihood import Likelihood
@@ -144,6 +145,21 @@ class Posterior:
                 line += f"{self.ess[axis]:>8.0f}{self.rhat[axis]:>8.3f}"
             lines.append(line)
         return lines
+
+    def _repr_html_(self) -> str:
+        chains, draws, _ = self.draws.shape
+        lower, upper = self.interval().T
+        columns = [
+            ("", self.names),
+            ("mean", self.mean),
+            ("std", self.std),
+            ("2.5%", lower),
+            ("97.5%", upper),
+            ("ESS", self.ess.round()),
+            ("R-hat", self.rhat.round(3)),
+        ]
+        caption = f"Posterior, from {chains} chains of {draws:,} draws"
+        return html_table(caption, columns, {"Warnings": self.warnings, "Notes": self.notes})
 
     def __repr__(self) -> str:
         mean = self.box.describe(self.mean, 6)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from trom._support.arrays import Array
+from trom._support.notebook import html_table
 from trom.core.gauss_newton import OUT_OF_ITERATIONS
 from trom.errors import OptionError
 from trom.fitting.noise import Observations
@@ -169,6 +170,13 @@ class Fit:
 
     def __str__(self) -> str:
         return report(self.subject, self.estimates, self.assessment)
+
+    def _repr_html_(self) -> str:
+        columns = [("", self.names), ("estimate", self.x), ("standard error", self.stderr)]
+        if self.surrogate_shift.any():
+            columns.append(("from the surrogate", self.surrogate_shift))
+        caption = f"Fit: {self.message}; residual {self.residual:.4g}"
+        return html_table(caption, columns, {"Warnings": self.warnings, "Notes": self.notes})
 
     def __repr__(self) -> str:
         estimate = self.subject.box.describe(self.x, 6)

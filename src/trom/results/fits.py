@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from trom._support.arrays import Array, Indices, Mask
+from trom._support.notebook import html_table
 from trom.core.gauss_newton import OUT_OF_ITERATIONS
 from trom.fitting.faults import EMPTY
 from trom.fitting.outcome import (
@@ -213,6 +214,13 @@ class Fits:
             error = np.median(self.stderr[fitted][:, axis])
             lines.append(f"{name:<{width}}  {middle:<11.5g} {low:<11.5g} {high:<11.5g} {error:.3g}")
         return lines
+
+    def _repr_html_(self) -> str:
+        count = self.trusted.size
+        columns = [("", self.labels or range(count)), *self.columns().items()]
+        reasons = [f"{name}: {mask.sum():,}" for name, mask in self.reasons.items()]
+        caption = f"Fits: {self.trusted.sum():,} of {count:,} are trusted"
+        return html_table(caption, columns, {"Warnings": reasons})
 
     def __repr__(self) -> str:
         return f"Fits(shape={self.shape}, names={self.names}, trusted={self.trusted.sum()})"
