@@ -15,6 +15,8 @@ from .core.error_bound import max_fibre_norm as max_fibre_norm
 from .core.grid import Grid as Grid
 from .core.surrogate import Surrogate as Surrogate
 from .core.surrogate import load as load
+from .errors import StaleSamplesWarning as StaleSamplesWarning
+from .errors import ToleranceWarning as ToleranceWarning
 from .errors import TromError as TromError
 from .posterior.result import Posterior as Posterior
 from .results.fit import Fit as Fit
