@@ -12,6 +12,11 @@ settings.register_profile("trom", derandomize=True, deadline=None, max_examples=
 settings.load_profile("trom")
 
 
+def pytest_runtest_setup(item):
+    if os.name != "posix" and item.get_closest_marker("posix"):
+        pytest.skip("needs POSIX")
+
+
 @pytest.fixture(scope="session")
 def reference_data():
     """The folder of reference outputs and measured data, which is not part of the repository."""

@@ -29,7 +29,8 @@ def unit_box(dim):
 
 
 def random_train(shape, rank, seed):
-    rng, ranks = np.random.default_rng(seed), [1, *[rank] * (len(shape) - 1), 1]
+    rng = np.random.default_rng(seed)
+    ranks = [1, *[rank] * (len(shape) - 1), 1]
     return TensorTrain(
         rng.standard_normal((ranks[k], size, ranks[k + 1])) for k, size in enumerate(shape)
     )
@@ -44,7 +45,8 @@ class Recorded:
     """A model that remembers the points at which it was called."""
 
     def __init__(self, function):
-        self.function, self.points = function, []
+        self.function = function
+        self.points = []
 
     def __call__(self, p):
         self.points.append(tuple(p))

@@ -1,4 +1,4 @@
-"""The examples and commands of the manual run, the tutorial prints what it shows, and the links lead somewhere."""
+"""The manual's examples run, the tutorial prints what it shows, and the links lead somewhere."""
 
 import re
 import shlex
@@ -16,8 +16,9 @@ from trom.problem import read_problem
 PAGES = [ROOT / "README.md", ROOT / "config/README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 NUMBER = re.compile(r"[-+]?\d+(?:,\d{3})*(?:\.\d*)?(?:e[-+]\d+)?")
 
-# Rounding differs between processors. It can lead a build to other samples, and so to another surrogate that is about
-# as good. The estimates then hardly move, but counts and the surrogate's own errors keep only their order of magnitude.
+# Rounding differs between processors. It can lead a build to other samples, and so to another
+# surrogate that is about as good. The estimates then hardly move, but counts and the surrogate's
+# own errors keep only their order of magnitude.
 ROUGH = re.compile(
     r"(?:calls of the model:|estimated error:|iterations|evaluations) +(\S+)"
     r"|(\S+) from the surrogate"
@@ -79,7 +80,8 @@ def examples(built_examples, tmp_path, monkeypatch):
 
 def test_the_tutorial_prints_and_draws_what_it_shows(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    namespace, steps = {}, list(STEP.finditer(read(TUTORIAL)))
+    namespace = {}
+    steps = list(STEP.finditer(read(TUTORIAL)))
     assert [step["output"] for step in steps if step["output"]] == blocks("text", TUTORIAL)
     for step in steps:
         assert_same_output(printed_by(step["code"], namespace), step["output"] or "")
@@ -133,11 +135,13 @@ def test_the_problem_file(examples):
     assert read_problem(examples / "page.yaml").build().error_estimate < 1e-3
 
 
+@pytest.mark.posix
 @pytest.mark.parametrize("arguments", commands("snakemake", *PAGES), ids=" ".join)
 def test_snakemake_commands_plan_a_run(arguments, tmp_path):
     assert "This was a dry-run" in Project(tmp_path).run("--dry-run", *arguments)
 
 
+@pytest.mark.posix
 def test_make_targets_exist():
     targets = {
         target for page in PAGES for target in re.findall(r"(?m)(?:^|`)make (\w+)", read(page))

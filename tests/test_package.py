@@ -13,6 +13,8 @@ import grimp
 import pytest
 from project import ROOT
 
+import trom
+
 FIT_OF_ARRAYS = """
 import trom
 
@@ -51,6 +53,13 @@ def test_a_fit_of_arrays_loads_no_reader():
     assert "trom.readers" not in loaded
 
 
+def test_every_warning_class_has_a_short_name():
+    classes = [value for value in vars(trom.errors).values() if isinstance(value, type)]
+    warnings = [value for value in classes if issubclass(value, Warning)]
+    assert trom.ToleranceWarning in warnings
+    assert [getattr(trom, value.__name__) for value in warnings] == warnings
+
+
 def test_only_the_comparison_reads_the_papers_numbers():
     readers = {
         path.name
@@ -81,6 +90,11 @@ def repository(tmp_path_factory):
     return folder
 
 
+def program_in(folder, name):
+    scripts = sysconfig.get_path("scripts", "venv", {"base": folder / "env"})
+    return shutil.which(name, path=scripts)
+
+
 def run_in(folder, *command):
     """Offline: a new environment borrows the dependencies of this one, but not its trom."""
     environment = os.environ | {"PYTHONPATH": sysconfig.get_path("purelib")}
@@ -94,7 +108,8 @@ def run_in(folder, *command):
 def install(target, folder):
     """Install into a new environment `folder`/env, and return the package's sources by name."""
     run_in(folder, sys.executable, "-m", "venv", "--without-pip", "env")
-    python, offline = folder / "env/bin/python", ("--no-deps", "--no-index", "--no-build-isolation")
+    python = program_in(folder, "python")
+    offline = ("--no-deps", "--no-index", "--no-build-isolation")
     run_in(folder, python, "-m", "pip", "install", *offline, "--ignore-installed", target)
     package = folder / run_in(folder, python, "-c", "import trom; print(trom.__path__[0])").strip()
     assert package.is_relative_to(folder / "env")
@@ -105,28 +120,19 @@ def install(target, folder):
 
 
 def test_an_install_runs_the_example_outside_the_checkout(repository, tmp_path, tmp_path_factory):
-    """The two routes give the same files, so one run, which has to compile every kernel, serves both."""
-    run_in(
-        tmp_path,
-        sys.executable,
-        "-m",
-        "build",
-        "--wheel",
-        "--no-isolation",
-        "--outdir",
-        ".",
-        repository,
-    )
+    """The two routes give the same files, so one run serves both. It compiles the kernels."""
+    build = (sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", ".")
+    run_in(tmp_path, *build, repository)
+    files = install(next(tmp_path.glob("*.whl")), tmp_path)
+    assert {Path("py.typed"), Path("__init__.pyi")} <= set(files)
     from_git = tmp_path_factory.mktemp("from_git")
-    assert install(next(tmp_path.glob("*.whl")), tmp_path) == install(
-        f"git+{repository.as_uri()}", from_git
-    )
-    assert "invert" in run_in(from_git, from_git / "env/bin/trom", "--help")
+    assert install(f"git+{repository.as_uri()}", from_git) == files
+    assert "invert" in run_in(from_git, program_in(from_git, "trom"), "--help")
 
-    command, outputs = tmp_path / "env/bin/trom", shutil.ignore_patterns("*.samples", "*.npz")
+    command = program_in(tmp_path, "trom")
+    outputs = shutil.ignore_patterns("*.samples", "*.npz")
     shutil.copytree(ROOT / "examples", tmp_path, dirs_exist_ok=True, ignore=outputs)
     assert "Saved to reaction.npz" in run_in(tmp_path, command, "build", "reaction.yaml")
-    (fit,) = json.loads(
-        run_in(tmp_path, command, "invert", "reaction.npz", "reaction_synthetic.csv", "--json")
-    )
-    assert fit["x"] == pytest.approx([1.206, 0.703, 0.201], abs=1e-3)
+    fit = ("invert", "reaction.npz", "reaction_synthetic.csv", "--json")
+    (result,) = json.loads(run_in(tmp_path, command, *fit))
+    assert result["x"] == pytest.approx([1.206, 0.703, 0.201], abs=1e-3)

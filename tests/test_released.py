@@ -16,6 +16,7 @@ from trom.problem import read_problem
 RELEASE = Path(__file__).parent / "data" / "release_0.1"  # written by commit 38cd904
 
 
+@pytest.mark.posix
 def test_a_program_runs_and_finds_all_of_its_samples(tmp_path):
     folder = shutil.copytree(RELEASE, tmp_path / "release")
     before = {file.name: file.read_bytes() for file in folder.glob("*.samples/*/*.npz")}
@@ -34,7 +35,8 @@ def test_a_program_runs_and_finds_all_of_its_samples(tmp_path):
 
 
 def test_surrogates_open_whole():
-    decay, line = trom.load(RELEASE / "decay.npz"), trom.load(RELEASE / "line.npz")
+    decay = trom.load(RELEASE / "decay.npz")
+    line = trom.load(RELEASE / "line.npz")
     assert decay([2, 0.7])[:2] == pytest.approx(
         [2 * np.exp(-0.35), 2 - 2 * np.exp(-0.35)], abs=1e-3
     )
@@ -114,6 +116,7 @@ def test_a_model_keeps_the_name_of_its_folder_of_samples(model, model_id, folder
     assert [path.name for path in tmp_path.iterdir()] == [folder]
 
 
+@pytest.mark.posix
 @pytest.mark.parametrize(
     ("problem", "folder"),
     [("decay.yaml", "caab51f451293939"), ("line.yaml", "eb6e4b6ca6522f13")],
