@@ -4,7 +4,7 @@ from pathlib import Path
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from benchmarks.accuracy import report
+from benchmarks.accuracy import given, report
 from benchmarks.accuracy.claims import claims
 from benchmarks.accuracy.cost import cost, defaults
 
@@ -17,6 +17,7 @@ commands.add_parser(
 )
 commands.add_parser("report", help="print the table from runs.csv")
 commands.add_parser("claims", help="write claims.csv: true and claimed errors")
+commands.add_parser("given", help="add to given.csv: the same for from_samples, on many designs")
 commands.add_parser("defaults", help="builds of IVIM and of lynx and hare")
 sizes = commands.add_parser("cost", help="the time and memory of one build")
 sizes.add_argument("calls", type=int)
@@ -28,6 +29,9 @@ with threadpool_limits(1):
         print(cost(options.calls, options.observations))
     elif options.command == "defaults":
         print(*defaults(), sep="\n")
+    elif options.command == "given":
+        given.run(HERE / "given.csv")
+        print(given.summary(pd.read_csv(HERE / "given.csv")).round(2).to_string())
     elif options.command == "claims":
         table = pd.DataFrame(claims())
         table.to_csv(HERE / "claims.csv", index=False)

@@ -5,11 +5,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from trom.adaptive.scales import DEVIATIONS
 from trom.core.surrogate import Surrogate
 from trom.tt.train import TensorTrain
 
 _ROUNDING = 1e-13  # an error that nothing would lower
-_USELESS_ERROR = 0.1
+USELESS_ERROR = 0.1  # the error that gets a warning where the user set no tol
 _WIDE_RATIO = 20  # of a parameter's bounds, from which a log scale is worth a try
 _LEAST_FALL = 1.2  # of the error on three times the calls; less is within its estimate's scatter
 _CONSTANT = (
@@ -26,15 +27,30 @@ def describe(surrogate: Surrogate) -> str:
 
 
 def build_warnings(
-    surrogate: Surrogate, first_cause: str | None = None, has_budget: bool = False
+    surrogate: Surrogate,
+    *,
+    has_tol: bool = True,
+    has_budget: bool = False,
+    first_cause: str | None = None,
+    sparse: str | None = None,
 ) -> Iterator[str]:
-    """The warnings that end a build. `first_cause` is that of the first call that failed."""
+    """The warnings that end a build.
+
+    has_tol: whether the build aimed at `surrogate.tol`.
+    has_budget: whether the user set max_calls.
+    first_cause: that of the first call that failed.
+    sparse: the parameter whose few values among given runs set the error.
+    """
     if surrogate.failed_region:
         cause = f" At the first, {first_cause}." if first_cause else ""
         where = _where_it_failed(surrogate)
         yield f"calls that failed: {where}. The surrogate is a guess there.{cause}"
+    if surrogate.unsampled_region:
+        return  # that has a warning of its own, and the errors are guesses
 
-    after = f"after {surrogate.model_calls} calls, above tol={surrogate.tol:g}"
+    after = f"after {surrogate.model_calls} calls"
+    if has_tol:
+        after += f", above tol={surrogate.tol:g}"
     if surrogate.sampled_on_grid:
         if not surrogate.tol_met:
             remedy = "raise max_calls or" if has_budget else "the model may be noisy or rough;"
@@ -42,9 +58,11 @@ def build_warnings(
             yield f"the error on the grid is {error:.1e} {after}; {remedy} loosen tol"
     elif _looks_constant(surrogate):
         yield _CONSTANT
-    elif not surrogate.tol_met:
-        yield f"the error is {surrogate.rms_error:.1e} {after}. {advice(surrogate)}"
-    elif surrogate.weighted_error > max(surrogate.tol, 1e-8):  # weights magnify rounding errors
+    elif not (surrogate.tol_met if has_tol else surrogate.rms_error <= USELESS_ERROR):
+        verdict = "" if has_tol else ", too large for most fits"
+        remedy = _remedy(surrogate, has_tol, sparse)
+        yield f"the error is {surrogate.rms_error:.1e} {after}{verdict}. {remedy}"
+    elif _misses_small_observations(surrogate, has_tol):
         yield (
             "some observations vary little beside the size of the others, and their error is "
             f"{surrogate.weighted_error:.1e} by their own scale {after}; "
@@ -52,10 +70,31 @@ def build_warnings(
         )
 
 
+def _remedy(surrogate: Surrogate, has_tol: bool, sparse: str | None) -> str:
+    if sparse:
+        return f"The runs have too few different values of {sparse}: add runs between them."
+    if has_tol or _has_given_samples(surrogate):
+        return advice(surrogate)
+    return f"A larger max_calls may help. {_advice_on_the_box(surrogate)}"
+
+
+def _misses_small_observations(surrogate: Surrogate, has_tol: bool) -> bool:
+    if has_tol:
+        return surrogate.weighted_error > max(surrogate.tol, 1e-8)  # weights magnify rounding
+    # Such an observation's own scale is DEVIATIONS times its variation.
+    return surrogate.weighted_error > max(USELESS_ERROR / DEVIATIONS, 2 * surrogate.rms_error)
+
+
+def _has_given_samples(surrogate: Surrogate) -> bool:
+    return surrogate.method.endswith("given samples")
+
+
 def advice(surrogate: Surrogate) -> str:
     """What would lower the error."""
     if math.isnan(surrogate.rms_error):
         return "The error off the grid was not measured."
+    if surrogate.unsampled_region:
+        return "A part of the box is far from every run, so the error is a guess. Add runs there."
     if _looks_constant(surrogate):
         return _CONSTANT
     if surrogate.rms_error < _ROUNDING:
@@ -124,7 +163,7 @@ def _looks_constant(surrogate: Surrogate) -> bool:
 
 def _advice_on_calls(surrogate: Surrogate) -> str:
     """A forecast from how the error fell while the calls grew at least threefold."""
-    if surrogate.method.endswith("given samples"):
+    if _has_given_samples(surrogate):
         return (
             "More samples, spread over the whole box, would lower the error, "
             "unless it is the noise in the values."
@@ -138,7 +177,7 @@ def _advice_on_calls(surrogate: Surrogate) -> str:
         return "A larger max_calls would help."
 
     fall = errors[early_rounds[-1]] / errors.min()
-    if fall < _LEAST_FALL and surrogate.rms_error > _USELESS_ERROR:
+    if fall < _LEAST_FALL and surrogate.rms_error > USELESS_ERROR:
         return (
             "The model varies too fast over this box for so few calls, "
             "and the surrogate is of little use."

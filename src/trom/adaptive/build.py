@@ -6,15 +6,16 @@ docs/algorithms/building.md describes the method.
 import math
 from collections.abc import Callable
 from contextlib import suppress
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from trom._support.arrays import Array
-from trom.adaptive.chebyshev import ChebyshevCross, HeldOut
+from trom.adaptive.chebyshev import ChebyshevCross, HeldOut, Plan
 from trom.adaptive.failures import too_many_failures
 from trom.adaptive.finish import from_cross, from_regression
+from trom.adaptive.journal import Journal
 from trom.adaptive.regression.fit import MOST_POINTS, Regression
 from trom.adaptive.regression.process import MOST_TESTED
 from trom.adaptive.scattered import Scattered, in_box, least_samples
@@ -44,9 +45,19 @@ _FAITHFUL_ERROR = 0.01  # a worse regression is no stand-in for the model
 _SMOOTH_RATE = 1.2  # where the error falls more slowly, polynomials converge slowly too
 _LOW_RANK_SHARE = 0.2  # of its grid, that a cross may sample and count as one of low rank
 
+# Rounding changes a regression's error by less than this factor. More means other values.
+_SAME_ERROR = 10
+
 
 class _CrossCannotGoOn(Exception):
     """It needs a value that cannot be had: the model failed there, or the budget is spent."""
+
+
+class _Rehearsal(NamedTuple):
+    """How the cross came near the regression's error."""
+
+    plan: Plan
+    calls: int
 
 
 class _CrossRun(NamedTuple):
@@ -58,7 +69,8 @@ class AdaptiveBuild:
     """Samples until the weighted error is within `tol`, or the `budget` of calls is spent.
 
     `report` gets each round's error. The build's own arithmetic runs on one thread, so that the
-    samples do not depend on the number of cores. The model's calls are not limited.
+    result does not depend on the number of cores. The model's calls are not limited. Whatever
+    depends on a tuned kernel and steers the build passes through the `journal`.
     """
 
     def __init__(
@@ -67,6 +79,7 @@ class AdaptiveBuild:
         tol: float,
         budget: int,
         seed: int,
+        journal: Journal,
         report: Callable[[float], object],
     ) -> None:
         self._samples = samples
@@ -74,6 +87,7 @@ class AdaptiveBuild:
         self._target = max(_TARGET_SHARE * tol, _LEAST_TARGET)
         self._budget = budget
         self._rng = np.random.default_rng(seed)
+        self._journal = journal
         self._report = report
         self._history: list[tuple[int, float]] = []  # (calls, error) of each round
         self._rate = 1.0  # the regression's error falls as calls^-rate
@@ -87,7 +101,7 @@ class AdaptiveBuild:
                 regression = self._regress(regression)
                 if self._is_finished(regression):
                     break
-                rehearsal = self._rehearse_cross(regression)
+                rehearsal = self._journalled_rehearsal(regression)
             if rehearsal:
                 if self._run_cross(regression, rehearsal):
                     break
@@ -137,7 +151,10 @@ class AdaptiveBuild:
         samples = self._samples
 
         def fit(start: Regression | None, draft: bool) -> Regression:
-            return Regression(samples.unit, samples.values, self._rng, samples.failed, start, draft)
+            unit = samples.unit
+            result = Regression(unit, samples.values, self._rng, samples.failed, start, draft)
+            result.error = self._journalled_error(result)
+            return result
 
         draft = self._calls_left > 0
         regression = fit(previous, draft)
@@ -152,6 +169,14 @@ class AdaptiveBuild:
                 self._rate = float(np.clip(rate, *_RATE_BOUNDS))
         self._record(regression.error)
         return regression
+
+    def _journalled_error(self, regression: Regression) -> float:
+        def is_plausible(recorded: float) -> bool:
+            errors = [max(error, _REGRESSION_LIMIT) for error in (recorded, regression.error)]
+            return max(errors) < _SAME_ERROR * min(errors)
+
+        label = f"error of {len(regression.unit)} values"
+        return float(self._journal.follow(label, regression.error, is_plausible))
 
     def _is_finished(self, regression: Regression) -> bool:
         if self._calls_left <= 0:
@@ -183,6 +208,18 @@ class AdaptiveBuild:
         batches = math.ceil(math.log(growth) / math.log(_MOST_GROWTH))
         count = round(calls * growth ** (1 / batches)) - calls
         return min(max(count, 1), self._calls_left)
+
+    def _journalled_rehearsal(self, regression: Regression) -> _Rehearsal | None:
+        cross = self._rehearse_cross(regression)
+        # The rehearsal's course also sets how many random numbers it draws.
+        entry: dict[str, Any] = {"generator": self._rng.bit_generator.state}
+        if cross:
+            entry |= {"shape": cross.shape, "prefixes": cross.plan.prefixes, "calls": cross.calls}
+        entry = self._journal.follow("rehearsal", entry)
+        self._rng.bit_generator.state = entry["generator"]
+        if "shape" not in entry:
+            return None
+        return _Rehearsal(Plan(tuple(entry["shape"]), entry["prefixes"]), entry["calls"])
 
     def _rehearse_cross(self, regression: Regression) -> ChebyshevCross | None:
         """Run the cross on the regression, which costs no calls. Return it if it did well."""
@@ -229,7 +266,7 @@ class AdaptiveBuild:
             return min(_REHEARSAL_CALLS * calls, self._calls_left / 4)
         return None
 
-    def _run_cross(self, regression: Regression, rehearsal: ChebyshevCross) -> bool:
+    def _run_cross(self, regression: Regression, rehearsal: _Rehearsal) -> bool:
         """Run the cross on the model, and return whether that ends the build.
 
         It is given up if it falls behind what the regression would have reached.

@@ -10,7 +10,7 @@ from trom.tt.truncation import norm
 
 # An observation gets extra weight once the typical one exceeds this many of its standard
 # deviations. That leaves ordinary curves unweighted, so their error is the plain relative one.
-_DEVIATIONS = 30
+DEVIATIONS = 30
 _ROUNDING = 1e-13  # a relative variation that some hundred rounding errors can cause
 _UNDERFLOW = 1e-280  # a variation that cannot be divided by
 _INSPECTED = 256  # samples that suffice to tell rounding and tails from signals
@@ -51,7 +51,7 @@ class Scales(NamedTuple):
         varies = deviation > np.maximum(_ROUNDING * operands, _UNDERFLOW)
 
         peak_deviation = deviation[_peaks(shifted[:_INSPECTED], deviation)]
-        own_size = _DEVIATIONS * math.sqrt(len(mean)) * peak_deviation
+        own_size = DEVIATIONS * math.sqrt(len(mean)) * peak_deviation
         size = np.where(varies, np.minimum(typical, own_size), typical)
         return cls(mean, size, varies, typical)
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from trom._support.arrays import Array, Indices
 from trom.adaptive.failures import likely_to_fail, succeeded
+from trom.adaptive.journal import Journal
 from trom.core.box import Box
 from trom.runners.model_runner import ModelRunner
 
@@ -50,7 +51,7 @@ def in_cube(box: Box, points: Array) -> Array:
 class Scattered:
     """The model's `values` at the points `unit`, and the points at which it `failed`."""
 
-    def __init__(self, runner: ModelRunner, box: Box, seed: int) -> None:
+    def __init__(self, runner: ModelRunner, box: Box, seed: int, journal: Journal) -> None:
         self.runner = runner
         self.box = box
         self.dim = free_dim(box)
@@ -58,6 +59,7 @@ class Scattered:
         self.failed = np.empty((0, self.dim))
         self.values = np.empty((0, 0))
         self._seed = seed
+        self._journal = journal
         self._taken = np.zeros(0, np.int64)  # positions in the Sobol sequence
 
     @property
@@ -91,6 +93,9 @@ class Scattered:
             errors[failing] = _DENSITY_AMONG_FAILURES * typical
         priorities = errors / (positions + 1)
         chosen = np.sort(np.argsort(-priorities, kind="stable")[:count])
+        if self.calls:  # the first batch is no choice, and the store is checked only on its call
+            label = f"{count} more points after {len(self.unit)} values in {self.calls} calls"
+            chosen = np.array(self._journal.follow(label, chosen.tolist()))
         self._taken = np.append(self._taken, positions[chosen])
         self.add(candidates[chosen])
 

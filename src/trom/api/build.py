@@ -2,12 +2,14 @@
 
 import os
 import warnings
+from concurrent.futures import Executor
 
 from tqdm import tqdm
 
 from trom._support.checks import check_choice, check_count
 from trom.adaptive.advice import build_warnings
 from trom.adaptive.build import AdaptiveBuild
+from trom.adaptive.journal import Journal
 from trom.adaptive.scattered import Scattered, free_dim, least_samples
 from trom.api.on_grid import build_on_grid
 from trom.core.box import Box, box_of
@@ -45,6 +47,7 @@ def build(
     timeout: float | None = None,
     recheck: bool = True,
     progress: bool | None = None,
+    executor: Executor | None = None,
 ) -> Surrogate:
     """Sample `model`, a function (D,) -> (N_obs,), in `box`, and approximate it by a tensor train.
 
@@ -52,7 +55,7 @@ def build(
     tol: the aim for the relative rms error over the box, 1e-4 by default. A miss gives a
         ToleranceWarning.
     max_calls: the budget, 4,000 by default. Without `tol`, it is spent on the best surrogate that
-        it can give.
+        it can give, and only an error above 10% gets a warning.
     failures: "stop" at the first point where the model fails, or "skip" such points.
     seed: fixes the samples. The result does not depend on `workers`.
     store: a folder that keeps every finished batch, so that a later build of the same model
@@ -63,6 +66,7 @@ def build(
     recheck: repeat a few samples, on top of `max_calls`, to see that stored ones hold and that
         workers do not clash.
     progress: show a bar; by default, if the error stream is a terminal.
+    executor: any `concurrent.futures.Executor`, which then runs the calls in place of `workers`.
 
     Naming `nodes` or a `method` gives the paper's build on an even grid. `tol`, then 1e-3 by
     default, bounds the relative Frobenius error on that grid, and there is no default budget.
@@ -74,13 +78,13 @@ def build(
         otherwise chosen.
     """
     box = box_of(model, box)
-    sample_store = None if store is None else open_store(store, model, model_id)
     with ModelRunner(
         model,
         box,
         vectorized=vectorized,
         workers=workers,
-        store=sample_store,
+        executor=executor,
+        store=open_store(store, model, model_id),
         failures=failures,
         timeout=timeout,
         recheck=recheck,
@@ -134,7 +138,11 @@ def build_with(
 
     surrogate.output_form = runner.output_form
     first_cause = runner.failures[0].cause if runner.failures else None
-    for message in build_warnings(surrogate, first_cause, has_budget=max_calls is not None):
+    has_budget = max_calls is not None
+    has_tol = tol is not None or not has_budget
+    for message in build_warnings(
+        surrogate, has_tol=has_tol, has_budget=has_budget, first_cause=first_cause
+    ):
         warnings.warn(message, ToleranceWarning, stacklevel=3)
     return surrogate
 
@@ -161,9 +169,11 @@ def _build_adaptively(
         bar.set_postfix_str(f"error {error:.1e}", refresh=False)
 
     bar.total = budget
-    samples = Scattered(runner, box, seed)
-    adaptive = AdaptiveBuild(samples, 0.0 if spends_budget else stated_tol, budget, seed, show)
-    surrogate = adaptive.run(order)
+    aim = 0.0 if spends_budget else stated_tol
+    settings = [box.lower.tolist(), box.upper.tolist(), box.log.tolist(), aim, budget, seed]
+    journal = Journal(runner.store.folder if runner.store else None, settings)
+    samples = Scattered(runner, box, seed, journal)
+    surrogate = AdaptiveBuild(samples, aim, budget, seed, journal, show).run(order)
     surrogate.tol = stated_tol
     bar.total = runner.calls
     return surrogate

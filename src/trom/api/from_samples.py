@@ -7,23 +7,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from trom._support.arrays import Array, real_array
+from trom._support.arrays import Array, unmasked_array
 from trom._support.checks import check_choice, check_count
 from trom._support.frames import is_frame, names_of
-from trom.adaptive.advice import build_warnings
+from trom.adaptive.advice import USELESS_ERROR, build_warnings
 from trom.adaptive.failures import succeeded
-from trom.adaptive.finish import from_regression
-from trom.adaptive.regression.fit import Regression
-from trom.adaptive.scattered import in_cube, least_samples
+from trom.adaptive.given import build_from_runs
+from trom.adaptive.scattered import in_cube
 from trom.core.box import Box
 from trom.core.failed_region import FailedRegion
 from trom.core.output_form import OutputForm
 from trom.core.surrogate import Surrogate, check_order
 from trom.errors import DataError, ShapeError, ToleranceWarning
 from trom.tt.truncation import check_tolerance
-
-_USELESS_ERROR = 0.1  # the error that is warned about where no tol is given
-_LEAST_COVER = 0.5  # of a parameter's range, below which the samples do not speak for the box
 
 
 def from_samples(
@@ -39,13 +35,14 @@ def from_samples(
     """The surrogate of a model that gave the (B, N_obs) `values` at the (B, D) `points`.
 
     Both may be frames. Points may repeat, and values may be noisy. The recorded errors are those
-    against the values, noise included.
+    against the values, noise included. If the runs leave a part of the box unsampled, there is a
+    ToleranceWarning, `tol_met` is False, and fits that land in that part are not trusted.
 
     box: by default, the range of the points.
     tol: the relative rms error that is wanted. A miss gives a ToleranceWarning, and a loose one a
         smaller train.
-    failures: "skip" takes rows of `values` with NaN or infinity for failed runs; "stop" refuses
-        them.
+    failures: "skip" takes rows of `values` with NaN, infinity or masked entries for failed runs;
+        "stop" refuses them.
     """
     check_choice(failures, "failures", ("stop", "skip"))
     rng = np.random.default_rng(check_count(seed, "seed", least=0))
@@ -59,23 +56,21 @@ def from_samples(
     ran = succeeded(outputs)
     if failures == "stop" and not ran.all():
         raise DataError(
-            f"{np.count_nonzero(~ran)} row(s) of values hold NaN or infinity, first row "
-            f'{ran.argmin()}; if those runs failed, pass failures="skip"'
+            f"{np.count_nonzero(~ran)} row(s) of values hold NaN or infinity or are masked, "
+            f'first row {ran.argmin()}; if those runs failed, pass failures="skip"'
         )
     unit = in_cube(box, inputs)
-    distinct, means = _merge_repeats(unit[ran], outputs[ran])
-    _check_cover(box, distinct)
-
-    regression = Regression(distinct, means, rng, failed=unit[~ran])
-    surrogate = from_regression(regression, means, box, tol or 0.0, order)
+    built = build_from_runs(box, unit[ran], outputs[ran], unit[~ran], tol or 0.0, order, rng)
+    surrogate = built.surrogate
     surrogate.method = "regression on given samples"
-    surrogate.tol = _USELESS_ERROR if tol is None else float(tol)
+    surrogate.tol = USELESS_ERROR if tol is None else float(tol)
     surrogate.model_calls = len(inputs)
     surrogate.output_form = form
     surrogate.history = np.array([(len(inputs), surrogate.rms_error)])
     if not ran.all():
         surrogate.failed_region = FailedRegion.between(box, inputs[~ran], inputs[ran])
-    for message in build_warnings(surrogate):
+    messages = build_warnings(surrogate, has_tol=tol is not None, sparse=built.sparse_parameter)
+    for message in (*built.warnings, *messages):
         warnings.warn(message, ToleranceWarning, stacklevel=2)
     return surrogate
 
@@ -84,13 +79,15 @@ def _read_points(points: Any, box: Any) -> tuple[Box, Array]:
     """The box, and the points as a (B, D) array in its order."""
     names = names_of(points)
     if names is None:
-        points = real_array(points, "points")
+        points = unmasked_array(points, "points")
         if points.ndim == 1:
             points = points[:, None]
         if points.ndim != 2 or not points.size:
             raise ShapeError(
                 f"points has shape {points.shape}; give (B, D), with a row for each run"
             )
+    else:
+        points = _unmasked_columns(points, names)
     if box is None and names:
         box = {name: _range_of(points[name]) for name in names}
     elif box is None:
@@ -100,8 +97,15 @@ def _read_points(points: Any, box: Any) -> tuple[Box, Array]:
     return box, np.atleast_2d(box.check(points, "points"))
 
 
+def _unmasked_columns(points: Any, names: list[Any]) -> Any:
+    """Frames have NaN for what is missing already, but a dict or a record array may have masks."""
+    if isinstance(points, Mapping | np.ma.MaskedArray):
+        return {name: unmasked_array(points[name], f"{name} in points") for name in names}
+    return points
+
+
 def _range_of(column: Any) -> tuple[float, float]:
-    numbers = real_array(column, "points")
+    numbers = unmasked_array(column, "points")
     return np.nanmin(numbers), np.nanmax(numbers)
 
 
@@ -115,9 +119,9 @@ def _check_aligned(points: Any, values: Any) -> None:
 def _read_values(values: Any, count: int) -> tuple[Array, OutputForm]:
     """The values as a (count, N_obs) array, and the shape and labels of one run's."""
     if isinstance(values, Mapping):
-        array = real_array(list(values.values()), "values").T
+        array = unmasked_array(list(values.values()), "values").T
     else:
-        array = real_array(values, "values")
+        array = unmasked_array(values, "values")
     if array.shape[:1] != (count,) or not array.size:
         raise ShapeError(
             f"values has shape {array.shape}; give ({count}, N_obs), "
@@ -127,35 +131,3 @@ def _read_values(values: Any, count: int) -> tuple[Array, OutputForm]:
     labels = tuple(names_of(values) or ())
     form = OutputForm(shape, at=labels if shape == (len(labels),) else ())
     return array.reshape(count, -1), form
-
-
-def _merge_repeats(unit: Array, values: Array) -> tuple[Array, Array]:
-    """The distinct points and their mean values. A repeat would predict its twin in a test."""
-    _, firsts, groups, counts = np.unique(
-        unit.round(9), axis=0, return_index=True, return_inverse=True, return_counts=True
-    )
-    # As corrections to the first, the mean of equal values is exact and cannot overflow.
-    means = values[firsts]
-    repeats = np.setdiff1d(np.arange(len(unit)), firsts)
-    group = groups[repeats]
-    np.add.at(means, group, (values[repeats] - means[group]) / counts[group, None])
-    return unit[firsts], means
-
-
-def _check_cover(box: Box, unit: Array) -> None:
-    if box.fixed.all() or len(unit) < least_samples(box):
-        raise DataError(
-            f"there are {len(unit)} distinct points with values; "
-            f"this box needs at least {least_samples(box)}"
-        )
-    for axis, column in zip(np.flatnonzero(~box.fixed), unit.T, strict=True):
-        name = box.names[axis]
-        share = np.ptp(column)
-        if not share:
-            raise DataError(f"all points have the same {name}; fix it in the box by equal bounds")
-        if share < _LEAST_COVER:
-            message = (
-                f"the points cover {share:.0%} of the range of {name}, and the rest is a guess; "
-                "narrow the box"
-            )
-            warnings.warn(message, ToleranceWarning, stacklevel=3)

@@ -21,7 +21,7 @@ from trom.errors import DamagedFileError, ShapeError
 from trom.tt.train import TensorTrain
 
 _KIND = "trom surrogate"
-_VERSION = 2
+_VERSION = 3
 # The fields that every file's header has, and those that are arrays of their own if known.
 _RECORDED = (
     "method",
@@ -35,6 +35,7 @@ _RECORDED = (
     "metadata",
 )
 _ARRAYS = ("observation_errors", "history", "held_out")
+_REGIONS = ("failed", "unsampled")
 _MAX_ORDER = 100
 
 
@@ -63,6 +64,7 @@ class Surrogate:
     - `history`: a row (calls, error) for each round of the build.
     - `held_out`: a row (model, surrogate) for some held-out values.
     - `failed_region`: where the model gave no result.
+    - `unsampled_region`: where given runs say nothing. `observation_errors` leave it out.
     """
 
     grid: Grid
@@ -83,6 +85,7 @@ class Surrogate:
     history: Array | None = None
     held_out: Array | None = None
     weighted_error: float = np.nan
+    unsampled_region: FailedRegion | None = None
 
     def __post_init__(self) -> None:
         check_order(self.order)
@@ -111,6 +114,8 @@ class Surrogate:
     @property
     def tol_met(self) -> bool:
         """Whether the error that the build aimed at is within `tol`, or is mere rounding."""
+        if self.unsampled_region:
+            return False
         if self.sampled_on_grid:
             return bool(self.grid_error <= max(self.tol, 1e-14))
         return bool(self.rms_error <= max(self.tol, 1e-12))
@@ -142,12 +147,19 @@ class Surrogate:
 
     def near_failures(self, points: ArrayLike) -> Mask:
         """(..., D) -> (...): whether a point lies among failed samples, so is extrapolated."""
+        return self._within(self.failed_region, points)
+
+    def far_from_runs(self, points: ArrayLike) -> Mask:
+        """(..., D) -> (...): whether a point lies where the given runs left the box unsampled."""
+        return self._within(self.unsampled_region, points)
+
+    def _within(self, region: FailedRegion | None, points: ArrayLike) -> Mask:
         array = real_array(in_order(points, self.box.names, "points"), "points")
-        near = np.zeros(array.shape[:-1], bool)
-        if self.failed_region:
+        within = np.zeros(array.shape[:-1], bool)
+        if region:
             finite = np.isfinite(array).all(axis=-1)
-            near[finite] = self.failed_region.holds(self.box.to_unit(array[finite]))
-        return near
+            within[finite] = region.holds(self.box.to_unit(array[finite]))
+        return within
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write one .npz file, atomically and without pickle. docs/surrogates.md has the format."""
@@ -162,10 +174,14 @@ class Surrogate:
         for name in _ARRAYS:
             if getattr(self, name) is not None:
                 arrays[name] = getattr(self, name)
-        if self.failed_region:
-            arrays["failed_centres"] = self.failed_region.centres
-            arrays["failed_radii"] = self.failed_region.radii
-        write_archive(path, _KIND, _VERSION, header, arrays)
+        for name in _REGIONS:
+            region = getattr(self, f"{name}_region")
+            if region:
+                arrays[f"{name}_centres"] = region.centres
+                arrays[f"{name}_radii"] = region.radii
+        # A release that would overlook the unsampled region must refuse the file, and no other.
+        version = _VERSION if self.unsampled_region else 2
+        write_archive(path, _KIND, version, header, arrays)
 
     def __reduce__(self) -> tuple[Any, ...]:
         # The table holds addresses, so a copy must make its own.
@@ -193,9 +209,10 @@ def load(path: str | os.PathLike[str]) -> Surrogate:
             parts = header["output_form"]  # JSON has made lists of its tuples
             parts = [tuple(part) if isinstance(part, list) else part for part in parts]
             recorded["output_form"] = OutputForm._make(parts)
-        if "failed_centres" in arrays:
-            region = FailedRegion(arrays["failed_centres"], arrays["failed_radii"])
-            recorded["failed_region"] = region
+        for name in _REGIONS:
+            if f"{name}_centres" in arrays:
+                region = FailedRegion(arrays[f"{name}_centres"], arrays[f"{name}_radii"])
+                recorded[f"{name}_region"] = region
         return Surrogate(Grid(box, train.shape[1:]), train, header["order"], **recorded)
     except (KeyError, TypeError, ValueError) as error:
         raise DamagedFileError(f"{path} is damaged ({error!r}); copy or build it again") from error

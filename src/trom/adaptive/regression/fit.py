@@ -1,6 +1,7 @@
 """A regression of a model's samples, and how far it can be trusted."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +10,7 @@ from trom._support.arrays import Array, Indices, Mask
 from trom.adaptive.expansion import Expansion
 from trom.adaptive.failures import likely_to_fail, nearest
 from trom.adaptive.regression.folds import tune_and_validate
+from trom.adaptive.regression.gaps import gap_errors
 from trom.adaptive.regression.kernel import Kernel
 from trom.adaptive.regression.process import Process
 from trom.adaptive.regression.train import expand
@@ -23,8 +25,10 @@ MOST_POINTS = 10_000  # in one process, whose covariance then takes 0.8 GB
 # Numbers of random points, each as many as its use can afford.
 _VOLUME_POINTS = 16_384  # for the volume round each sample; each costs a search in a tree
 _VARIANCE_POINTS = 256  # for the mean variance; each costs a triangular solve
+_LEAST_PROBES = 32  # where hardly any of the box counts, the samples themselves stand for it
 _BASIS_POINTS = 2048  # for the directions that the predictions span
 
+_GAP_TEST_SAMPLES = 1500  # each of some dozen tests solves with them anew
 _NOISE_TEST_SAMPLES = 400  # enough to tell noise from a signal, and quick to tune on
 _BASIS_SHARE = 1e-3  # of the previous error, that the reduced basis may lose: no batch gains more
 
@@ -32,9 +36,9 @@ _BASIS_SHARE = 1e-3  # of the previous error, that the reduced basis may lose: n
 class Regression:
     """Fits (B, N_obs) `values` at distinct (B, D) points of the unit cube.
 
-    `failed` has the points that gave no values; the error leaves out the region round them.
-    `previous`, a regression on some of these samples, starts the tuning. A `draft` takes less
-    time, and is good enough to choose the next samples by.
+    `failed` has the points that gave no values; the error leaves out the region round them, and
+    any point that `is_excluded`. `previous`, a regression on some of these samples, starts the
+    tuning. A `draft` takes less time, and is good enough to choose the next samples by.
 
     Attributes:
         error: the estimate of the weighted rms error over the box.
@@ -57,8 +61,10 @@ class Regression:
         failed: Array | None = None,
         previous: "Regression | None" = None,
         draft: bool = False,
+        is_excluded: Callable[[Array], Mask] | None = None,
     ) -> None:
         self.unit = unit
+        self._is_excluded = is_excluded
         self._failed = unit[:0] if failed is None else failed
         order = rng.permutation(len(unit))
         some = order[:_NOISE_TEST_SAMPLES]
@@ -71,7 +77,7 @@ class Regression:
         self.next_start = tuned.next_start
         self._fit(tuned.kernel, reduced, order)
 
-        probes = self._where_it_runs(rng.random((_VOLUME_POINTS, unit.shape[1])))
+        probes = self._that_count(rng.random((_VOLUME_POINTS, unit.shape[1])))
         counts = np.bincount(nearest(unit[self.tested], probes), minlength=len(self.tested))
         self.volumes = counts / len(probes)
         residuals = self.process.loo_residuals
@@ -90,6 +96,17 @@ class Regression:
         fitted_residuals = process.noise_variance * process.weights[process.tested]
         correction = inflation * process.loo_residuals - fitted_residuals
         return correction @ self._basis.T * self.scales.size
+
+    def gap_errors(self, values: Array, probes: Array) -> Array:
+        """(D, N_obs): the errors between each parameter's levels, in the units of the `values`."""
+        rows = self.tested[:_GAP_TEST_SAMPLES]
+        unit = self.unit[rows]
+        reduced = self.scales(values[rows]) @ self._basis
+        errors = [
+            gap_errors(self.process.kernel, unit, reduced, self._basis, probes, axis)
+            for axis in range(unit.shape[1])
+        ]
+        return np.array(errors) * self.scales.size
 
     @property
     def error_without_noise(self) -> float:
@@ -130,12 +147,16 @@ class Regression:
             self._weights[part] += self.process.weights / len(firsts)
         self.tested = part[self.process.tested]
 
-    def _where_it_runs(self, points: Array) -> Array:
-        """Those that are nearer to a sample than to a failure, and one sample in case none is."""
-        if not len(self._failed):
-            return points
-        failing = likely_to_fail(points, self.unit, self._failed)
-        return np.vstack([points[~failing], self.unit[:1]])
+    def _that_count(self, points: Array) -> Array:
+        """Those of the points at which the error counts."""
+        if len(self._failed):
+            failing = likely_to_fail(points, self.unit, self._failed)
+            points = np.vstack([points[~failing], self.unit[:1]])  # in case all are
+        if self._is_excluded:
+            points = points[~self._is_excluded(points)]
+            if len(points) < _LEAST_PROBES:
+                points = np.vstack([points, self.unit[self.tested[:_LEAST_PROBES]]])
+        return points
 
     def _inflation_at(self, points: Array, weights: Array | None = None) -> float:
         """The factor from the leave-one-out residuals to the errors at these points.
@@ -154,7 +175,7 @@ class Regression:
         # One coordinate of each probe gets Chebyshev's density, which the weights then undo.
         rows = np.arange(count)
         probes[rows, rows % dim] = np.sin(np.pi / 2 * probes[rows, rows % dim]) ** 2
-        probes = self._where_it_runs(probes)
+        probes = self._that_count(probes)
         density = np.mean((probes * (1 - probes) + 1e-12) ** -0.5, axis=1)
         return self._inflation_at(probes, 1 / density)
 
