@@ -72,14 +72,6 @@ def run_task(model: Model, task: Task, announce: Announce = lambda row, now: Non
     return _run_singly(model, task, announce, start)
 
 
-def length_change(before: int, now: int) -> str:
-    return f"it returned {now} values, and {before} elsewhere"
-
-
-def column_change(before: tuple[str, ...], now: tuple[str, ...]) -> str:
-    return f"it returned the columns {', '.join(now)}, and {', '.join(before)} elsewhere"
-
-
 def last_lines(output: bytes, count: int = 8) -> str:
     lines = output[-TAIL_BYTES:].decode(errors="replace").splitlines()
     filled = [line.rstrip()[:_LINE_LENGTH] for line in lines if line.strip()]
@@ -117,10 +109,10 @@ def _run_singly(model: Model, task: Task, announce: Announce, start: float) -> T
                 form = OutputForm(numbers_of(result).shape[1:])
             elif form is None:
                 form = form_of(result)
-            elif len(values) != len(rows[0]):
-                raise ModelError(length_change(len(rows[0]), len(values)))
-            elif form.columns and column_names(result) != form.columns:
-                raise ModelError(column_change(form.columns, column_names(result)))
+            elif len(values) != len(rows[0]) or (
+                form.columns and column_names(result) != form.columns
+            ):
+                break  # this row starts the next task; only the runner can tell which form is right
         except ProblemError:  # the model cannot be loaded, which is no fault of these parameters
             raise
         except (Exception, SystemExit) as error:

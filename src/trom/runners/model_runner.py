@@ -1,5 +1,6 @@
 """A model as a checked function of batches, whose samples are stored and reused while they hold."""
 
+import math
 import warnings
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import Executor
@@ -14,16 +15,21 @@ from trom._support.checks import check_choice, check_count, check_seconds
 from trom.core.output_form import OutputForm
 from trom.errors import ModelError, OptionError, StaleSamplesWarning
 from trom.runners import repeats
-from trom.runners.calls import Fault, column_change, length_change
+from trom.runners.batch import Batch
+from trom.runners.calls import Fault
 from trom.runners.dispatch import Dispatcher, Finished
 from trom.runners.execution import Model as Model
 from trom.runners.execution import execution_of
 from trom.runners.processes import interruptible
-from trom.runners.store import Samples, SampleStore, some_samples
+from trom.runners.store import Samples, SampleStore, has_same_samples, some_samples
 
 _FIRST_BATCH_ROWS = 1024  # enough to measure the outputs' ranges
-_MOST_PREDECESSORS = 8  # each costs up to five calls
-_FAILURE_ADVICE = 'Fix the model, narrow the box, or build with failures="skip" (--failures skip).'
+_MOST_NEIGHBOURS = 8  # other folders of a store to look at; each may cost five calls
+_FAILURE_ADVICE = 'Fix the model, narrow the box, or go on with failures="skip" (--failures skip).'
+_LENGTH_ADVICE = (
+    "Where the model stops early, let it raise an error or pad its result with NaN. "
+    "Those calls are then skipped."
+)
 _RACE_ADVICE = (
     "Calls that run at once probably overwrite each other's files. Give each a folder of its own "
     "(private: true in a problem file, private=True for a Program), or use one worker."
@@ -48,7 +54,8 @@ class ModelRunner:
     """Turns any model into a function (B, D) -> (B, N_obs). Leaving its `with` ends the workers.
 
     A model gets one point at a time unless it is `vectorized`. With `failures="skip"`, a failed
-    point gives a row of NaN and joins the attribute `failures`. The other attributes are:
+    point gives a row of NaN and joins the attribute `failures`. So does one whose result is shorter
+    than the others. The other attributes are:
 
     calls: the points asked for. `reused` of them were in the store, and the rest are `new`.
     repeated: the further calls that checks took. `recheck=False` turns those off.
@@ -96,7 +103,8 @@ class ModelRunner:
         self._recheck = recheck and execution.recheck
         self._store_checked = False
         self._race_checked = False
-        self._form_kept = False
+        self._kept_form: OutputForm | None = None
+        self._neighbours: list[Path] = []
         self._stored_failures: dict[bytes, str] | None = None
         self._written: list[Path] = []
         self._exits = ExitStack()
@@ -128,7 +136,7 @@ class ModelRunner:
             self.store.remember_identity()
 
     def __call__(self, points: Array) -> Array:
-        batch = _Batch(points)
+        batch = Batch(points, self.outputs or 0)
         if self.store:
             self._fill(batch, self._look_up(self.store, points))
         fresh = np.flatnonzero(~batch.done)
@@ -138,10 +146,15 @@ class ModelRunner:
         self.calls += len(points)
         self.reused += len(points) - len(fresh)
 
-        if batch.values is None:  # every call failed
-            return np.full((len(points), self.outputs or 0), np.nan)
+        if not batch.lengths.any():  # every call failed
+            return batch.values
+        self.outputs = batch.length
+        for row in batch.short_rows():
+            cause = _length_change(batch.length, batch.lengths[row])
+            self.failures.append(Failure(points[row].copy(), cause))
         if self.first_batch is None:
             self.first_batch = batch.samples(slice(_FIRST_BATCH_ROWS))
+            self._point_out_twin_folder(self.first_batch)
         if len(fresh) > 1 and self._may_race:
             self._refuse_race(batch.samples(fresh))
         return batch.values
@@ -165,13 +178,13 @@ class ModelRunner:
 
     def stored(self) -> Samples:
         """All samples in the box that earlier runs have stored, once the store is checked."""
-        batch = _Batch(np.empty((0, len(self.box.lower))))
+        batch = Batch(np.empty((0, len(self.box.lower))))
         if self.store:
             self.check_store()
-            batch = _Batch(self.store.points(self.box.lower, self.box.upper))
+            batch = Batch(self.store.points(self.box.lower, self.box.upper))
             for rows, values in self.store.find(batch.points):
                 batch.put(rows, values)
-        return batch.samples(slice(None))
+        return batch.samples()
 
     def repeat(self, points: Array) -> Array:
         """Values from calls that run alone and are not stored. A skipped failure gives NaN."""
@@ -195,6 +208,7 @@ class ModelRunner:
             return True
         self._store_checked = True
         inherited = self._inherit(self.store)
+        self._neighbours = self.store.neighbours()[:_MOST_NEIGHBOURS]
         if not self._recheck:
             return True
         samples_hold = inherited or self._samples_hold(self.store)
@@ -223,7 +237,7 @@ class ModelRunner:
             f"{_RACE_ADVICE}"
         )
 
-    def _fill(self, batch: "_Batch", parts: Iterator[tuple[Indices, Array]]) -> None:
+    def _fill(self, batch: Batch, parts: Iterator[tuple[Indices, Array]]) -> None:
         for rows, values in parts:
             if values.size:
                 self._check_length(batch.points[rows[0]], values.shape[1])
@@ -236,8 +250,9 @@ class ModelRunner:
         missing = np.ones(len(points), bool)
         for rows, values in store.find(points):
             missing[rows] = False
-            self.output_form = self.output_form or store.form()
             yield rows, values
+        if not self.reused and not missing.all():
+            self._note_form(store.form())
 
         if self.skips and self._stored_failures is None:
             self._stored_failures = store.failures()
@@ -252,11 +267,12 @@ class ModelRunner:
     def _keep(self, points: Array, result: Finished) -> None:
         self._check_length(points[0], result.values.shape[1])
         self._check_columns(points[0], result.form)
+        self._note_form(result.form)
         if self.store is None:
             return
-        if result.form and not self._form_kept:
+        if result.form and result.form != self._kept_form:
             self.store.keep_form(result.form)
-            self._form_kept = True
+            self._kept_form = result.form
         self._written.append(self.store.add(points, result.values))
 
     def _keep_failure(self, point: Array, fault: Fault) -> None:
@@ -264,16 +280,27 @@ class ModelRunner:
             self._written.append(self.store.add_failure(point, fault.cause))
 
     def _check_length(self, point: Array, length: int) -> None:
-        if self.outputs is not None and length != self.outputs:
-            raise self._error(point, Fault(0, length_change(self.outputs, length)))
-        self.outputs = length
+        """If failures are skipped, the first batch's longest result sets the length."""
+        if self.outputs is None and not self.skips:
+            self.outputs = length
+        if self.outputs is None or length == self.outputs:
+            return
+        if length > self.outputs or not self.skips:
+            advice = _LENGTH_ADVICE if self.skips else _FAILURE_ADVICE
+            raise self._error(point, Fault(0, _length_change(self.outputs, length)), advice)
 
     def _check_columns(self, point: Array, form: OutputForm | None) -> None:
-        if self.output_form is None:
+        if form and self.output_form and form.columns != self.output_form.columns:
+            now = ", ".join(form.columns)
+            before = ", ".join(self.output_form.columns)
+            fault = Fault(0, f"it returned the columns {now}, and {before} elsewhere")
+            raise self._error(point, fault, "Return the same columns, in the same order.")
+
+    def _note_form(self, form: OutputForm | None) -> None:
+        """Keep that of the longest result."""
+        known = self.output_form
+        if known is None or (form and math.prod(form.shape) > math.prod(known.shape)):
             self.output_form = form
-        elif form and form.columns != self.output_form.columns:
-            cause = column_change(self.output_form.columns, form.columns)
-            raise self._error(point, Fault(0, cause))
 
     def _report(self, point: Array, fault: Fault, in_company: bool) -> None:
         """Raise for a batch's first failure unless it is skipped, and say if a race caused it."""
@@ -311,6 +338,19 @@ class ModelRunner:
                 file.unlink(missing_ok=True)
             raise ModelError(f"{cause} None of these samples was kept.")
 
+    def _point_out_twin_folder(self, samples: Samples) -> None:
+        """Say so if a new folder is being filled with what the store has under another name."""
+        for folder in self._neighbours:
+            if self.store and has_same_samples(folder, samples, self.box.lower, self.box.upper):
+                message = (
+                    f"the samples in {folder} are not used, although the model gives the same "
+                    "values so far. Its code has changed, or something that it holds, such as its "
+                    f"last input. If it is the same model, move those files to {self.store.folder}"
+                    ". In Python, a model_id gives it a name that does not change"
+                )
+                warnings.warn(message, StaleSamplesWarning, stacklevel=3)
+                return
+
     def _inherit(self, store: SampleStore) -> bool:
         """Take over the folder in which an earlier release kept this model's samples, if any."""
         tried = 0
@@ -322,7 +362,7 @@ class ModelRunner:
                 store.take_over(folder)
                 return True
             tried += 1
-            if tried == _MOST_PREDECESSORS:
+            if tried == _MOST_NEIGHBOURS:
                 break
         return False
 
@@ -363,33 +403,12 @@ class ModelRunner:
         results = list(self._dispatcher.run(points, rows, stop=not self.skips, alone=True))
         self.repeated += len(points)
         for result in results:
-            self.output_form = self.output_form or result.form
+            self._note_form(result.form)
         return results
 
 
-class _Batch:
-    """The values at `points` as they come in. A row that is `done` and NaN has failed."""
-
-    def __init__(self, points: Array) -> None:
-        self.points = points
-        self.done = np.zeros(len(points), bool)
-        self.values: Array | None = None  # their length is unknown until a call works
-
-    def put(self, rows: Indices, values: Array) -> None:
-        self.done[rows] = True
-        if not values.size:
-            return
-        if self.values is None:
-            self.values = np.full((len(self.points), values.shape[1]), np.nan)
-        self.values[rows] = values
-
-    def samples(self, rows: Indices | slice) -> Samples:
-        """Those among the rows that did not fail."""
-        if self.values is None:
-            return Samples(self.points[:0], np.empty((0, 0)))
-        values = self.values[rows]
-        worked = ~np.isnan(values[:, 0])
-        return Samples(self.points[rows][worked], values[worked])
+def _length_change(usual: int, length: int) -> str:
+    return f"it returned {length} values, and {usual} elsewhere"
 
 
 def _check_executor(executor: Executor | None, workers: int) -> Executor | None:

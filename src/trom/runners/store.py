@@ -3,6 +3,7 @@
 import hashlib
 import itertools
 import json
+import math
 import os
 import shutil
 import warnings
@@ -22,6 +23,7 @@ from trom.core.output_form import OutputForm
 from trom.errors import DamagedFileError
 from trom.runners.execution import Variant
 from trom.runners.identity import OF_THIS_RELEASE, model_identity
+from trom.runners.repeats import output_scales
 
 StorePath = str | os.PathLike[str]
 
@@ -33,6 +35,7 @@ _FORM_FILE = "outputs.json"
 # Holds the release that last opened the folder by name. 0.2.0 left it empty, and 0.1.0 left none.
 _CLAIM_FILE = ".claimed"
 _NAME_LENGTH = 16
+_SAME = 1e-6  # of an output's range; a solver's jitter is mostly below, and an edit above
 _SOME = 1024  # samples; enough to measure the outputs' ranges, and quick to read
 
 
@@ -74,7 +77,7 @@ def folder_for(root: StorePath, identity: str) -> Path:
 class SampleStore:
     """One model's folder. Several processes may add to it at once.
 
-    inherits: whether a folder that an earlier release named differently may be this model's.
+    inherits: whether a folder of another name may be this model's. Not so if the user named it.
     identify: gives the model's identity as it is now. Running may change it, as by filling a cache.
     """
 
@@ -126,6 +129,9 @@ class SampleStore:
         return some_samples(self.folder, lower, upper)
 
     def keep_form(self, form: OutputForm) -> None:
+        kept = self.form()
+        if kept and math.prod(kept.shape) > math.prod(form.shape):
+            return  # this is the form of a call that stopped early
         with atomic_path(self.folder / _FORM_FILE) as partial:
             partial.write_text(json.dumps({"version": _FORMAT_VERSION, **form._asdict()}))
 
@@ -163,16 +169,17 @@ class SampleStore:
     def forget_failures(self) -> None:
         shutil.rmtree(self.folder / "failures", ignore_errors=True)
 
-    def predecessors(self) -> list[Path]:
-        """While this folder has no samples: those that an earlier release may have given its model.
-
-        The newest comes first. Only running the model can tell whether one is really its own.
-        """
+    def neighbours(self) -> list[Path]:
+        """While this folder has no samples: the others that have, the newest first."""
         if not self._inherits or _has_samples(self.folder):
             return []
-        neighbours = self.folder.parent.glob("[0-9a-f]" * _NAME_LENGTH)
-        found = [path for path in neighbours if _has_samples(path) and self._may_precede(path)]
-        return sorted(found, key=lambda path: path.stat().st_mtime_ns, reverse=True)
+        folders = self.folder.parent.glob("[0-9a-f]" * _NAME_LENGTH)
+        filled = [folder for folder in folders if _has_samples(folder)]
+        return sorted(filled, key=lambda folder: folder.stat().st_mtime_ns, reverse=True)
+
+    def predecessors(self) -> list[Path]:
+        """The neighbours that an earlier release may have named for this model."""
+        return [folder for folder in self.neighbours() if self._may_precede(folder)]
 
     def take_over(self, predecessor: Path) -> None:
         shutil.rmtree(self.folder)
@@ -236,13 +243,25 @@ def some_samples(folder: Path, lower: Array, upper: Array) -> Samples:
     filled = [batch for batch in batches.values() if len(batch.points)]
     if not filled:
         return Samples(np.empty((0, len(lower))), np.empty((0, 0)))
-    length = filled[0].values.shape[1]
+    length = max(batch.values.shape[1] for batch in filled)  # the other calls stopped early
     alike = [batch for batch in filled if batch.values.shape[1] == length]
     points = np.vstack([batch.points for batch in alike])
     values = np.vstack([batch.values for batch in alike])
     _, first_rows = np.unique(points, axis=0, return_index=True)
     first_rows.sort()
     return Samples(points[first_rows], values[first_rows])
+
+
+def has_same_samples(folder: Path, samples: Samples, lower: Array, upper: Array) -> bool:
+    """Whether `folder` has some of these points, and the same values at all of those."""
+    stored = some_samples(folder, lower, upper)
+    stored_rows = {point.tobytes(): row for row, point in enumerate(stored.points)}
+    rows = [row for row, point in enumerate(samples.points) if point.tobytes() in stored_rows]
+    if len(rows) < 2 or stored.values.shape[1] != samples.values.shape[1]:
+        return False
+    theirs = stored.values[[stored_rows[samples.points[row].tobytes()] for row in rows]]
+    differences = np.abs(theirs - samples.values[rows]) / output_scales(stored.values)
+    return bool(differences.max() <= _SAME)
 
 
 def _samples_between(file: Path, lower: Array, upper: Array) -> Samples:
