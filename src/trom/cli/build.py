@@ -6,7 +6,7 @@ from typing import Any
 
 import trom
 from trom.cli.pictures import check_picture
-from trom.cli.status import SUCCESS
+from trom.cli.status import SUCCESS, show
 from trom.errors import OptionError
 from trom.problem import read_problem
 from trom.problem.description import describe_surrogate
@@ -69,8 +69,8 @@ def _build(options: argparse.Namespace) -> int:
         surrogate = problem.build_with(runner, progress=not options.quiet)
         closing = f"Samples: {runner.reused:,} reused, {runner.new:,} new\n{closing}"
     surrogate.save(output)
-    print(describe_surrogate(surrogate))
-    print(closing)
+    show(describe_surrogate(surrogate))
+    show(closing)
     if options.plot:
         _draw(options.plot, surrogate)
     return SUCCESS
@@ -80,7 +80,7 @@ def _info(options: argparse.Namespace) -> int:
     if options.plot:
         check_picture(options.plot)
     surrogate = trom.load(options.surrogate)
-    print(describe_surrogate(surrogate))
+    show(describe_surrogate(surrogate))
     if options.plot:
         _draw(options.plot, surrogate)
     return SUCCESS

@@ -1,17 +1,17 @@
 """What the commands that fit data share: flags for the noise and the box, and reading the files."""
 
 import argparse
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from trom.cli.data_options import read_with_options
 from trom.cli.pictures import check_picture
 from trom.cli.refining import is_problem_file
 from trom.cli.status import complain
-from trom.core.surrogate import Surrogate
-from trom.errors import OptionError, TromError
+from trom.errors import OptionError, ProblemError, TromError
 from trom.readers.read import Measurement
+
+NOISE_FLAGS = ("likelihood", "sigma", "loss", "noise_by")
 
 
 class DataFile(NamedTuple):
@@ -28,6 +28,12 @@ class DataFile(NamedTuple):
 def add_noise_options(command: argparse.ArgumentParser) -> Any:
     """Returns their group."""
     noise = command.add_argument_group("the noise")
+    noise.add_argument(
+        "--likelihood",
+        type=str.lower,
+        choices=["normal", "poisson", "lognormal"],
+        help="poisson for counts, lognormal for scatter in proportion to the value (normal)",
+    )
     noise.add_argument("--sigma", type=float, help="the standard deviation of each value, if known")
     noise.add_argument(
         "--noise-by", choices=["columns"], help="estimate one noise level for each column"
@@ -55,6 +61,20 @@ class ByName(argparse.Action):
         setattr(namespace, self.dest, earlier | {name: value})
 
 
+def count_up_to(most: int) -> Callable[[str], int]:
+    """The type of a flag that takes a whole number, also as 1e6."""
+
+    def count(text: str) -> int:
+        number = float(text)
+        if number > most:
+            raise argparse.ArgumentTypeError(f"this is above its limit of {most:,}")
+        if not number.is_integer():
+            raise ValueError(text)
+        return int(number)
+
+    return count
+
+
 def given(options: argparse.Namespace, names: Iterable[str]) -> dict[str, Any]:
     """Those of these flags that were set, as keywords. The library has the defaults."""
     values = {name: getattr(options, name) for name in names}
@@ -69,28 +89,31 @@ def data_files(options: argparse.Namespace) -> list[Path]:
         raise OptionError(
             "give one or more data files; a problem file is needed only with --refine"
         )
-    if options.plot:
-        check_picture(options.plot, "; put it last")
-    if options.output:
-        _check_output(options.output, files)
+    check_outputs(options, files)
     return files
 
 
-def read_file(path: Path, surrogate: Surrogate, options: argparse.Namespace) -> DataFile:
+def check_outputs(options: argparse.Namespace, files: list[Path]) -> None:
+    """Refuse a wrong name for --plot or --output before any work is done."""
+    if options.plot:
+        check_picture(options.plot, "; put it last")
+    output = options.output
+    if output and output.suffix.lower() != ".csv":
+        raise OptionError(f"--output takes a file ending in .csv, not {output}")
+    if output and output.exists() and any(path.exists() and path.samefile(output) for path in files):
+        raise OptionError(f"--output would overwrite the data in {output}; choose another name")
+
+
+def read_file(path: Path, read: Callable[[Path], list[Measurement]]) -> DataFile:
     """An error is reported and not raised: one bad file must not cost the others their fits."""
     try:
-        return DataFile(path, read_with_options(path, surrogate, options))
+        return DataFile(path, read(path))
+    except ProblemError:
+        raise
     except (TromError, OSError) as error:
         names_the_file = str(path) in str(error)
         complain(error if names_the_file else TromError(f"{path}: {error}"))
         return DataFile(path, [], str(error))
-
-
-def _check_output(output: Path, files: list[Path]) -> None:
-    if output.suffix.lower() != ".csv":
-        raise OptionError(f"--output takes a file ending in .csv, not {output}")
-    if output.exists() and any(file.exists() and file.samefile(output) for file in files):
-        raise OptionError(f"--output would overwrite the data in {output}; choose another name")
 
 
 def _named_bounds(text: str) -> tuple[str, tuple[float, float]]:

@@ -3,6 +3,7 @@
 import argparse
 import json
 from collections import defaultdict
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -10,24 +11,27 @@ from typing import Any
 import numpy as np
 
 import trom
-from trom.cli.data_options import add_data_options
+from trom._support.sizes import MOST_ITERATIONS, MOST_STARTS
+from trom.cli.data_options import add_data_options, read_with_options
 from trom.cli.fitting_options import (
+    NOISE_FLAGS,
     DataFile,
     add_box_option,
     add_noise_options,
+    count_up_to,
     data_files,
     given,
     read_file,
 )
 from trom.cli.pictures import PictureNames
-from trom.cli.refining import model_to_refine_on
-from trom.cli.status import FAILURE, SUCCESS, tell
+from trom.cli.refining import add_refine_options, refining_keywords
+from trom.cli.status import FAILURE, SUCCESS, show, tell
 from trom.readers.read import Measurement
 from trom.runners.execution import Model
 from trom.runners.model_runner import ModelRunner
+from trom.runners.store import SampleStore, open_store
 
-_NOISE = ("sigma", "loss", "noise_by", "noise", "lam")
-_SEARCH = ("box", "starts", "max_iter", "max_calls", "workers")
+_FITTING_FLAGS = (*NOISE_FLAGS, "noise", "lam", "box", "starts", "max_iter", "max_calls", "workers")
 
 
 def add_commands(commands: Any) -> None:
@@ -47,20 +51,12 @@ def add_commands(commands: Any) -> None:
     search = invert.add_argument_group("the search")
     add_box_option(search)
     search.add_argument(
-        "--starts", type=int, help="follow this many starts; by default up to 16, until three agree"
+        "--starts", type=count_up_to(MOST_STARTS), help="follow this many starts; by default up to 16, until three agree"
     )
     search.add_argument(
-        "--max-iter", type=int, help="the limit on iterations from each start (200)"
+        "--max-iter", type=count_up_to(MOST_ITERATIONS), help="the limit on iterations from each start (200)"
     )
-    search.add_argument(
-        "--refine",
-        action="store_true",
-        help="finish on the true model. This runs the problem file given among the arguments, "
-        "or else the one named like the surrogate",
-    )
-    search.add_argument(
-        "--max-calls", type=int, help="the limit on calls of the model for each data set"
-    )
+    add_refine_options(search, "finish")
     search.add_argument(
         "-j",
         "--workers",
@@ -88,19 +84,27 @@ def add_commands(commands: Any) -> None:
 def _invert(options: argparse.Namespace) -> int:
     surrogate = trom.load(options.surrogate)
     paths = data_files(options)
-    model = model_to_refine_on(options, surrogate) if options.refine else None
-    files = [read_file(path, surrogate, options) for path in paths]
+    refining = refining_keywords(options, surrogate)
+    read = partial(read_with_options, surrogate=surrogate, options=options)
+    files = [read_file(path, read) for path in paths]
     measurements = [data for file in files for data in file.data_sets]
     if not measurements:
         if options.json:
             _print_json(files, [])
         return FAILURE
 
-    keywords = given(options, _NOISE + _SEARCH)
-    fits = trom.invert_many(surrogate, measurements, refine=model, **keywords)
+    keywords = given(options, _FITTING_FLAGS)
+    try:
+        fits = trom.invert_many(surrogate, measurements, **refining, **keywords)
+    except KeyboardInterrupt as interruption:
+        partial_fits = getattr(interruption, "fits", None)
+        # An earlier run's output is worth more than an empty one.
+        if partial_fits is not None and np.isfinite(partial_fits.residual).any():
+            _write_results(options, files, measurements, partial_fits)
+        raise
     _write_results(options, files, measurements, fits)
     if options.plot is not None:
-        _plot(_picture_names(files, options.plot), measurements, fits, model)
+        _plot(_picture_names(files, options.plot), measurements, fits, **refining)
     all_read = all(file.error is None for file in files)
     return SUCCESS if all_read and fits.success.all() else FAILURE
 
@@ -116,7 +120,7 @@ def _write_results(
     if options.json:
         _print_json(files, report.records(measurements, fits))
     else:
-        print(report.report(measurements, fits))
+        show(report.report(measurements, fits))
     if options.output:
         report.write_table(options.output, fits)
         tell(f"Wrote {options.output}")
@@ -132,7 +136,7 @@ def _print_json(files: list[DataFile], records: list[dict[str, Any]]) -> None:
         if file.error is not None:
             entries.append(file.error_record())
         entries += islice(remaining, len(file.data_sets))
-    print(json.dumps(entries, indent=2))
+    show(json.dumps(entries, indent=2))
 
 
 def _picture_names(files: list[DataFile], chosen: str) -> list[Path]:
@@ -146,7 +150,7 @@ def _picture_names(files: list[DataFile], chosen: str) -> list[Path]:
 
 
 def _plot(
-    pictures: list[Path], measurements: list[Measurement], fits: "trom.Fits", model: Model | None
+    pictures: list[Path], measurements: list[Measurement], fits: "trom.Fits", refine: Model | None = None, store: SampleStore | None = None
 ) -> None:
     from trom.problem.plot import plot_fit  # matplotlib is slow to import
 
@@ -155,11 +159,11 @@ def _plot(
     for number in np.flatnonzero(np.isfinite(fits.residual)):
         groups[measurements[number].surrogate].append(number)
     for surrogate, numbers in groups.items():
-        if model is None:
+        if refine is None:
             curves = surrogate(fits.x[numbers])
         else:
-            at_rows = measurements[numbers[0]].model(model)
-            with ModelRunner(at_rows, surrogate.box, recheck=False) as runner:
+            model = measurements[numbers[0]].model(refine)
+            with ModelRunner(model, surrogate.box, store=open_store(store, model)) as runner:
                 curves = runner(fits.x[numbers])
         for number, curve in zip(numbers, curves, strict=True):
             plot_fit(pictures[number], measurements[number], curve)

@@ -8,8 +8,8 @@ from contextlib import suppress
 from pathlib import Path
 
 import trom
-from trom.cli import build, invert, sample
-from trom.cli.status import FAILURE, complain, tell
+from trom.cli import build, calibrate, invert, sample
+from trom.cli.status import FAILURE, complain, flush, prepare_streams, tell
 from trom.errors import TromError
 from trom.runners.processes import Terminated, interruptible
 
@@ -17,7 +17,11 @@ _KILLED_BY = 128  # shells report a signal as this plus its number
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    options = _parse(arguments)
+    prepare_streams()
+    try:
+        options = _parse(arguments)
+    finally:
+        flush()
     try:
         with interruptible(), warnings.catch_warnings():
             warnings.showwarning = lambda message, *details: tell(f"trom: warning: {message}")
@@ -39,7 +43,7 @@ def _parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     )
     parser.add_argument("--version", action="version", version=trom.__version__)
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for module in (build, invert, sample):
+    for module in (build, invert, sample, calibrate):
         module.add_commands(commands)
 
     # argparse leaves over the files that follow an option.

@@ -1,5 +1,6 @@
 """What the command line and the workflow print about a surrogate."""
 
+from trom._support.printable import printable
 from trom.adaptive.advice import describe
 from trom.core.surrogate import Surrogate
 from trom.runners.layout import Layout, layout_of
@@ -12,7 +13,7 @@ def describe_surrogate(surrogate: Surrogate) -> str:
         observations += f": {describe_layout(layout)}"
     text = f"Observations\n  {observations}\n{describe(surrogate)}"
     title = (surrogate.metadata or {}).get("title")
-    return f"{title}\n{text}" if title else text
+    return printable(f"{title}\n{text}" if title else text)
 
 
 def describe_layout(layout: Layout) -> str:

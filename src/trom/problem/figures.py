@@ -1,9 +1,10 @@
-"""What the commands' pictures share. It does not import matplotlib, which is slow to load."""
+"""What the commands' pictures share. Matplotlib is slow to load, so it is imported late."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from trom._support.atomic import atomic_path
+from trom._support.printable import printable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -12,5 +13,20 @@ STYLE = "tableau-colorblind10"
 
 
 def save_figure(path: Path, figure: "Figure") -> None:
+    _spell_out_controls(figure)
     with atomic_path(path) as partial:
         figure.savefig(partial, dpi=150)
+
+
+def _spell_out_controls(figure: "Figure") -> None:
+    """A control character in a user's label has no glyph, and makes an SVG file invalid."""
+    from matplotlib.category import StrCategoryFormatter
+    from matplotlib.text import Text
+
+    for axes in figure.axes:
+        for axis in (axes.xaxis, axes.yaxis):
+            formatter = axis.get_major_formatter()
+            if isinstance(formatter, StrCategoryFormatter):  # it writes its labels anew each time
+                axis.set_major_formatter(lambda x, _, label=formatter: printable(label(x)))
+    for text in figure.findobj(Text):
+        text.set_text(printable(text.get_text()))

@@ -3,22 +3,29 @@
 import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from trom.posterior.result import Posterior
 from trom.problem.figures import save_figure
-from trom.problem.report import as_cell, csv_writer
+from trom.problem.report import as_cell, csv_writer, titled
 from trom.readers.read import Measurement
+
+if TYPE_CHECKING:
+    from trom import Calibration
 
 _COUNTERS = ("data", "chain", "draw")
 
 
-def report(data: Measurement, posterior: Posterior) -> str:
-    return f"Data\n  {data.name}\n{posterior}"
+def posterior_of(result: "Posterior | Calibration") -> Posterior:
+    return result if isinstance(result, Posterior) else result.posterior
 
 
-def record(data: Measurement, posterior: Posterior) -> dict[str, Any]:
-    return {"data": data.name, **posterior.as_dict()}
+def report(data: Measurement, result: "Posterior | Calibration") -> str:
+    return titled(data, result)
+
+
+def record(data: Measurement, result: "Posterior | Calibration") -> dict[str, Any]:
+    return {"data": data.name, **result.as_dict()}
 
 
 def write_draws(
@@ -36,9 +43,13 @@ def write_draws(
                 writer.writerows([label, chain, number, *draw] for number, draw in enumerate(draws))
 
 
-def save_pictures(path: Path, posterior: Posterior) -> list[Path]:
-    """The corner plot in `path`, and the predictive band beside it."""
-    predictive = path.with_stem(f"{path.stem}_predictive")
-    save_figure(path, posterior.plot_corner())
-    save_figure(predictive, posterior.plot_predictive())
-    return [path, predictive]
+def save_pictures(path: Path, result: "Posterior | Calibration") -> list[Path]:
+    """The corner plot in `path`. Beside it go the predictive band, and a calibration's calls."""
+    posterior = posterior_of(result)
+    figures = {"": posterior.plot_corner(), "_predictive": posterior.plot_predictive()}
+    if not isinstance(result, Posterior):
+        figures["_calls"] = result.plot_calls()
+    paths = [path.with_stem(path.stem + ending) for ending in figures]
+    for target, figure in zip(paths, figures.values(), strict=True):
+        save_figure(target, figure)
+    return paths

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from trom._support.atomic import atomic_path
+from trom._support.printable import one_line, printable
 from trom.readers.read import Measurement
 from trom.results.fits import Fits
 from trom.results.wording import bullets, in_sections
@@ -23,9 +24,14 @@ _FORMULA_STARTS = ("=", "+", "-", "@")
 def report(measurements: list[Measurement], fits: Fits) -> str:
     """Each fit in full if there are few, or else a summary of a bounded length."""
     if len(fits) > IN_FULL:
-        return _summary(measurements, fits)
+        return printable(_summary(measurements, fits))
     pairs = zip(measurements, fits, strict=True)
-    return "\n\n".join(f"Data\n  {data.name}\n{fit}" for data, fit in pairs)
+    return "\n\n".join(titled(data, fit) for data, fit in pairs)
+
+
+def titled(data: Measurement, result: object) -> str:
+    """The report of one data set."""
+    return printable(f"Data\n  {one_line(data.name)}\n{result}")
 
 
 def records(measurements: list[Measurement], fits: Fits) -> list[dict[str, Any]]:
@@ -63,6 +69,7 @@ def as_cell(value: Any) -> Any:
         return ""
     if not isinstance(value, str):
         return value
+    value = printable(value)
     has_digit = any(character.isdigit() for character in value)
     has_letter = any(character.isalpha() and character not in "eE" for character in value)
     is_formula = value.lstrip().startswith(_FORMULA_STARTS)
@@ -80,7 +87,7 @@ def _summary(measurements: list[Measurement], fits: Fits) -> str:
         f"{measurements[number].name}: {fits[number].warnings[0]}" for number in doubted[:_EXAMPLES]
     ]
     opening = {
-        "Data": [f"{measurements[0].name} to {measurements[-1].name}"],
+        "Data": [one_line(f"{measurements[0].name} to {measurements[-1].name}")],
         "Notes": _examples(notes, total=len(counts)),
     }
     closing = {"Not trusted": _examples(warnings, total=len(doubted))}

@@ -3,10 +3,12 @@
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from trom._support.settings import Section
+from trom._support.sizes import LEAST_DRAWS, MOST_CHAINS, MOST_DRAWS, MOST_ITERATIONS, MOST_STARTS
 from trom._support.text import parse_number
+from trom.problem.priors import prior_from
 from trom.problem.values import (
     ANY_CASE,
     OR_SWITCH,
@@ -25,11 +27,19 @@ _TABLE_KEYS = {"inputs", "outputs"}
 
 # The keys of the section `fit`, by the functions that take them.
 _FOR_READING = {"decimal", "sheet", "rename", "time_unit", "time_zero"}
-_FOR_SAMPLING = {"noise", "sigma", "loss", "noise_by", "box", "max_calls"}
+_FOR_SAMPLING = {"likelihood", "noise", "sigma", "loss", "noise_by", "box", "max_calls"}
 _FOR_FITTING = _FOR_SAMPLING | {"starts", "max_iter"}
 
 Loss = Annotated[Literal["linear", "soft_l1", "huber", "cauchy", "arctan"], ANY_CASE]
-Prior = tuple[Annotated[Literal["normal", "lognormal"], ANY_CASE], Number, Number]
+Likelihood = Annotated[Literal["normal", "poisson", "lognormal"], ANY_CASE]
+
+
+def _checked_prior(words: list[str]) -> list[str]:
+    prior_from(words)
+    return words
+
+
+Prior = Annotated[Names, AfterValidator(_checked_prior)]
 
 
 class ModelSection(Section):
@@ -106,13 +116,15 @@ class Observations(Section):
     at: list[str] | Range
     columns: Names = Field(min_length=1)
 
-    @model_validator(mode="before")
+    @field_validator("at", mode="before")
     @classmethod
-    def _check_range(cls, content: Any) -> Any:
-        at = content.get("at") if isinstance(content, dict) else None
-        if isinstance(at, dict) and set(at) != set(Range.model_fields):
+    def _check_range(cls, at: Any) -> Any:
+        """Pydantic would report a faulty range as a faulty list."""
+        if not isinstance(at, dict):
+            return at
+        if set(at) != set(Range.model_fields):
             raise ValueError("at must be a list, or {start, stop, count}")
-        return content
+        return Range.model_validate(at)
 
     @model_validator(mode="after")
     def _distinct(self) -> Self:
@@ -146,8 +158,8 @@ class SurrogateSection(Section):
 
 
 class PosteriorSection(Section):
-    draws: Count = Field(default=4000, ge=8)
-    chains: Count = Field(default=4, ge=1)
+    draws: Count = Field(default=4000, ge=LEAST_DRAWS, le=MOST_DRAWS)
+    chains: Count = Field(default=4, ge=1, le=MOST_CHAINS)
     seed: Count = Field(default=0, ge=0)
     priors: dict[str, Prior] = Field(default_factory=dict)
 
@@ -156,10 +168,12 @@ class FitSection(Section):
     data: Names = Field(default_factory=list)
     noise: Number | None = Field(default=None, ge=0)
     sigma: Number | None = Field(default=None, gt=0)
+    likelihood: Likelihood | None = None
     refine: bool = False
+    calibrate: bool = False
     box: dict[str, Number | tuple[Number, Number]] | None = None
-    starts: Count | None = Field(default=None, ge=1)
-    max_iter: Count | None = Field(default=None, ge=1)
+    starts: Count | None = Field(default=None, ge=1, le=MOST_STARTS)
+    max_iter: Count | None = Field(default=None, ge=1, le=MOST_ITERATIONS)
     max_calls: Count | None = Field(default=None, ge=1)
     loss: Loss | None = None
     noise_by: Annotated[Literal["columns"], ANY_CASE] | None = None
@@ -170,6 +184,16 @@ class FitSection(Section):
     time_zero: str | None = None
     posterior: Annotated[PosteriorSection | None, OR_SWITCH] = None
 
+    @model_validator(mode="after")
+    def _one_route(self) -> Self:
+        if self.calibrate and (self.refine or self.starts or self.max_iter):
+            raise ValueError("calibrate does its own search, so drop refine, starts and max_iter")
+        return self
+
+    @property
+    def runs_model(self) -> bool:
+        return self.refine or self.calibrate
+
     def reading(self) -> dict[str, Any]:
         """The keywords of `read_data` that are set."""
         return self.model_dump(include=_FOR_READING, exclude_none=True)
@@ -179,9 +203,11 @@ class FitSection(Section):
         return self.model_dump(include=_FOR_FITTING, exclude_none=True)
 
     def sampling(self) -> dict[str, Any]:
-        """The keywords of `sample`."""
+        """The keywords of `sample` and `calibrate`."""
         posterior = self.posterior or PosteriorSection()
-        return self.model_dump(include=_FOR_SAMPLING, exclude_none=True) | posterior.model_dump()
+        keywords = self.model_dump(include=_FOR_SAMPLING, exclude_none=True)
+        priors = {name: prior_from(words) for name, words in posterior.priors.items()}
+        return keywords | posterior.model_dump() | {"priors": priors}
 
 
 class ProblemFile(Section):

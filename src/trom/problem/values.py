@@ -20,6 +20,7 @@ _MEGABYTES = {
     "t": 1e6,
     "tb": 1e6,
 }
+_MOST_DIGITS = 100  # more than any seed has
 _CLOCK = re.compile(r"(\d+):(\d\d):(\d\d)")
 _UNIT = re.compile(r"[a-zµμ]*$")
 
@@ -38,11 +39,14 @@ def to_number(text: str) -> float:
     return value
 
 
-def _to_count(text: str) -> int | float | str:
+def _to_count(text: str) -> int | str:
     """In a whole number, a comma can only group the thousands. Pydantic refuses what is left."""
+    if len(text) > _MOST_DIGITS:
+        raise ValueError(f"a whole number may have {_MOST_DIGITS} digits at most")
     if text.isdecimal():
         return int(text)
-    return parse_number(text.replace("_", "")) or text
+    number = parse_number(text.replace("_", ""))
+    return int(number) if number and number.is_integer() else text
 
 
 def _to_seconds(text: str) -> float:

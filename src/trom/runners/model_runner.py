@@ -6,12 +6,13 @@ from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import Executor
 from contextlib import ExitStack, closing
 from pathlib import Path
-from typing import NamedTuple, Protocol, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from trom._support.arrays import Array, Indices
 from trom._support.checks import check_choice, check_count, check_seconds
+from trom.core.box import Box
 from trom.core.output_form import OutputForm
 from trom.errors import ModelError, OptionError, StaleSamplesWarning
 from trom.runners import repeats
@@ -36,15 +37,6 @@ _RACE_ADVICE = (
 )
 
 
-class Parameters(Protocol):
-    """What a runner needs of a box."""
-
-    lower: Array
-    upper: Array
-
-    def describe(self, point: Array) -> str: ...
-
-
 class Failure(NamedTuple):
     point: Array
     cause: str
@@ -67,7 +59,7 @@ class ModelRunner:
     def __init__(
         self,
         model: Model,
-        box: Parameters,
+        box: Box,
         *,
         vectorized: bool | None = None,
         workers: int = 1,
@@ -101,7 +93,6 @@ class ModelRunner:
 
         self._dispatcher = Dispatcher(model, vectorized, execution, self.workers, executor)
         self._recheck = recheck and execution.recheck
-        self._store_checked = False
         self._race_checked = False
         self._kept_form: OutputForm | None = None
         self._neighbours: list[Path] = []
@@ -117,10 +108,6 @@ class ModelRunner:
     def reached_out(self) -> bool:
         """Whether a call may have written a file, started a program or opened a connection."""
         return self._dispatcher.reached_out
-
-    @property
-    def runner(self) -> Self:  # OLD NAME
-        return self
 
     def __enter__(self) -> Self:
         self._exits.enter_context(interruptible())
@@ -204,9 +191,9 @@ class ModelRunner:
 
     def check_store(self) -> bool:
         """Once, repeat a few stored points. Samples that do not hold are set aside: False."""
-        if self.store is None or self._store_checked:
+        if self.store is None or self.store.checked:
             return True
-        self._store_checked = True
+        self.store.checked = True
         inherited = self._inherit(self.store)
         self._neighbours = self.store.neighbours()[:_MOST_NEIGHBOURS]
         if not self._recheck:
@@ -247,19 +234,19 @@ class ModelRunner:
     def _look_up(self, store: SampleStore, points: Array) -> Iterator[tuple[Indices, Array]]:
         """As `compute`, for the points that the store knows."""
         self.check_store()
+        if self.skips and self._stored_failures is None:
+            self._stored_failures = store.failures()
+        failed = self._stored_failures or {}
+        spelt = store.as_stored(points, failed, self.box)
         missing = np.ones(len(points), bool)
-        for rows, values in store.find(points):
+        for rows, values in store.find(spelt):
             missing[rows] = False
             yield rows, values
         if not self.reused and not missing.all():
             self._note_form(store.form())
 
-        if self.skips and self._stored_failures is None:
-            self._stored_failures = store.failures()
-        if not self._stored_failures:
-            return
-        for row in np.flatnonzero(missing):
-            cause = self._stored_failures.get(points[row].tobytes())
+        for row in np.flatnonzero(missing) if failed else ():
+            cause = failed.get(spelt[row].tobytes())
             if cause:
                 self.failures.append(Failure(points[row].copy(), cause))
                 yield np.array([row]), np.empty((0, 0))

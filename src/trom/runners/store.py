@@ -8,7 +8,7 @@ import os
 import shutil
 import warnings
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -19,10 +19,12 @@ from trom import __version__
 from trom._support.archive import read_archive, write_archive
 from trom._support.arrays import Array, Indices
 from trom._support.atomic import atomic_path
+from trom.core.box import Box
 from trom.core.output_form import OutputForm
 from trom.errors import DamagedFileError
 from trom.runners.execution import Variant
 from trom.runners.identity import OF_THIS_RELEASE, model_identity
+from trom.runners.nearby import NearbyPoints
 from trom.runners.repeats import output_scales
 
 StorePath = str | os.PathLike[str]
@@ -52,20 +54,20 @@ class _Place(NamedTuple):
 def open_store(
     root: "StorePath | SampleStore | None", model: Any, model_id: str | None = None
 ) -> "SampleStore | None":
-    """The samples of `model` under `root`. An open store, or None, is returned as it is."""
-    if root is None or isinstance(root, SampleStore):
-        return root
+    """The samples of `model` under `root`, which may be the original model's open store."""
+    if root is None:
+        return None
     variant = ""
     while isinstance(model, Variant):
         variant += model.variant
         model = model.original
-    if model_id:
-        return SampleStore(root, model_id + variant, inherits=False)
-
-    def identify() -> str:
-        return model_identity(model) + variant
-
-    return SampleStore(root, identify(), inherits=not variant, identify=identify)
+    if isinstance(root, SampleStore):
+        store = root
+    elif model_id:
+        store = SampleStore(root, model_id, inherits=False)
+    else:
+        store = SampleStore(root, model_identity(model), identify=lambda: model_identity(model))
+    return store.for_variant(variant) if variant else store
 
 
 def folder_for(root: StorePath, identity: str) -> Path:
@@ -90,11 +92,21 @@ class SampleStore:
         identify: Callable[[], str] | None = None,
     ) -> None:
         self.folder = folder_for(root, identity)
+        self.checked = False  # by running the model; the runners that share this do so once
+        self._variants: dict[str, SampleStore] = {}
         self._identify = identify
         self._inherits = inherits
         self._name_depends_on_release = OF_THIS_RELEASE in identity
         self._places: dict[bytes, _Place] | None = None
+        self._nearby: NearbyPoints | None = None
         self._claim()
+
+    def for_variant(self, variant: str) -> "SampleStore":
+        """The store of the same model at other rows."""
+        if variant not in self._variants:
+            identity = f"{self.folder.name} {variant}"
+            self._variants[variant] = SampleStore(self.folder.parent, identity, inherits=False)
+        return self._variants[variant]
 
     def add(self, points: Array, values: Array) -> Path:
         file = self.folder / f"{_digest(points.tobytes())}.npz"
@@ -118,6 +130,24 @@ class SampleStore:
             values = _read(file, "values")
             if len(values):
                 yield np.array(rows), values[stored_rows[file]]
+
+    def as_stored(self, points: Array, failed: Collection[bytes], box: Box) -> Array:
+        """With each point replaced by a stored or `failed` one that differs only in its last bits.
+
+        Processors round sin and exp differently, so another machine asks for such points.
+        """
+        places = self._index()
+        if not places and not failed:
+            return points
+        keys = [point.tobytes() for point in points]
+        missing = [row for row, key in enumerate(keys) if key not in places and key not in failed]
+        if not missing:
+            return points
+        if self._nearby is None:
+            self._nearby = NearbyPoints([*places, *failed], box)
+        spelt = points.copy()
+        spelt[missing] = self._nearby.snapped(points[missing])
+        return spelt
 
     def points(self, lower: Array, upper: Array) -> Array:
         """All points between the bounds that earlier runs have stored. No values are read."""
@@ -215,6 +245,7 @@ class SampleStore:
 
     def _claim(self) -> None:
         self._places = None
+        self._nearby = None
         self.folder.mkdir(parents=True, exist_ok=True)
         if _release_of(self.folder) != __version__:
             with suppress(PermissionError):  # a store that may only be read still serves
