@@ -124,7 +124,8 @@ def test_differential_equations_are_fitted_as_scipy_fits_them_from_the_truth(nam
     factors, covariance = curve_fit(
         lambda _, *p: model(np.multiply(p, truth)), None, y, [1] * len(truth), ftol=1e-14
     )
-    estimate, stderr = factors * truth, np.sqrt(np.diag(covariance)) * truth
+    estimate = factors * truth
+    stderr = np.sqrt(np.diag(covariance)) * truth
     assert_found_from_the_box_alone(
         model, MAPS[name].box, y, estimate, stderr, np.sum((model(estimate) - y) ** 2)
     )

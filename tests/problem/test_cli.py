@@ -145,10 +145,8 @@ def test_names_stay_text_in_a_spreadsheet(name):
 
 def test_data_at_their_own_times_are_fitted_drawn_and_noted(trom, built):
     times = np.array([0.7, 0.7, 1.3, 2.9, 4.4, 6.1, 7.7])
-    a, b = (
-        1.2 * np.exp(-0.7 * times),
-        1.2 * 0.7 / 0.5 * (np.exp(-0.2 * times) - np.exp(-0.7 * times)),
-    )
+    a = 1.2 * np.exp(-0.7 * times)
+    b = 1.2 * 0.7 / 0.5 * (np.exp(-0.2 * times) - np.exp(-0.7 * times))
     pd.DataFrame({"time": times, "A": a, "B": b, "pH": 7}).to_csv(built / "own.csv", index=False)
     printed = trom("invert reaction.npz own.csv --refine --plot own.png").out
     assert "k1      = 0.7 " in printed

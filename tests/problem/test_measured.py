@@ -61,7 +61,8 @@ def test_boehms_noise_levels(reference_data):
     ],
 )
 def test_their_files_read_as_they_are(reference_data, name, file, index, columns):
-    case, path = load_case(reference_data, name), reference_data / file
+    case = load_case(reference_data, name)
+    path = reference_data / file
     at = (
         np.loadtxt(path, skiprows=60)[:, 1]
         if index == "x"

@@ -115,7 +115,8 @@ def test_recursive_aliases_are_refused(read):
 
 
 def test_outputs_are_put_in_the_layouts_order():
-    layout, table = Layout("t", [0, 1, 2], ["a", "b"]), np.arange(6).reshape(3, 2)
+    layout = Layout("t", [0, 1, 2], ["a", "b"])
+    table = np.arange(6).reshape(3, 2)
     for output in (table, table.T, table.ravel(), {"b": table[:, 1], "a": table[:, 0]}):
         assert arrange(output, layout).tolist() == list(range(6))
     with pytest.raises(ModelError, match="3 rows of 2"):

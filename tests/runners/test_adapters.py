@@ -86,7 +86,8 @@ def test_a_timeout_kills_the_programs_children_too(tmp_path):
         Program(["sh", "-c", "sleep 60 & echo $! > child; wait"], timeout=0.5, cwd=tmp_path)(
             np.ones(1)
         )
-    child, deadline = int((tmp_path / "child").read_text()), time.monotonic() + 10
+    child = int((tmp_path / "child").read_text())
+    deadline = time.monotonic() + 10
     while any(
         p.pid == child and p.info["status"] != psutil.STATUS_ZOMBIE
         for p in psutil.process_iter(["status"])
@@ -95,7 +96,8 @@ def test_a_timeout_kills_the_programs_children_too(tmp_path):
 
 
 def test_a_programs_identity_follows_its_files(tmp_path):
-    program, identities = Program(["sh", "solver.sh"], cwd=tmp_path), set()
+    program = Program(["sh", "solver.sh"], cwd=tmp_path)
+    identities = set()
     for text in ("echo 1", "echo 2"):
         (tmp_path / "solver.sh").write_text(text)
         identities.add(program.identity)

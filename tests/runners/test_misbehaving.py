@@ -27,8 +27,8 @@ RACY = "echo $1 > in.$$; mv in.$$ in.txt; sleep 0.05; cat in.txt\n"
 
 
 def run(model, **options):
-    with ModelRunner(model, BOX, **options) as sampler:
-        return sampler(POINTS), sampler
+    with ModelRunner(model, BOX, **options) as runner:
+        return runner(POINTS), runner
 
 
 def alive(pids):
@@ -70,14 +70,14 @@ def test_the_parameters_and_the_last_lines_are_named(misdeed, words, capfd):
 
 @pytest.mark.parametrize("vectorized", [False, True])
 def test_a_crash_that_is_skipped_costs_one_point(vectorized):
-    values, sampler = run(
+    values, runner = run(
         lambda p: os._exit(1) if (p == 1.5).any() else p,
         vectorized=vectorized,
         timeout=60,
         failures="skip",
     )
     assert np.array_equal(values, np.where(POINTS == 1.5, np.nan, POINTS), equal_nan=True)
-    assert [(point.tolist(), cause) for point, cause in sampler.failures] == [
+    assert [(point.tolist(), cause) for point, cause in runner.failures] == [
         ([1.5], "it ended with status 1")
     ]
 
@@ -94,11 +94,11 @@ def test_masked_output_is_a_failure(wrap):
 
 
 def test_frames_and_dicts_keep_their_labels_and_may_not_change_them():
-    values, sampler = run(
+    values, runner = run(
         lambda p: pd.DataFrame({"A": [p[0], 1], "B": [2, 3]}, pd.Index([0.5, 1], name="t"))
     )
     assert values[-1].tolist() == [2, 2, 1, 3]
-    assert sampler.output_form == ((2, 2), ("A", "B"), "t", (0.5, 1))
+    assert runner.output_form == ((2, 2), ("A", "B"), "t", (0.5, 1))
     with pytest.raises(ModelError, match="columns B, A, and A, B elsewhere"):
         run(lambda p: dict.fromkeys("AB" if p[0] < 1.5 else "BA", p))
 
@@ -110,9 +110,9 @@ def test_a_large_work_array_is_writable_on_several_workers():
         work[:] = p[0]
         return work[-1]
 
-    values, sampler = run(model, workers=2)
+    values, runner = run(model, workers=2)
     assert np.array_equal(values, POINTS)
-    assert sampler.repeated == 0, "a model that keeps to itself is not checked for races"
+    assert runner.repeated == 0, "a model that keeps to itself is not checked for races"
 
 
 def test_an_unpicklable_model_gets_advice():
@@ -123,11 +123,11 @@ def test_an_unpicklable_model_gets_advice():
 
 def test_a_race_is_named_and_none_of_its_samples_kept(tmp_path):
     (tmp_path / "run.sh").write_text(RACY)
-    sampler = ModelRunner(
+    runner = ModelRunner(
         Program(["sh", "run.sh"], cwd=tmp_path), BOX, workers=2, store=SampleStore(tmp_path, "x")
     )
-    with sampler, pytest.raises(ModelError, match=r"overwrite each other's files.*private"):
-        sampler(np.linspace(1, 2, 41)[:, None])
+    with runner, pytest.raises(ModelError, match=r"overwrite each other's files.*private"):
+        runner(np.linspace(1, 2, 41)[:, None])
     assert not list(tmp_path.rglob("*.npz"))
 
 
@@ -179,7 +179,8 @@ def test_nothing_outlives_a_build_and_it_resumes(number, tmp_path):
         "model: {command: [sh, run.sh], private: true}\nparameters: {a: [1, 2]}\nsurrogate: {nodes: 12, max_calls: 13}"
     )
     (scratch := tmp_path / "tmp").mkdir()
-    command, pids = [sys.executable, "-m", "trom", "build", "p.yaml", "--quiet"], tmp_path / "pids"
+    command = [sys.executable, "-m", "trom", "build", "p.yaml", "--quiet"]
+    pids = tmp_path / "pids"
     restore = {
         "preexec_fn": lambda: [
             signal.signal(n, signal.SIG_DFL) for n in (signal.SIGINT, signal.SIGHUP)
@@ -201,3 +202,27 @@ def test_nothing_outlives_a_build_and_it_resumes(number, tmp_path):
         ).stdout
         assert "Samples: 0 reused" not in printed
         assert " reused" in printed
+
+
+def stops_early(p):
+    return pd.Series([p[0], 2, 3], [0.5, 1, 2]).iloc[: 2 if p[0] < 1.25 or p[0] == 1.5 else 3]
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_short_results_are_skipped_whichever_comes_first(order, tmp_path):
+    points = POINTS[::order]
+    expected = [[a, 2, 3] if a > 1.25 and a != 1.5 else [np.nan] * 3 for (a,) in points]
+    for new in (11, 0):
+        store = SampleStore(tmp_path, "name")
+        with ModelRunner(stops_early, BOX, failures="skip", store=store) as runner:
+            assert np.array_equal(runner(points), expected, equal_nan=True)
+        assert (runner.new, runner.output_form.at) == (new, (0.5, 1, 2))
+        causes = [failure.cause for failure in runner.failures]
+        assert causes == ["it returned 2 values, and 3 elsewhere"] * 4
+
+
+def test_a_longer_result_after_the_first_batch_gets_advice_that_works():
+    with ModelRunner(stops_early, BOX, failures="skip") as runner:
+        runner(POINTS[:2])
+        with pytest.raises(ModelError, match=r"3 values, and 2 elsewhere.*pad its result with NaN"):
+            runner(POINTS)

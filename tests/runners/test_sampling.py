@@ -32,11 +32,13 @@ def test_a_failed_build_resumes_and_repeats_only_the_check(method, tmp_path):
             raise RuntimeError("licence expired")
         return decay(p)
 
-    first, second = Recorded(fails_late), Recorded(decay)
+    first = Recorded(fails_late)
+    second = Recorded(decay)
     build = functools.partial(trom.build, box=DECAY_BOX, nodes=12, tol=1e-6, method=method)
     with pytest.raises(ModelError, match=r"amplitude=.*rate=.*offset=.*licence expired.*kept in"):
         build(first, store=tmp_path, model_id="decay")
-    resumed, plain = build(second, store=tmp_path, model_id="decay"), build(decay)
+    resumed = build(second, store=tmp_path, model_id="decay")
+    plain = build(decay)
     assert len(set(first.points[:300]) & set(second.points)) == 3, "the check of the store"
     assert len(second.points) == plain.model_calls - 300 + 3
     assert np.array_equal(resumed.tensor.full(), plain.tensor.full())
@@ -73,7 +75,8 @@ def test_a_model_may_reuse_its_buffer_and_overwrite_its_argument():
     buffer = np.zeros(2)
 
     def model(p):
-        buffer[:], p[:] = p, 0
+        buffer[:] = p
+        p[:] = 0
         return buffer
 
     assert trom.build(model, unit_box(2), nodes=3)([0.3, 0.6]) == pytest.approx([0.3, 0.6])

@@ -127,8 +127,8 @@ EDITS = {
 
 
 def sampled(model, store, model_id=None, **options):
-    with ModelRunner(model, BOX, store=open_store(store, model, model_id), **options) as sampler:
-        return sampler(POINTS), sampler
+    with ModelRunner(model, BOX, store=open_store(store, model, model_id), **options) as runner:
+        return runner(POINTS), runner
 
 
 @pytest.mark.filterwarnings("ignore::trom.errors.StaleSamplesWarning")
@@ -138,19 +138,19 @@ def test_an_edit_leaves_no_stale_sample_and_no_edit_costs_three_calls(edit, tmp_
     monkeypatch.setenv("PATH", os.environ["PATH"])
     sampled(EDITS[edit](1.0, tmp_path), tmp_path / "store")
     model = EDITS[edit](2.0, tmp_path)
-    values, sampler = sampled(model, tmp_path / "store")
+    values, runner = sampled(model, tmp_path / "store")
     assert np.array_equal(values, [np.ravel(model(point)) for point in POINTS])
-    assert (sampler.reused, sampler.new) == (0, 30)
-    again, sampler = sampled(model, tmp_path / "store")
+    assert (runner.reused, runner.new) == (0, 30)
+    again, runner = sampled(model, tmp_path / "store")
     assert np.array_equal(again, values)
-    assert (sampler.reused, sampler.new, sampler.repeated) == (30, 0, 3)
+    assert (runner.reused, runner.new, runner.repeated) == (30, 0, 3)
 
 
 def test_samples_are_set_aside_whole_and_the_check_can_be_turned_off(tmp_path):
     before, _ = sampled(lambda p: curve(p[0], 1), tmp_path, "name")
-    unchecked, sampler = sampled(lambda p: curve(p[0], 2), tmp_path, "name", recheck=False)
+    unchecked, runner = sampled(lambda p: curve(p[0], 2), tmp_path, "name", recheck=False)
     assert np.array_equal(unchecked, before)
-    assert sampler.repeated == 0
+    assert runner.repeated == 0
     files = {file.name: file.read_bytes() for file in tmp_path.glob("*/*.npz")}
     with pytest.warns(StaleSamplesWarning, match="set aside in .*aside-1"):
         sampled(lambda p: curve(p[0], 2), tmp_path, "name")
@@ -165,7 +165,9 @@ def test_a_small_output_beside_a_large_offset_is_watched(tmp_path):
 
 @given(st.integers(0, 10**6), st.floats(-13, -3))
 def test_jitter_is_allowed_for_but_hides_no_larger_change(seed, exponent):
-    rng, jitter, clean = np.random.default_rng(seed), 10**exponent, curve(POINTS, 1)
+    rng = np.random.default_rng(seed)
+    jitter = 10**exponent
+    clean = curve(POINTS, 1)
     stored = clean + jitter * rng.standard_normal(clean.shape)
 
     def size(shift):
@@ -212,12 +214,12 @@ def test_skipped_failures_are_remembered_until_the_model_is_mended(tmp_path):
         return p if p[0] < 2.55 else None
 
     sampled(broken, tmp_path, "name", failures="skip")
-    values, sampler = sampled(broken, tmp_path, "name", failures="skip")
+    values, runner = sampled(broken, tmp_path, "name", failures="skip")
     assert np.array_equal(np.isnan(values), POINTS > 2.55)
-    assert (sampler.new, sampler.repeated, len(sampler.failures)) == (0, 4, 5)
-    values, sampler = sampled(lambda p: p, tmp_path, "name", failures="skip")
+    assert (runner.new, runner.repeated, len(runner.failures)) == (0, 4, 5)
+    values, runner = sampled(lambda p: p, tmp_path, "name", failures="skip")
     assert np.array_equal(values, POINTS)
-    assert (sampler.new, sampler.failures) == (5, [])
+    assert (runner.new, runner.failures) == (5, [])
 
 
 def test_an_old_folder_of_another_model_is_left_as_it_was(tmp_path):
@@ -283,20 +285,71 @@ def test_edits_through_the_command(tmp_path, capsys):
 
 def test_failed_calls_of_version_1_are_read(tmp_path):
     store = shutil.copytree(Path(__file__).parents[1] / "data" / "failures_v1", tmp_path / "store")
-    sampler = ModelRunner(
+    runner = ModelRunner(
         np.sqrt, BOX, store=open_store(store, None, "half"), failures="skip", recheck=False
     )
-    assert np.array_equal(sampler(np.array([[0.25], [0.75]])), [[0.25], [np.nan]], equal_nan=True)
-    assert sampler.failures[0].cause == "it returned nothing"
+    assert np.array_equal(runner(np.array([[0.25], [0.75]])), [[0.25], [np.nan]], equal_nan=True)
+    assert runner.failures[0].cause == "it returned nothing"
 
 
 def test_the_store_remembers_the_labels_of_the_outputs(tmp_path):
     for recheck in (True, False):
-        _, sampler = sampled(
+        _, runner = sampled(
             lambda p: {"A": [p[0], 1], "B": [2, 3]}, tmp_path, "name", recheck=recheck
         )
-    assert (sampler.new, sampler.repeated, sampler.output_form) == (
+    assert (runner.new, runner.repeated, runner.output_form) == (
         0,
         0,
         ((2, 2), ("A", "B"), None, ()),
     )
+
+
+class KeepsItsInput:
+    last = None
+
+    def __call__(self, p):
+        self.last = np.array(p)
+        return curve(p[0], 1)
+
+
+def test_a_store_with_the_same_samples_is_not_passed_over_in_silence(tmp_path):
+    _, first = sampled(KeepsItsInput(), tmp_path)
+    tried = KeepsItsInput()
+    tried([1.0])
+    with pytest.warns(StaleSamplesWarning, match=f"{first.store.folder.name} are not.*model_id"):
+        sampled(tried, tmp_path)
+    with warnings.catch_warnings(action="error"):
+        sampled(lambda p: curve(p[0], 1.001), tmp_path)
+
+
+@pytest.mark.parametrize("scale", ["linear", "log"])
+def test_points_that_another_processor_rounded_otherwise_are_found(scale, tmp_path):
+    box = trom.Box({"k": (1e-9, 3, scale), "fixed": (0, 0)})
+    points = box.sample(20, np.random.default_rng(0))
+    failing = points[0, 0]
+
+    def calls_at(factor):
+        store = open_store(tmp_path, None, "name")
+        with ModelRunner(
+            lambda p: None if p[0] == failing else p, box, store=store, failures="skip"
+        ) as runner:
+            assert runner(points * factor)[1:] == pytest.approx(points[1:])
+        return runner.new, len(runner.failures)
+
+    assert calls_at(1) == (20, 1)
+    assert calls_at(1 + 2e-15) == (0, 1)
+    assert calls_at(1 + 1e-11) == (20, 0)
+
+
+def test_runners_that_share_a_store_check_it_once_and_see_each_others_samples(tmp_path):
+    sampled(np.square, tmp_path)
+    store = open_store(tmp_path, np.square)
+    counts = []
+    for _ in range(2):
+        with ModelRunner(np.square, BOX, store=open_store(store, np.square)) as runner:
+            runner(np.array([[0.123]]))
+        counts.append((runner.repeated, runner.new))
+    assert counts == [(3, 1), (0, 0)]
+    points, values = runner.stored()
+    assert len(points) == 31
+    assert np.array_equal(values, points**2)

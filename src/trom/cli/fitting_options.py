@@ -100,7 +100,11 @@ def check_outputs(options: argparse.Namespace, files: list[Path]) -> None:
     output = options.output
     if output and output.suffix.lower() != ".csv":
         raise OptionError(f"--output takes a file ending in .csv, not {output}")
-    if output and output.exists() and any(path.exists() and path.samefile(output) for path in files):
+    if (
+        output
+        and output.exists()
+        and any(path.exists() and path.samefile(output) for path in files)
+    ):
         raise OptionError(f"--output would overwrite the data in {output}; choose another name")
 
 

@@ -51,10 +51,14 @@ def add_commands(commands: Any) -> None:
     search = invert.add_argument_group("the search")
     add_box_option(search)
     search.add_argument(
-        "--starts", type=count_up_to(MOST_STARTS), help="follow this many starts; by default up to 16, until three agree"
+        "--starts",
+        type=count_up_to(MOST_STARTS),
+        help="follow this many starts; by default up to 16, until three agree",
     )
     search.add_argument(
-        "--max-iter", type=count_up_to(MOST_ITERATIONS), help="the limit on iterations from each start (200)"
+        "--max-iter",
+        type=count_up_to(MOST_ITERATIONS),
+        help="the limit on iterations from each start (200)",
     )
     add_refine_options(search, "finish")
     search.add_argument(
@@ -150,7 +154,11 @@ def _picture_names(files: list[DataFile], chosen: str) -> list[Path]:
 
 
 def _plot(
-    pictures: list[Path], measurements: list[Measurement], fits: "trom.Fits", refine: Model | None = None, store: SampleStore | None = None
+    pictures: list[Path],
+    measurements: list[Measurement],
+    fits: "trom.Fits",
+    refine: Model | None = None,
+    store: SampleStore | None = None,
 ) -> None:
     from trom.problem.plot import plot_fit  # matplotlib is slow to import
 

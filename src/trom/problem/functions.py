@@ -5,7 +5,6 @@ import importlib
 import importlib.util
 import inspect
 import sys
-import threading
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -17,8 +16,6 @@ from trom._support.arrays import Array
 from trom.errors import ProblemError
 from trom.runners.folders import call_folder, content_digest
 from trom.runners.identity import model_identity
-
-_WORKING_FOLDER = threading.RLock()  # an executor's threads share one
 
 
 class Identities(NamedTuple):
@@ -57,11 +54,7 @@ class PythonFunction:
             arguments.append(self.times.copy())
         if self.private_files is None:
             return self._function(*arguments)
-        with (
-            _WORKING_FOLDER,
-            call_folder(self.folder, self.private_files) as folder,
-            contextlib.chdir(folder),
-        ):
+        with call_folder(self.folder, self.private_files) as folder, contextlib.chdir(folder):
             return self._function(*arguments)
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -86,9 +86,11 @@ class Problem:
             raise self._model_error("this names tables of runs, so there is no model to run")
         section = self.settings.model
         solver = self._solver()
-        # A program and a server keep to their timeouts themselves.
-        timeout = section.timeout if isinstance(solver, PythonFunction) else None
-        execution = Execution(timeout=timeout, threads=section.threads, recheck=section.recheck)
+        execution = Execution(threads=section.threads, recheck=section.recheck)
+        if isinstance(solver, PythonFunction):
+            # A program and a server keep to their timeouts themselves. A private function changes
+            # the working folder, which all threads of a process share.
+            execution = execution._replace(timeout=section.timeout, isolated=section.private)
         return Arranged(solver, self.layout, section.vectorized, execution)
 
     @cached_property
@@ -150,7 +152,10 @@ class Problem:
         data: Measurement | None = None,
     ) -> ModelRunner:
         """As `runner`, for a store that is open already. With `data`, it gives that set's rows."""
-        self.check_memory(workers)
+        megabytes = self.settings.model.memory
+        if megabytes:
+            what = f"running {workers} call(s) at once"
+            require_memory(1e6 * megabytes * workers, what, "use fewer workers", share=1)
         model = self.isolated_model if data is None else data.model(self.isolated_model)
         return ModelRunner(
             model,
@@ -161,12 +166,6 @@ class Problem:
             failures=failures or self.settings.surrogate.failures,
             recheck=recheck,
         )
-
-    def check_memory(self, workers: int) -> None:
-        megabytes = self.settings.model.memory
-        if megabytes:
-            what = f"running {workers} call(s) at once"
-            require_memory(1e6 * megabytes * workers, what, "use fewer workers", share=1)
 
     def build(
         self,

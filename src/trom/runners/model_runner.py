@@ -120,7 +120,7 @@ class ModelRunner:
     def close(self) -> None:
         self._dispatcher.close()
         if self.store and (self._written or self.repeated):
-            self.store.remember_identity()
+            self.store.end_run()
 
     def __call__(self, points: Array) -> Array:
         batch = Batch(points, self.outputs or 0)

@@ -94,6 +94,8 @@ class SampleStore:
         self.folder = folder_for(root, identity)
         self.checked = False  # by running the model; the runners that share this do so once
         self._variants: dict[str, SampleStore] = {}
+        self._original: SampleStore | None = None
+        self._added: dict[Path, Array] = {}
         self._identify = identify
         self._inherits = inherits
         self._name_depends_on_release = OF_THIS_RELEASE in identity
@@ -105,13 +107,16 @@ class SampleStore:
         """The store of the same model at other rows."""
         if variant not in self._variants:
             identity = f"{self.folder.name} {variant}"
-            self._variants[variant] = SampleStore(self.folder.parent, identity, inherits=False)
+            store = SampleStore(self.folder.parent, identity, inherits=False)
+            store._original = self
+            self._variants[variant] = store
         return self._variants[variant]
 
     def add(self, points: Array, values: Array) -> Path:
         file = self.folder / f"{_digest(points.tobytes())}.npz"
         arrays = {"points": points, "values": values}
         write_archive(file, _BATCH_FORMAT, _FORMAT_VERSION, {}, arrays)
+        self._added[file] = points
         return file
 
     def find(self, points: Array) -> Iterator[tuple[Indices, Array]]:
@@ -225,7 +230,16 @@ class SampleStore:
         self._claim()
         return target
 
-    def remember_identity(self) -> None:
+    def end_run(self) -> None:
+        """Let later runs find what this one has added."""
+        for file, points in self._added.items():
+            if self._places is not None and file.exists():
+                for row, point in enumerate(points):
+                    self._places[point.tobytes()] = _Place(file, row)
+        self._added.clear()
+        (self._original or self)._remember_identity()
+
+    def _remember_identity(self) -> None:
         """Let the model find this folder in the state that running it has left it in."""
         if self._identify is None:
             return
