@@ -1,7 +1,8 @@
 """What test_measured.py asks of published files, on data that need no folder.
 
-The numbers in CERTIFIED are from the Statistical Reference Datasets for nonlinear regression of the US National
-Institute of Standards and Technology (NIST), which certifies the fits to 11 digits.
+The numbers in CERTIFIED are from the Statistical Reference Datasets for nonlinear regression of
+the US National Institute of Standards and Technology (NIST), which certifies the fits to 11
+digits.
 """
 
 from typing import NamedTuple
@@ -164,7 +165,7 @@ def test_a_column_that_the_model_lacks_is_left_out(tmp_path):
 
 
 def test_unknown_noise_levels_with_rates_that_the_data_cannot_see():
-    """Two lines through the origin, so the levels have a closed form. The fast rate has died out by the first time."""
+    """Two lines through 0, whose levels have a closed form. The fast rate has died out by then."""
     times = np.linspace(1, 5, 30)
 
     def model(p):

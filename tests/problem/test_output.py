@@ -74,7 +74,9 @@ def test_a_greek_name_reaches_a_stream_that_windows_has_redirected():
     assert "β" in printed.decode("utf-8")
 
 
-@pytest.mark.parametrize("count", ["1e9", "1000000000", "9" * 23, pytest.param("9" * 5000, id="long")])
+@pytest.mark.parametrize(
+    "count", ["1e9", "1000000000", "9" * 23, pytest.param("9" * 5000, id="long")]
+)
 @pytest.mark.parametrize(
     ("command", "flag", "limit"),
     [

@@ -19,9 +19,8 @@ def read(tmp_path):
     shutil.copy(EXAMPLES / "reaction.py", tmp_path)
 
     def read(content):
-        (path := tmp_path / "problem.yaml").write_bytes(
-            content.encode() if isinstance(content, str) else content
-        )
+        path = tmp_path / "problem.yaml"
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
         return read_problem(path)
 
     return read

@@ -12,7 +12,8 @@ def test_the_command_prints_writes_and_draws(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(shutil.copytree(ROOT / "examples", tmp_path / "examples"))
     assert main(["build", "reaction.yaml", "--quiet"]) == 0
     capsys.readouterr()
-    line = "sample reaction.npz absent.csv reaction_synthetic.csv --refine --json -o draws.csv --draws 1000 --plot p.png"
+    line = "sample reaction.npz absent.csv reaction_synthetic.csv --refine --json"
+    line += " -o draws.csv --draws 1000 --plot p.png"
     assert main([*line.split(), "--prior", "k2=normal:0.21:0.0001", "--box", "initial=1.2"]) == 1
     absent, found = json.loads(capsys.readouterr().out)
     assert "No such file" in absent["error"]

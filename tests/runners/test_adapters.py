@@ -25,7 +25,8 @@ class Columns(umbridge.Model):
     def __call__(self, p, config):
         (a,), (b,) = p
         exec(config.get("action", ""))
-        return [[a, b], [self.scale * config.get("factor", 1) * a * b, float(config.get("last", 0))]]
+        product = self.scale * config.get("factor", 1) * a * b
+        return [[a, b], [product, float(config.get("last", 0))]]
 
 web.run_app = functools.partial(web.run_app, host="127.0.0.1")
 umbridge.serve_models([Columns("forward")], int(sys.argv[1]))
@@ -108,7 +109,8 @@ def test_fortrans_exponents_and_tiny_negative_arguments():
     assert Program(["echo", "0.5771964-104", "-1.+100"])(np.ones(0)).tolist() == [
         [5.771964e-105, -1e100]
     ]
-    code = "import argparse; p = argparse.ArgumentParser(); p.add_argument('--k'); print(p.parse_args().k)"
+    code = "import argparse; p = argparse.ArgumentParser(); p.add_argument('--k')"
+    code += "; print(p.parse_args().k)"
     program = Program([sys.executable, "-c", code, "--k", "{k_{cat}}"], ["k_{cat}"])
     assert program(np.array([-1.1102230246251565e-16])) == -1.1102230246251565e-16
 
@@ -130,9 +132,12 @@ def url():
 
 
 def test_a_servers_vectors_are_the_columns_and_another_model_on_its_port_is_noticed(url, tmp_path):
-    (path := tmp_path / "p.yaml").write_text(
-        f"model: {{umbridge: '{url}', config: {{factor: 1e1}}}}\nparameters: {{a: [0, 1], b: [1, 2]}}\n"
-        "observations: {index: t, at: [1, 2], columns: [A, B]}\nsurrogate: {nodes: 2, max_calls: 10}"
+    path = tmp_path / "p.yaml"
+    path.write_text(
+        f"model: {{umbridge: '{url}', config: {{factor: 1e1}}}}\n"
+        f"parameters: {{a: [0, 1], b: [1, 2]}}\n"
+        "observations: {index: t, at: [1, 2], columns: [A, B]}\n"
+        "surrogate: {nodes: 2, max_calls: 10}"
     )
     assert read_problem(path).build(tmp_path, workers=2)([0.3, 1.5]) == pytest.approx(
         [0.3, 4.5, 1.5, 0]

@@ -149,7 +149,8 @@ def test_a_python_model_gets_a_private_folder_and_its_threads(tmp_path):
     )
     (tmp_path / "dose.txt").write_text("5")
     (tmp_path / "p.yaml").write_text(
-        "model: {python: 'm.py:f', private: yes, files: dose.txt, threads: 3}\nparameters: {a: [1, 2]}"
+        "model: {python: 'm.py:f', private: yes, files: dose.txt, threads: 3}\n"
+        "parameters: {a: [1, 2]}"
     )
     assert run(read_problem(tmp_path / "p.yaml").model)[0][-1].tolist() == [2, 5, 3]
 
@@ -176,9 +177,11 @@ def test_nothing_outlives_a_build_and_it_resumes(number, tmp_path):
         "{ setsid sleep 60 & echo $! $$ $PPID >> pids; wait; }; echo $1\n"
     )
     (tmp_path / "p.yaml").write_text(
-        "model: {command: [sh, run.sh], private: true}\nparameters: {a: [1, 2]}\nsurrogate: {nodes: 12, max_calls: 13}"
+        "model: {command: [sh, run.sh], private: true}\nparameters: {a: [1, 2]}\n"
+        "surrogate: {nodes: 12, max_calls: 13}"
     )
-    (scratch := tmp_path / "tmp").mkdir()
+    scratch = tmp_path / "tmp"
+    scratch.mkdir()
     command = [sys.executable, "-m", "trom", "build", "p.yaml", "--quiet"]
     pids = tmp_path / "pids"
     restore = {
