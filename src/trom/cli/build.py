@@ -10,6 +10,7 @@ from trom.cli.status import SUCCESS, show
 from trom.errors import OptionError
 from trom.problem import read_problem
 from trom.problem.description import describe_surrogate
+from trom.problem.figures import save_figure
 
 
 def add_commands(commands: Any) -> None:
@@ -35,6 +36,11 @@ def add_commands(commands: Any) -> None:
     info = commands.add_parser("info", help="describe a surrogate")
     info.set_defaults(run=_info)
     info.add_argument("surrogate", type=Path)
+    info.add_argument(
+        "--sensitivity",
+        action="store_true",
+        help="add the Sobol indices, which say what parameters matter; --plot then draws these",
+    )
 
     for command in (build, info):
         command.add_argument(
@@ -81,7 +87,12 @@ def _info(options: argparse.Namespace) -> int:
         check_picture(options.plot)
     surrogate = trom.load(options.surrogate)
     show(describe_surrogate(surrogate))
-    if options.plot:
+    if options.sensitivity:
+        indices = surrogate.sensitivity()
+        show(str(indices))
+        if options.plot:
+            save_figure(options.plot, indices.plot())
+    elif options.plot:
         _draw(options.plot, surrogate)
     return SUCCESS
 

@@ -23,7 +23,13 @@ _MAX_VALUES = 2_000_000
 _MAX_DEPTH = 20
 
 # The keys of these sections are the user's own names, and stay as they are written.
-_USER_NAMED = (("parameters",), ("fit", "rename"), ("fit", "box"), ("fit", "posterior", "priors"))
+_USER_NAMED = (
+    ("parameters",),
+    ("fit", "rename"),
+    ("fit", "where"),
+    ("fit", "box"),
+    ("fit", "posterior", "priors"),
+)
 _SERVER_CONFIG = ("model", "config")
 _CONSTANTS = {"true": True, "false": False, "null": None}
 

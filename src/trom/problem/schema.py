@@ -1,5 +1,6 @@
 """The keys of a problem file. docs/own-model.md explains them."""
 
+from dataclasses import fields
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -19,6 +20,7 @@ from trom.problem.values import (
     Seconds,
     to_number,
 )
+from trom.readers.options import ReadingOptions
 
 MAX_ROWS = 1_000_000
 
@@ -26,7 +28,7 @@ _MODEL_KINDS = {"python", "command", "umbridge", "inputs"}
 _TABLE_KEYS = {"inputs", "outputs"}
 
 # The keys of the section `fit`, by the functions that take them.
-_FOR_READING = {"decimal", "sheet", "rename", "time_unit", "time_zero"}
+_FOR_READING = {field.name for field in fields(ReadingOptions)}
 _FOR_SAMPLING = {"likelihood", "noise", "sigma", "loss", "noise_by", "box", "max_calls"}
 _FOR_FITTING = _FOR_SAMPLING | {"starts", "max_iter"}
 
@@ -182,6 +184,10 @@ class FitSection(Section):
     rename: dict[str, str | None] | None = None
     time_unit: str | None = None
     time_zero: str | None = None
+    lines: str | None = None
+    where: dict[str, Names] | None = None
+    date_format: str | None = None
+    censored: bool | None = None
     posterior: Annotated[PosteriorSection | None, OR_SWITCH] = None
 
     @model_validator(mode="after")
