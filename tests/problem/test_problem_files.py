@@ -151,3 +151,13 @@ def test_the_needs_of_a_call_take_units(read):
         read(CLEAN.replace("model:", "model:\n  memory: 4 cores"))
     with pytest.raises(LimitError, match="fewer workers"):
         read(CLEAN.replace("model:", "model:\n  memory: 900 TB")).build()
+
+
+@pytest.mark.parametrize(
+    ("text", "seconds"),
+    [("2 hr", 7200), ("1.5HRS", 5400), ("3 m", 180), ("2 mins", 120), ("1 wk", 604800), ("9", 9)],
+)
+def test_durations_take_the_units_of_data_files(text, seconds, tmp_path):
+    path = tmp_path / "p.yaml"
+    path.write_text(f"model: {{python: 'm.py:f', timeout: {text}}}\nparameters: {{k: [0, 1]}}")
+    assert read_problem(path).settings.model.timeout == seconds

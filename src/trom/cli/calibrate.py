@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import trom
-from trom.cli.data_options import add_data_options
+from trom.cli.data_options import add_data_options, reading_keywords
 from trom.cli.fitting_options import (
     NOISE_FLAGS,
     add_noise_options,
