@@ -174,7 +174,8 @@ def assert_reads_as_petab(path):
 
 
 def test_a_petab_table(tmp_path):
-    head = "observableId,preequilibrationConditionId,simulationConditionId,measurement,time,observableParameters,"
+    head = "observableId,preequilibrationConditionId,simulationConditionId,measurement,time,"
+    head += "observableParameters,"
     body = lines("pA_rel,,one,{a},{t},,sd_pA_rel,one_pA_rel") + lines(
         "pB_rel,,one,{b},{t},,sd_pB_rel,one_pB_rel"
     )

@@ -4,10 +4,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from reading.tables import read_text, surrogate_for
-from trom.readers import read as data_module
 
 from trom.errors import DataError, LimitError
 from trom.problem import read_data
+from trom.readers import read as data_module
 
 CLEAN = "t,A,Bé\n0.5,1.25,-3\n1,,2000.5\n2,1e-3,4\n"
 EXPECTED = [1.25, -3, np.nan, 2000.5, 1e-3, 4]

@@ -1,4 +1,4 @@
-"""Each layout, with its right records or the error that asks. A bar stands for the end of a line."""
+"""Each layout, with its right records or the error that asks. A bar is the end of a line."""
 
 import pytest
 from reading.tables import by_label, read_text, surrogate_for
@@ -29,7 +29,8 @@ def read(tmp_path):
         "conc,Time (h),what|11,0.5,a|12,2,a|21,0.5,b|22,2,b|5,2,C",
         "species,time,signal|A,0.5,11|,2,12|B,0.5,21|,2,22",
         "observableId\tsimulationConditionId\tmeasurement\ttime\tnoiseParameters\tdatasetId|"
-        "A\tc\t11\t0.5\tsd_A\tc_A|A\tc\t12\t2\tsd_A\tc_A|B\tc\t21\t0.5\tsd_B\tc_B|B\tc\t22\t2\tsd_B\tc_B",
+        "A\tc\t11\t0.5\tsd_A\tc_A|A\tc\t12\t2\tsd_A\tc_A|"
+        "B\tc\t21\t0.5\tsd_B\tc_B|B\tc\t22\t2\tsd_B\tc_B",
         "time,0.5,2|B,21,22|A,11,12",
         ",0.5,2|A,11,12|B,21,22|pH,7,7",
         "species;unit;0,5;2|A;mM;11;12|B;mM;21;22",
@@ -55,15 +56,18 @@ def read(tmp_path):
         "time_h,A,B,A/B,A_raw,T|0.5,11,21,1,1,20|2,12,22,1,1,21",
         "time,A,B,A2,B_2|0.5,11,21,1,1|2,12,22,1,1",
         "tube,sample,time,A,B|a,S1,0.5,11,21|b,S2,2,12,22",
-        "Operator,Ann|Time,12:30|Temperature,25||time,A,B|0.5,11,21|2,12,22|Mean,1,2|SD,1,1|n,2,2||Operator ID,1234",
+        "Operator,Ann|Time,12:30|Temperature,25||time,A,B|0.5,11,21|2,12,22|"
+        "Mean,1,2|SD,1,1|n,2,2||Operator ID,1234",
         "time,A,B|0,1,1|0.5,11,21|1,<0.01,n.d.|2,12,22|9,1,1",
         "time,A,B|0.5,1100%,2100 %|2,1200%,2200%",
         "Experiment 7|time,A,B|0.5,11,21|lamp changed|# 1,9,9|2,12,22",
         "time,A,B|0.5,11,21||Page 2|time,A,B|2,12,22",
         "time,A,B|0.5,11,21|2,12,22||Parameter,Value|k1,0.7|k2,0.2",
-        "Long Name\ttime\tA\tB|Units\th\tmM\tmM|Comments\t\trun 3\trun 3|1\t0.5\t11\t21|2\t2\t12\t22",
+        "Long Name\ttime\tA\tB|Units\th\tmM\tmM|Comments\t\trun 3\trun 3|"
+        "1\t0.5\t11\t21|2\t2\t12\t22",
         "subject,time,A,B|t,0.5,11,21|t,2,12,22",
-        "Date:,2024-01-05|Time:,10:11:12||Cycle Nr.,1,2|Time [h],0.5,2|A,11,12|B,21,22||End Time:,12:00:00",
+        "Date:,2024-01-05|Time:,10:11:12||Cycle Nr.,1,2|Time [h],0.5,2|"
+        "A,11,12|B,21,22||End Time:,12:00:00",
         "A,B,time|11,21,0.5|12,22,2|Total,43,2.5",
         "Experiment 7|time,A,B|2,12,22|# sensor replaced|0.5,11,21",
         "time,A,B,id|0.5,11,21,1|time,A,B,id|2,12,22,2",
@@ -315,7 +319,7 @@ def test_a_column_that_tells_the_rows_apart_is_never_ignored(read):
         ("time,A,B|0.5,10 ± 2%,1", "line 2: '10 ± 2%' is not a finite number", {}),
         ("time,A,A_sd,B,B_sd|0.5,1,1,1,1|2,1,0,1,1", "line 3: A has a standard deviation of 0", {}),
         ("time,A,B|<0.5,1,1", "line 2: '<0.5' is not a finite number", {}),
-        ("time,A,B|09:30:00,1,1|11:00:00,1,1", "--time-zero 09:00:00", {"time_unit": "h"}),
+        ("time,A,B|09:30:00,1,1|11:00:00,1,1", "--time-zero first", {"time_unit": "h"}),
         ("time,A,B|2024-01-31,1,1", "--time-zero", {"time_unit": "d"}),
         ("time,A,B|23:30,1,1|00:30,1,1", "midnight", {"time_unit": "h", "time_zero": "first"}),
         ("time,A,B|0:30,1,1|2:00,1,1", "or minutes and seconds", {"time_unit": "min"}),
@@ -350,8 +354,8 @@ def test_the_notes_say_what_was_used_and_what_was_not(read):
     )
     assert data.notes == [
         "Read the columns time / h, A, B.",
-        "Ignored the column pH; left out '<0.01' on line 3; skipped line 5; found no cA to rename; "
-        "left out time 0, outside the surrogate's 0.5 to 4.",
+        "Ignored the column pH; left out '<0.01' on line 3 (--censored fits such limits); "
+        "skipped line 5; found no cA to rename; left out time 0, outside the surrogate's 0.5 to 4.",
     ]
     assert not data.warnings
 

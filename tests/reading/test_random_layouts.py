@@ -1,4 +1,4 @@
-"""One truth, written in random layouts and spellings, gives its records or an error that names the cause."""
+"""One truth, in random layouts and spellings, gives its records or an error with the cause."""
 
 import csv
 import io
@@ -27,7 +27,7 @@ CAUSES = (
 
 
 class Writer:
-    """`truth` maps (run, column, time, replicate) to (value, sigma); a value that is absent is missing."""
+    """`truth` maps (run, column, time, replicate) to (value, sigma), unless it is missing."""
 
     def __init__(self, seed):
         self.random = draw = random.Random(seed)
@@ -216,7 +216,8 @@ class Writer:
         ]
 
     def content(self):
-        layouts = "wide_in_any_order long transposed in_rows in_columns replicates_in_columns blocks side_by_side"
+        layouts = "wide_in_any_order long transposed in_rows in_columns "
+        layouts += "replicates_in_columns blocks side_by_side"
         self.layout = self.random.choice([*layouts.split(), "sheets"])
         if self.layout == "sheets":
             return self.as_workbook(self.tables())

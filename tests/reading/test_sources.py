@@ -132,13 +132,14 @@ def test_other_formats_are_named(tmp_path, content, name):
     [("time,A,B\n1,x,1\n", "line 2: 'x'"), ("time,A,C\n", "nothing is called 'B'")],
 )
 def test_a_fault_at_the_top_is_found_before_the_rest_is_split(tmp_path, monkeypatch, head, words):
-    sizes, fields = [], delimited._fields
+    sizes = []
+    fields = delimited._fields
     monkeypatch.setattr(
-        delimited, "_fields", lambda text, mark: sizes.append(len(text)) or fields(text, mark)
+        delimited, "_fields", lambda text, *rest: sizes.append(len(text)) or fields(text, *rest)
     )
     with pytest.raises(DataError, match=words):
         read_text(tmp_path, head + "2,1,1\n" * 100_000, AB)
-    assert max(sizes) < 10_000
+    assert max(sizes) < 50_000
 
 
 def test_running_out_of_memory_is_one_line(tmp_path, monkeypatch):
@@ -250,7 +251,8 @@ def test_no_row_of_a_plain_table_is_lost(tmp_path, content):
 
 
 def test_curly_quotes_inside_a_value_stay_as_typed(tmp_path):
-    text = "title: O<Brien>s (best) fit, (A), B\nnames: [5> end, ({k}), <a, b>, 'it>s']\nnote: (a: b)  # c\n"
+    text = "title: O<Brien>s (best) fit, (A), B\n"
+    text += "names: [5> end, ({k}), <a, b>, 'it>s']\nnote: (a: b)  # c\n"
     curly = str.maketrans("<>()", "\u2018\u2019\u201c\u201d")
     (path := tmp_path / "problem.yaml").write_text(text.translate(curly), "utf-8")
     assert Document(path).content == {

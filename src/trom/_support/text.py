@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import string
 import unicodedata
 from collections.abc import Sequence
 from pathlib import Path
@@ -89,7 +90,10 @@ def _code_page(raw: bytes, expected: Sequence[str]) -> str:
         head = name_key(raw[:100_000].decode(encoding, errors="replace"))
         return sum(word in head for word in words)
 
-    return max(["cp1252", *IANA_SUPPORTED], key=words_found)
+    def extends_ascii(encoding: str) -> bool:
+        return string.hexdigits.encode().decode(encoding, errors="replace") == string.hexdigits
+
+    return max(["cp1252", *filter(extends_ascii, IANA_SUPPORTED)], key=words_found)
 
 
 def name_key(name: str) -> str:

@@ -27,6 +27,23 @@ def add_data_options(command: argparse.ArgumentParser) -> None:
         help="read the file's name OLD as the problem's NEW, or as run, replicate or value; "
         "OLD= ignores a column",
     )
+    group.add_argument("--lines", help="the lines with the table and its header, as 5-20 or 2,4-")
+    group.add_argument(
+        "--where",
+        type=_condition,
+        action="append",
+        default=[],
+        metavar="COLUMN=VALUE",
+        help="keep only the rows with this value; repeat it for more values or columns",
+    )
+    group.add_argument(
+        "--date-format", metavar="FORMAT", help="that of the file's dates, such as %%d/%%m/%%Y"
+    )
+    group.add_argument(
+        "--censored",
+        action="store_true",
+        help="fit a cell such as <0.01 as a limit on the value, rather than leave it out",
+    )
     group.add_argument("--sheet", help="read only this sheet of a workbook")
     group.add_argument(
         "--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark, . or ,"
@@ -47,6 +64,9 @@ def reading_keywords(options: argparse.Namespace) -> dict[str, Any]:
     """The flags that were given, as keywords of `read_data`."""
     keywords = {field.name: getattr(options, field.name) for field in fields(ReadingOptions)}
     keywords["rename"] = dict(options.rename)
+    keywords["where"] = {}
+    for column, value in options.where:
+        keywords["where"].setdefault(column, []).append(value)
     return {name: value for name, value in keywords.items() if value not in (None, False, {})}
 
 
@@ -61,3 +81,10 @@ def _renaming(text: str) -> tuple[str, str]:
     if not equals or not old.strip():
         raise argparse.ArgumentTypeError(f"write OLD=NEW, or OLD= to ignore a column, not {text!r}")
     return old, new
+
+
+def _condition(text: str) -> tuple[str, str]:
+    column, equals, value = text.rpartition("=")
+    if not equals or not column.strip() or column.endswith(("!", "<", ">", "=")):
+        raise argparse.ArgumentTypeError(f"write COLUMN=VALUE for the rows to keep, not {text!r}")
+    return column.strip(), value

@@ -3,6 +3,9 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from trom._support.arrays import Array
 from trom.core.surrogate import Surrogate
 from trom.readers.resampling import Resampling
@@ -40,8 +43,12 @@ class Measurement(_Values):
     deviations. The entries of `y` are the outputs of `surrogate`, arranged as `layout`. That is the
     given surrogate, unless the data have replicates or times that it lacks. `notes` says how the
     data were read, and `warnings` repeats those notes that bear on whether to trust the fit.
+
+    `censored` is None, unless limits such as "<0.01" were read as values. It is then -1 where the
+    true value lies below `y`, 1 where it lies above, and 0 elsewhere.
     """
 
+    censored: NDArray[np.int8] | None = None
     notes: list[str]
     warnings: list[str]
     _reading_warnings: list[str]

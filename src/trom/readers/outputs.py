@@ -8,7 +8,8 @@ import numpy as np
 
 from trom._support.arrays import Array
 from trom.core.surrogate import Surrogate
-from trom.errors import DataError, LimitError
+from trom.errors import LimitError
+from trom.readers.advice import Question, renaming
 from trom.readers.measurement import Measurement, OwnRows
 from trom.readers.notes import Notes, listed
 from trom.readers.records import Integers, Records, occurrences
@@ -51,6 +52,7 @@ def measurements_of(
     _count_data_sets(records, layout, notes)
 
     sentences = notes.sentences()
+    has_limits = records.side.any()
     measurements = []
     for data_set in _data_sets(records, own_row, surrogate, layout):
         first = data_set.members[0]
@@ -60,6 +62,8 @@ def measurements_of(
         sigma = None if np.isnan(records.sigma[first]) else data_set.vector(records.sigma)
         own_notes, own_warnings = _about_resampling(data_set.rows, y, sigma)
         data = Measurement(full_name, y, sigma)
+        if has_limits and records.side[data_set.members].any():
+            data.censored = np.nan_to_num(data_set.vector(records.side)).astype(np.int8)
         measurements.append(
             data.described(data_set.rows, sentences + own_notes, notes.warnings, own_warnings)
         )
@@ -123,9 +127,10 @@ def _check_sigmas(records: Records, layout: Layout) -> None:
     name = layout.columns[records.column[first]] if layout.columns else "the value"
     sigma = records.sigma[first]
     fault = "no standard deviation" if np.isnan(sigma) else f"a standard deviation of {sigma:g}"
-    raise DataError(
-        f"line {records.line[first]}: {name} has {fault}; give a positive one for all values or "
-        "for none, or ignore each column of them, as --rename 'NAME='"
+    raise Question(
+        f"line {records.line[first]}: {name} has {fault}; "
+        "give a positive one for all values or for none",
+        renaming("to ignore them, give {}", dict.fromkeys(records.sigma_headings, "")),
     )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from trom._support.arrays import Array
 from trom._support.text import read_limited
 from trom.errors import DataError
-from trom.readers.sources.delimited import delimiters, split
+from trom.readers.sources.delimited import Text, delimiters, split
 from trom.readers.sources.formats import MAX_BYTES, array_in, errors_about, format_of, text_in
 from trom.readers.sources.sheet import Row, Sheet, as_text, sheet_of_fields
 from trom.readers.sources.workbook import workbook_sheets
@@ -46,7 +46,7 @@ def read_columns(path: str | os.PathLike[str]) -> tuple[list[str] | None, Array]
 
 
 def _text_sheet(text: str) -> Sheet:
-    head = text[:_HEAD]
+    head = Text(text[:_HEAD])
 
     def merit(delimiter: str) -> tuple[int, bool]:
         """Where a comma could be decimal too, a header shows how many columns there are."""
@@ -57,11 +57,12 @@ def _text_sheet(text: str) -> Sheet:
         top = next(row for row in sheet.rows if row.cells)
         return len(rows), len(top.cells) == len(rows[0].cells)
 
-    return split(text, max(delimiters(head), key=merit))
+    return split(Text(text), max(delimiters(head.content), key=merit))
 
 
 def _only_sheet(raw: bytes) -> Sheet:
     sheets = [sheet for sheet in workbook_sheets(raw, None) if _rows_of_numbers(sheet)]
+    sheets = [sheet for sheet in sheets if not sheet.is_hidden] or sheets
     if len(sheets) != 1:
         raise DataError(f"{len(sheets)} of its sheets hold numbers; keep one table in each file")
     return sheets[0]

@@ -33,9 +33,14 @@ class Records(ParallelArrays):
     index: Array  # a time, or one of `Layout.keys`
     value: Array  # NaN if it is missing
     sigma: Array  # NaN if there is none
+    side: Array  # -1 or 1 if the true value lies below or above `value`, and else 0
     line: Integers
     names: list[str]
     in_problem_unit: bool = False  # whether the index is known to have the problem's unit
+    # The file's headings, so that advice can name them.
+    index_heading: str = ""
+    index_unit: str = ""
+    sigma_headings: tuple[str, ...] = ()
 
 
 def group_ids(*keys: NDArray[np.generic]) -> Integers:

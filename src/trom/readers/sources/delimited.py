@@ -3,9 +3,11 @@
 import csv
 import io
 import re
-from collections.abc import Iterator
+import sys
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
-from trom.errors import DataError
+from trom.readers.advice import RowError
 from trom.readers.sources.sheet import Row, Sheet, trimmed
 
 _QUOTED_OR_BARE = re.compile(r'"([^"]*)"|([^ \t]+)')
@@ -20,22 +22,36 @@ def delimiters(text: str) -> list[str]:
     return [delimiter for delimiter in "\t;,|" if delimiter in text] + [" "]
 
 
-def first_lines(text: str, count: int) -> str:
-    end = 0
-    for _ in range(count):
-        end = text.find("\n", end) + 1
-        if not end:
-            return text
-    return text[:end]
+class Text(NamedTuple):
+    """Some lines of a file."""
+
+    content: str
+    numbers: Sequence[int] = range(1, sys.maxsize)  # that its lines have in the file
+
+    def head(self, count: int) -> "Text":
+        """The first lines."""
+        end = 0
+        for _ in range(count):
+            end = self.content.find("\n", end) + 1
+            if not end:
+                return self
+        return self._replace(content=self.content[:end])
+
+    def only(self, ranges: list[range]) -> "Text":
+        lines = self.content.split("\n")
+        numbers = [k for span in ranges for k in range(span.start, min(span.stop, len(lines) + 1))]
+        return Text("\n".join(lines[k - 1] for k in numbers), numbers or [1])
 
 
-def split(text: str, delimiter: str) -> Sheet:
+def split(source: Text, delimiter: str) -> Sheet:
+    text = source.content
     if "\0" in text:
         text = re.sub(r"\0+(?=[\s,;|])", "", text)  # the padding of fixed-width exports
     if delimiter == " ":
-        lines: Iterator[tuple[int, list[str]]] = enumerate(map(_words, text.split("\n")), 1)
+        words = map(_words, text.split("\n"))
+        lines: Iterator[tuple[int, list[str]]] = zip(source.numbers, words, strict=False)
     else:
-        lines = _fields(text, delimiter)
+        lines = _fields(text, source.numbers, delimiter)
     rows = []
     widths = set()
     for line, cells in lines:
@@ -44,7 +60,7 @@ def split(text: str, delimiter: str) -> Sheet:
     return Sheet(rows, delimiter=delimiter, ragged=len(widths - {0}) > 1)
 
 
-def _fields(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+def _fields(text: str, numbers: Sequence[int], delimiter: str) -> Iterator[tuple[int, list[str]]]:
     """The number of each row's last line, and its cells."""
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     line = 0
@@ -54,9 +70,9 @@ def _fields(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
             if reader.line_num > line + 1 and _holds_rows(cells, delimiter):
                 raise csv.Error("a quoted cell runs on over rows of numbers")
             line = reader.line_num
-            yield line, list(map(str.strip, cells))
+            yield numbers[line - 1], list(map(str.strip, cells))
     except csv.Error as error:
-        raise DataError(f"line {line + 1}: {error}; look for a stray quote") from error
+        raise RowError(numbers[line], f"{error}; look for a stray quote") from error
 
 
 def _holds_rows(cells: list[str], delimiter: str) -> bool:

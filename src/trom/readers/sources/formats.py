@@ -16,6 +16,7 @@ from trom._support.text import decode
 from trom.errors import DataError, LimitError
 
 MAX_BYTES = 100 * 10**6  # as Python objects, the cells take some 30 times as much
+MAX_LINE = 10 * 10**6  # characters; the first lines are split in several ways, and all are kept
 
 _EXPORT = "export its table as CSV"
 _UNPACK = "unpack it first"
@@ -87,7 +88,7 @@ def _check_is_workbook(archive: bytes) -> None:
             raise DataError(f"this is {name}; {advice}")
 
 
-def text_in(raw: bytes, names: Sequence[str] = ()) -> str:
+def text_in(raw: bytes, names: Sequence[str] = (), max_line: int = MAX_LINE) -> str:
     """The `names` that it should hold help to tell an old encoding."""
     text = decode(raw, names)
     first_line = text[:100].partition("\n")[0]
@@ -95,7 +96,21 @@ def text_in(raw: bytes, names: Sequence[str] = ()) -> str:
         raise DataError(
             "this is a binary file, not a text table, a workbook or an .npy array; export it as CSV"
         )
+    _check_line_lengths(text, max_line)
     return text
+
+
+def _check_line_lengths(text: str, limit: int) -> None:
+    start = 0
+    while len(text) - start > limit:
+        end = text.rfind("\n", start, start + limit + 1)
+        if end < 0:
+            line = text.count("\n", 0, start) + 1
+            raise LimitError(
+                f"line {line} is longer than the limit of {limit:,} characters; "
+                "write the table with more rows and fewer columns, or save it as an .npy array"
+            )
+        start = end + 1
 
 
 def array_in(raw: bytes) -> np.ndarray:

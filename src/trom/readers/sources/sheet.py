@@ -11,6 +11,10 @@ import numpy as np
 Cell = str | float
 
 
+class Percentage(float):
+    """A fraction that a workbook shows as a percentage."""
+
+
 class Row(NamedTuple):
     line: int  # counted from 1, as an editor or a spreadsheet shows it
     cells: list[Cell]  # without the empty ones at its end
@@ -21,6 +25,11 @@ class Sheet(NamedTuple):
     name: str = ""
     delimiter: str = ""  # " " for whitespace, and "" where the cells were never text
     ragged: bool = False  # whether its lines differ in their number of delimiters
+    is_hidden: bool = False
+
+    def only(self, ranges: list[range]) -> "Sheet":
+        """With just these lines."""
+        return self._replace(rows=[row for row in self.rows if any(row.line in s for s in ranges)])
 
 
 def sheet_of(rows: Iterable[Iterable[Any]], name: str = "") -> Sheet:
@@ -47,6 +56,8 @@ def as_text(cell: Cell) -> str:
 def _cell(value: Any) -> Cell:
     if type(value) is float:
         return "NaN" if math.isnan(value) else value
+    if isinstance(value, Percentage):
+        return value
     if isinstance(value, str):
         return value.strip()
     if isinstance(value, Real) and not isinstance(value, bool):

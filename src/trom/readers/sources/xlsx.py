@@ -1,7 +1,8 @@
 """What only the XML of an xlsx workbook shows.
 
 Calamine gives an empty cell or 0 for a spreadsheet error, and for a formula that was never
-calculated. Sheets can be large, so they are searched with patterns and not parsed.
+calculated. Nor does it tell which numbers are shown as percentages. Sheets can be large, so they
+are searched with patterns and not parsed.
 """
 
 import posixpath
@@ -40,12 +41,39 @@ def check_size(last: Place) -> None:
         )
 
 
-def faulty_cells(archive: ZipFile, sheet_name: str) -> dict[Place, str]:
-    """Errors such as #DIV/0!, and the text of each formula that has no value."""
-    if "xl/workbook.xml" not in archive.namelist():
-        return {}
+class Details(NamedTuple):
+    faults: dict[Place, str]  # errors such as #DIV/0!, and each formula that has no value
+    percentages: list[Place]
+
+
+def details_of(archive: ZipFile | None, sheet_name: str) -> Details:
+    """There are none in other kinds of workbook."""
+    if archive is None or "xl/workbook.xml" not in archive.namelist():
+        return Details({}, [])
     xml = _sheet_xml(archive, sheet_name)
     _check_extent(xml)
+    return Details(_faults(archive, xml), _percentages(archive, xml))
+
+
+def _percentages(archive: ZipFile, xml: bytes) -> list[Place]:
+    if "xl/styles.xml" not in archive.namelist():
+        return []
+    styles = ElementTree.fromstring(archive.read("xl/styles.xml"))
+    codes: dict[str | None, str] = {"9": "0%", "10": "0.00%"}  # built in
+    for number_format in styles.iterfind("{*}numFmts/{*}numFmt"):
+        # A quoted or escaped sign is mere text, and does not scale the number.
+        code = re.sub(r'"[^"]*"|[\\_*].', "", number_format.get("formatCode", ""))
+        codes[number_format.get("numFmtId")] = code
+    cell_styles = enumerate(styles.iterfind("{*}cellXfs/{*}xf"))
+    numbers = [b"%d" % k for k, style in cell_styles if "%" in codes.get(style.get("numFmtId"), "")]
+    if not numbers:
+        return []
+    cell = rb'<(?:\w+:)?c (?=[^>]*?\bs="(?:%b)")[^>]*?\br="([A-Z]+)(\d+)"[^>]*(?<!/)>'
+    found = re.findall(cell % b"|".join(numbers), xml)
+    return [Place(int(row) - 1, _column_number(letters)) for letters, row in found]
+
+
+def _faults(archive: ZipFile, xml: bytes) -> dict[Place, str]:
     if not re.search(rb't="e"|<(\w+:)?f[ >/]', xml):
         return {}
     cells = list(_FORMULA_OR_ERROR.finditer(xml))

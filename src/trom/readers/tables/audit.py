@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 
 from trom._support.text import name_key, split_unit
-from trom.errors import DataError
+from trom.readers.advice import Question, renaming
 from trom.readers.notes import Notes, listed
 from trom.readers.sources.sheet import Row
 from trom.readers.tables.blocks import Block
@@ -13,11 +13,8 @@ from trom.readers.tables.meaning import MEASURED, UNUSED, Meaning, Role
 from trom.readers.tables.numbers import is_number
 from trom.readers.tables.row_labels import RowLabels
 from trom.readers.tables.table import Table
-from trom.readers.tables.vocabulary import Vocabulary, renaming_advice
+from trom.readers.tables.vocabulary import Vocabulary, other_names
 
-_FLAG = re.compile(
-    r"exclu.*|omit|outlier|flag.*|cens(ored)?|b[lq]{2}|mdv|evid|(in)?valid|include|use|keep|qc"
-)
 _TRANSFORMED = re.compile(r"%|percent|\b(log|ln|norm|rel)|10\^|[x\u00d7] ?10", re.IGNORECASE)
 
 
@@ -52,12 +49,6 @@ class Audit:
             self._unknown_names += [n for n in other_variables if role(n) is not Role.IGNORED]
         else:
             self._unknown_names += [table.name(k) for k in unknown if table.is_numeric(k)]
-        for place in unknown:
-            name = table.name(place)
-            if _FLAG.fullmatch(name_key(name)) and len(set(table.cells[place])) > 1:
-                self._notes.warn(
-                    f"The column {name!r} may mark rows to leave out, but all were fitted."
-                )
         self._add_units([*table.headings, *labels.variables])
 
     def add_sheet(self, blocks: list[Block]) -> None:
@@ -84,10 +75,10 @@ class Audit:
         absent = [name for column, name in enumerate(names) if column not in present]
         unknown = self._unknown_names
         if absent and unknown:
-            raise DataError(
-                f"nothing is called {absent[0]!r}, but there is {listed(unknown)}; "
-                f"{renaming_advice(unknown, absent[:1])}, "
-                f"or ignore each, as --rename '{unknown[0]}='"
+            raise Question(
+                f"nothing is called {absent[0]!r}, but there is {listed(unknown)}",
+                other_names(unknown, absent),
+                renaming("to do without it, give {}", dict.fromkeys(unknown[:20], "")),
             )
         if absent:
             self._notes.warn(f"The data have no {listed(absent)}, so the fit does without.")
@@ -102,17 +93,18 @@ class Audit:
         in_percent = [each for each in with_unit if each.unit == "%"]
         if in_percent and all(each.role is Role.SIGMA for each in in_percent):
             name = in_percent[0].text
-            raise DataError(
-                f"{name!r} is relative; give it in the values' unit, "
-                f"or ignore it with --rename '{name}='"
+            raise Question(
+                f"{name!r} is relative; write it in the values' unit",
+                renaming("to ignore it, give {}", {each.text: "" for each in in_percent}),
             )
 
     def _check_unit(self, name: str, heading_by_unit: dict[str, str]) -> None:
         unit, heading = next(iter(heading_by_unit.items()))
         if len(heading_by_unit) > 1:
-            raise DataError(
-                f"{name} is given as {listed(map(repr, heading_by_unit.values()))}; units are not "
-                f"converted, so use one, or ignore the others, as --rename '{heading}='"
+            headings = list(heading_by_unit.values())
+            raise Question(
+                f"{name} is given as {listed(map(repr, headings))}; units are not converted",
+                renaming("ignore all but one, as {}", dict.fromkeys(headings[1:], "")),
             )
         _, problem_unit = split_unit(name)
         if problem_unit:

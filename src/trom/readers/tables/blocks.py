@@ -1,13 +1,16 @@
 """Cutting a sheet into blocks, each a header and the rows of data below it."""
 
-from dataclasses import dataclass, field
+from bisect import bisect_left
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from typing import NamedTuple
 
 from trom.readers.sources.sheet import Cell, Row, Sheet
 from trom.readers.tables import row_kinds
 from trom.readers.tables.header import header_of, heading_score, texts_of
 from trom.readers.tables.keywords import RUN_TITLE
-from trom.readers.tables.meaning import Meaning
+from trom.readers.tables.meaning import Meaning, Role, places_of
+from trom.readers.tables.time_cells import resembles_moment
 from trom.readers.tables.vocabulary import Vocabulary
 
 SEARCHED_LINES = 1000  # for a header; so a large file without one is refused quickly
@@ -28,6 +31,18 @@ class Block:
     header_lines: list[int] = field(default_factory=list)
     has_names: bool = True  # or else the headings were made up from the table's shape
 
+    def with_rows(self, positions: list[int]) -> "Block":
+        """A copy with just these rows. A section that loses all its rows is dropped."""
+        new_start = {start: bisect_left(positions, start) for start in self.titles}
+        # Of sections that now start at the same row, the last is the one that has it.
+        old_start = {new: old for old, new in new_start.items() if new < len(positions)}
+        return replace(
+            self,
+            rows=[self.rows[position] for position in positions],
+            titles={new: self.titles[old] for new, old in old_start.items()},
+            headed={new for new, old in old_start.items() if old in self.headed},
+        )
+
 
 class _Candidate(NamedTuple):
     """A row that may hold the names of a header. The greatest is the likeliest."""
@@ -44,7 +59,28 @@ def find_blocks(sheet: Sheet, vocabulary: Vocabulary) -> list[Block]:
         scanner.add(row, below)
         if count > SEARCHED_LINES and not scanner.blocks:
             break
-    return scanner.blocks
+    return [_without_other_tables(block, vocabulary) for block in scanner.blocks]
+
+
+def _without_other_tables(block: Block, vocabulary: Vocabulary) -> Block:
+    """A titled section with words in place of times is another table, such as one of results."""
+    indexes = places_of(block.headings, Role.INDEX)
+    if len(block.titles) == 1 or not indexes or row_kinds.is_transposed(block.headings):
+        return block
+
+    def has_words_for_times(rows: list[Row]) -> bool:
+        cells = [row.cells[k] for row in rows for k in indexes if k < len(row.cells)]
+        has_times = any(vocabulary.is_index_value(cell) or resembles_moment(cell) for cell in cells)
+        return any(cells) and not has_times
+
+    if not vocabulary.layout.numeric or has_words_for_times(block.rows[:1]):
+        return block
+    kept: list[int] = []
+    for start, stop in pairwise([*block.titles, len(block.rows)]):
+        is_titled_table = start > 0 and block.titles[start] and stop - start > 1
+        if not (is_titled_table and has_words_for_times(block.rows[start:stop])):
+            kept += range(start, stop)
+    return block.with_rows(kept)
 
 
 class _Scanner:
@@ -80,7 +116,7 @@ class _Scanner:
         previous = self.blocks[-1].headings if self.blocks else None
         if row_kinds.is_numeric_header(cells, below, context):
             self._add_candidate(row)
-        elif row_kinds.is_data(cells, context):
+        elif row_kinds.is_data(cells, below, context):
             self._add_data(row)
         elif row_kinds.is_header(cells, previous, context):
             self._add_candidate(row)

@@ -2,18 +2,20 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import pairwise
 from typing import NamedTuple
 
 from trom.errors import DataError
+from trom.readers.advice import Answer, Question, RowError, prefixed
 from trom.readers.notes import Notes
-from trom.readers.sources.sheet import Sheet, as_text
+from trom.readers.sources.sheet import Row, Sheet, as_text
 from trom.readers.tables.blocks import SEARCHED_LINES, Block, find_blocks
 from trom.readers.tables.meaning import Role
-from trom.readers.tables.numbers import rough_numbers
-from trom.readers.tables.positional import block_by_shape
+from trom.readers.tables.numbers import is_number, rough_numbers
+from trom.readers.tables.positional import block_by_places, block_by_shape
 from trom.readers.tables.table import Table, table_of
 from trom.readers.tables.values import ForeignTable
-from trom.readers.tables.vocabulary import Vocabulary
+from trom.readers.tables.vocabulary import Vocabulary, other_names
 
 
 class _Merit(NamedTuple):
@@ -55,10 +57,19 @@ def tables_in(sheets: list[Sheet], vocabulary: Vocabulary, notes: Notes) -> list
 
     A preamble or a side table may mention a name too.
     """
-    blocks = _blocks(sheets, vocabulary)
+    visible = [sheet for sheet in sheets if not sheet.is_hidden]
+    blocks = _blocks(visible, vocabulary)
+    if not blocks and len(visible) < len(sheets):
+        blocks = _blocks(sheets, vocabulary)
     if not blocks:
         raise _no_table(sheets, vocabulary)
     best = max(block.score for block in blocks)
+    # What only mentions the time, above a table that names a column, is part of the preamble.
+    named = next(
+        (b for b in blocks if b.score == best and any(h.is_named for h in b.headings)), None
+    )
+    if named and best == 1:
+        blocks = [b for b in blocks if b.sheet is not named.sheet or b.line >= named.line]
     tables: list[Table] = []
     errors = []
     for block in blocks:
@@ -86,11 +97,11 @@ def tables_in(sheets: list[Sheet], vocabulary: Vocabulary, notes: Notes) -> list
 def errors_in(sheet: Sheet) -> Iterator[None]:
     """Put the sheet's name in front of each message."""
     try:
-        yield
-    except DataError as error:
-        if not sheet.name:
-            raise
-        raise type(error)(f"sheet {sheet.name!r}, {error}") from None
+        with prefixed(f"sheet {sheet.name!r}, " if sheet.name else ""):
+            yield
+    except RowError as error:
+        error.sheet = sheet.name
+        raise
 
 
 def _blocks(sheets: list[Sheet], vocabulary: Vocabulary) -> list[Block]:
@@ -103,12 +114,13 @@ def _blocks(sheets: list[Sheet], vocabulary: Vocabulary) -> list[Block]:
     blocks = []
     for sheet in sheets:
         with errors_in(sheet):
-            block = block_by_shape(sheet, vocabulary)
+            block = block_by_places(sheet, vocabulary) or block_by_shape(sheet, vocabulary)
         if block:
             blocks.append(block)
     if len(blocks) > 1:
-        raise DataError(
-            "several sheets hold a table of numbers without names; choose one with --sheet"
+        raise Question(
+            "several sheets hold a table of numbers without names",
+            Answer("choose one, as {}", [{"sheet": block.sheet.name} for block in blocks]),
         )
     return blocks
 
@@ -122,7 +134,20 @@ def _no_table(sheets: list[Sheet], vocabulary: Vocabulary) -> DataError:
     layout = vocabulary.layout
     wanted = ", ".join(filter(None, [layout.index, *layout.columns]))
     wanted = wanted or f"{layout.shape[1]} column(s) of values"
-    return DataError(
+    return Question(
         f"line {first.line} starts with {start!r}, and no table of {wanted} follows; "
-        "name the columns in a header line, with the numbers below it, or use --rename"
+        "name the columns in a header line, with the numbers below it",
+        other_names(_names_above_numbers(rows), layout.columns),
     )
+
+
+def _names_above_numbers(rows: list[Row]) -> list[str]:
+    """Those of the row of words that heads most numbers, which may well be the header."""
+    best: list[str] = []
+    for upper, lower in pairwise(rows):
+        if not any(map(is_number, upper.cells)):
+            pairs = zip(upper.cells, lower.cells, strict=False)
+            best = max(
+                best, [str(name) for name, cell in pairs if name and is_number(cell)], key=len
+            )
+    return best

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trom.errors import DataError
+from trom.readers.advice import RowError
 from trom.readers.records import Integers, Records, group_ids, occurrences
 from trom.readers.tables.entries import Entries
 from trom.readers.tables.keywords import RUN_TITLE
@@ -153,10 +153,7 @@ def _with_sigmas(entries: Entries, data_set: Integers, names: list[str], layout:
         if is_spare.any():
             first = is_spare.argmax()
             name = layout.columns[entries.column[first]] if layout.columns else "the column"
-            raise DataError(
-                f"line {entries.line[first]}: {name} has more standard deviations than values; "
-                "ignore a column with --rename 'NAME='"
-            )
+            raise RowError(entries.line[first], f"{name} has more standard deviations than values")
         sigma_of_pair = np.full(len(is_sigma), np.nan)
         sigma_of_pair[pair[is_sigma]] = entries.value[is_sigma]
         sigma = sigma_of_pair[pair]
@@ -167,6 +164,7 @@ def _with_sigmas(entries: Entries, data_set: Integers, names: list[str], layout:
         index=values.index,
         value=values.value,
         sigma=sigma[is_value],
+        side=values.side,
         line=values.line,
         names=names,
     )

@@ -8,12 +8,13 @@ from numpy.typing import NDArray
 
 from trom._support.arrays import Array
 from trom.errors import DataError
+from trom.readers.advice import RowError
 from trom.readers.notes import Notes
 from trom.readers.records import Integers, Mask, ParallelArrays, group_ids
-from trom.readers.sources.sheet import Cell
+from trom.readers.sources.sheet import Cell, Percentage
 from trom.readers.tables.entry_index import index_from_column, index_from_names, index_from_order
 from trom.readers.tables.meaning import MEASURED, Role
-from trom.readers.tables.numbers import CellError, Numbers, read_numbers
+from trom.readers.tables.numbers import Numbers, read_numbers, split_limit
 from trom.readers.tables.row_labels import RowLabels
 from trom.readers.tables.table import Table
 from trom.readers.tables.times import IndexReader
@@ -31,6 +32,7 @@ class Entries(ParallelArrays):
     column: Integers
     index: Array
     value: Array
+    side: Array  # as in `Records`
     is_sigma: Mask
     line: Integers
 
@@ -44,7 +46,12 @@ def concatenated(parts: list[Entries]) -> Entries:
 
 
 def entries_of(
-    table: Table, labels: RowLabels, index_reader: IndexReader, mark: str, notes: Notes
+    table: Table,
+    labels: RowLabels,
+    index_reader: IndexReader,
+    mark: str,
+    censored: bool,
+    notes: Notes,
 ) -> Entries:
     """One for each cell of values or sigmas, in the rows that hold a variable of the problem."""
     layout = index_reader.layout
@@ -69,6 +76,9 @@ def entries_of(
     runs = _joined(runs, stated("group", ""))
     row_list = rows.tolist()
     cells = [table.cells[place][row] for place in places for row in row_list]
+    side = np.zeros(len(cells))
+    for position in np.flatnonzero(~is_sigma) if censored else ():
+        side[position], cells[position] = split_limit(cells[position])
     numbers = read_numbers(cells, lines, mark)
 
     if table.index_of:
@@ -83,8 +93,10 @@ def entries_of(
         curve = group_ids(place_of, runs, column, is_sigma)
         index = index_from_order(curve, lines, table, layout, notes)
 
-    entries = Entries(labels.section[row_of], runs, column, index, numbers.values, is_sigma, lines)
+    values = _as_shown(numbers.values, cells, column, layout)
+    entries = Entries(labels.section[row_of], runs, column, index, values, side, is_sigma, lines)
     _note_odd_cells(cells, numbers, lines, notes)
+    notes.used("with limits as censored values on line(s) {}", np.unique(lines[side != 0]))
     divisor = _percent_divisor(entries, numbers.is_percent, layout, notes)
     entries = replace(entries, value=entries.value / divisor)
     if numbers.sigmas:  # each ± gives one more entry
@@ -112,7 +124,10 @@ def _joined(first: NDArray[Any], second: NDArray[Any]) -> NDArray[Any]:
 
 
 def _note_odd_cells(cells: list[Cell], numbers: Numbers, lines: Integers, notes: Notes) -> None:
-    notes.unused("left out {}", (f"{cells[k]!r} on line {lines[k]}" for k in numbers.unmeasured))
+    for position in numbers.unmeasured:
+        side, _ = split_limit(cells[position])
+        phrase = "left out {} (--censored fits such limits)" if side else "left out {}"
+        notes.unused(phrase, [f"{cells[position]!r} on line {lines[position]}"])
     is_code = np.isin(numbers.values, _MISSING_CODES)
     if is_code.any():
         first = is_code.argmax()
@@ -120,6 +135,16 @@ def _note_odd_cells(cells: list[Cell], numbers: Numbers, lines: Integers, notes:
             f"Line {lines[first]} has {numbers.values[first]:g}; "
             "if that stands for a missing value, empty the cell."
         )
+
+
+def _as_shown(values: Array, cells: list[Cell], column: Integers, layout: Layout) -> Array:
+    """A workbook holds 0.25 where it shows 25%. That is 25 for a column in percent."""
+    in_percent = np.isin(column, [k for k, name in enumerate(layout.columns) if "%" in name])
+    shown = values.copy()
+    for position in np.flatnonzero(in_percent):
+        if isinstance(cells[position], Percentage):
+            shown[position] = float(f"{100 * values[position]:.15g}")
+    return shown
 
 
 def _percent_divisor(entries: Entries, is_percent: Mask, layout: Layout, notes: Notes) -> Array:
@@ -144,8 +169,8 @@ def _with_index_only(entries: Entries, layout: Layout) -> Entries:
     """Without empty rows, and without labels that the surrogate lacks."""
     lacks_index = np.isnan(entries.index) & ~np.isnan(entries.value)
     if lacks_index.any():
-        raise CellError(
-            f"line {entries.line[lacks_index].min()}: the row has values but no "
-            f"{layout.index or 'index'}; fill it in or remove the row"
+        raise RowError(
+            entries.line[lacks_index].min(),
+            f"the row has values but no {layout.index or 'index'}; fill it in or remove the row",
         )
     return entries.select(np.isfinite(entries.index))

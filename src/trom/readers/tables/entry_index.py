@@ -2,6 +2,7 @@
 
 import re
 from contextlib import suppress
+from dataclasses import replace
 from string import ascii_letters
 
 import numpy as np
@@ -9,13 +10,15 @@ import numpy as np
 from trom._support.arrays import Array
 from trom._support.time_units import seconds_in
 from trom.errors import DataError
+from trom.readers.advice import Answer, Question
 from trom.readers.notes import Notes
 from trom.readers.records import Integers, occurrences
 from trom.readers.sources.sheet import Cell, as_text
-from trom.readers.tables.meaning import MEASURED, Role
+from trom.readers.tables.meaning import MEASURED, Meaning, Role
 from trom.readers.tables.numbers import UndecidedMark, counts_rows, decimal_mark
 from trom.readers.tables.table import Table
 from trom.readers.tables.times import IndexReader
+from trom.readers.time_range import problem_unit
 from trom.runners.layout import Layout
 
 
@@ -32,7 +35,22 @@ def index_from_column(
         elif is_about_time and all(map(seconds_in, texts)):
             pairs = zip(cells, texts, strict=True)
             cells = ["" if cell == "" else f"{as_text(cell)} {unit}" for cell, unit in pairs]
-    return reader.read(cells, np.array(table.lines)[rows], table.headings[place].unit, mark)
+    return reader.read(cells, np.array(table.lines)[rows], table.headings[place], mark)
+
+
+def with_whole_dates(table: Table, date_format: str | None) -> Table:
+    """A date with several parts, as in "%Y %m %d", may go on in the columns after the index."""
+    headings = list(table.headings)
+    cells = list(table.cells)
+    for place in table.places(Role.INDEX):
+        missing = len((date_format or "").split()) - len(as_text(cells[place][0]).split())
+        rest = range(place + 1, place + 1 + missing)
+        if rest and set(rest) <= set(table.places(Role.UNKNOWN)):
+            parts = zip(*cells[place : rest.stop], strict=True)
+            cells[place] = tuple(" ".join(map(as_text, row)).strip() for row in parts)
+            for other in rest:
+                headings[other] = headings[other]._replace(role=Role.CONSUMED)
+    return replace(table, headings=headings, cells=cells)
 
 
 def _is_time_of_day(text: str) -> bool:
@@ -57,21 +75,23 @@ def index_from_names(
     layout = reader.layout
     texts, positions = np.unique(numbers.astype(str), return_inverse=True)
     corner = [table.headings[place] for place in table.places(Role.VARIABLE, Role.RUN)]
-    unit = next((heading.unit for heading in corner if heading.unit), "")
+    with_unit = next((heading for heading in corner if heading.unit), Meaning())
     with suppress(UndecidedMark):  # names are typed, so their mark may differ from the cells'
         amounts = ((0, text.rstrip(ascii_letters)) for text in texts)
         mark = decimal_mark(amounts, ";" if mark == "," else "")
     header_line = max(table.lines[0] - 1, 1)
-    index = reader.read(texts.tolist(), [header_line] * len(texts), unit, mark)
+    index = reader.read(texts.tolist(), [header_line] * len(texts), with_unit, mark)
 
     example = next((heading for heading in table.headings if heading.number), None)
     if example and example.number.isdigit() and not reader.unit_was_given:
         has_corner = any(re.search(r"\w", heading.text) for heading in corner)
         are_called_times = has_corner and example.text == example.number
         if not are_called_times and _may_be_counts(index, layout):
-            raise DataError(
-                f"headings such as {example.text!r} may only count the columns; if they are "
-                f"times, say so with --time-unit, and if not, add the column {layout.index!r}"
+            units = [{"time_unit": unit} for unit in (problem_unit(layout), "h") if unit]
+            raise Question(
+                f"headings such as {example.text!r} may only count the columns; "
+                f"if so, add the column {layout.index!r}",
+                Answer("if they are times, give their unit, as {}", units),
             )
     notes.used(f"with {layout.index} from the names")
     return index[positions]

@@ -1,13 +1,13 @@
 """The rows of a header as one heading for each column."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from itertools import pairwise
 from typing import NamedTuple
 
 from trom.errors import DataError
 from trom.readers.sources.sheet import Cell, Row, Sheet, as_text
-from trom.readers.tables.meaning import UNUSED, Meaning, Role, places_of
+from trom.readers.tables.meaning import UNUSED, Match, Meaning, Role, places_of
 from trom.readers.tables.stacked import stacked
 from trom.readers.tables.vocabulary import Vocabulary
 
@@ -84,10 +84,10 @@ def header_of(rows: list[Row], main: int, sheet: Sheet, vocabulary: Vocabulary) 
     names = grid[len(upper)]
 
     # A title is no part of the header, so the rows above count only where the names need them.
-    filled = [name for name in names if name]
+    name_counts = Counter(filter(None, names))
     has_runs_above = any(vocabulary.role(texts[k][0]) is Role.RUN for k in upper)
     names_are_times = bool(vocabulary.meaning(names[-1]).number)
-    needs_upper = len(set(filled)) < len(filled) or (names_are_times and has_runs_above)
+    needs_upper = len(name_counts) < name_counts.total() or (names_are_times and has_runs_above)
     headings = []
     for place, column in enumerate(zip(*grid, strict=True)):
         name, *below = column[len(upper) :]
@@ -95,12 +95,25 @@ def header_of(rows: list[Row], main: int, sheet: Sheet, vocabulary: Vocabulary) 
         if not needs_upper:
             above = () if name else above[-1:]
         heading = stacked(vocabulary, name, below, above, names_repeat=needs_upper)
+        if heading.text != name and name_counts[name] == 1:
+            heading = heading._replace(short_text=name)
         by_place = vocabulary.meaning(f"column {place + 1}") if vocabulary.rename else heading
         headings.append(by_place if by_place.is_renamed else heading)
     while headings and not headings[-1].text:
         headings.pop()
+    headings = _without_spare_timestamps(headings)
     used = [*upper, main, *lower] if needs_upper else [main, *lower]
     return Header(_checked_titles(headings, rows[main].line), [rows[k].line for k in used])
+
+
+def _without_spare_timestamps(headings: list[Meaning]) -> list[Meaning]:
+    """Beside another index, or names that may hold times, a time stamp is a remark."""
+    indexes = [headings[place] for place in places_of(headings, Role.INDEX)]
+    has_other_index = any(index.match is not Match.FALLBACK for index in indexes)
+    values = [each for each in headings if each.is_named] or headings
+    if not has_other_index and all(each.is_replicate for each in values if each.number):
+        return headings
+    return [each.unknown() if each.match is Match.FALLBACK else each for each in headings]
 
 
 def _checked_titles(headings: list[Meaning], line: int) -> list[Meaning]:

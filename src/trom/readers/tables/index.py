@@ -6,13 +6,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from trom._support.time_units import seconds_in
 from trom.errors import DataError
+from trom.readers.advice import Question, renaming
 from trom.readers.notes import listed
 from trom.readers.sources.sheet import Cell
 from trom.readers.tables.meaning import MEASURED, Match, Meaning, Role, places_of, without_role
 from trom.readers.tables.numbers import counts_rows, is_numeric, rough_numbers
 from trom.readers.tables.row_names import Cells
-from trom.readers.tables.vocabulary import Vocabulary
+from trom.readers.tables.time_cells import CLOCK, match_duration, resembles_moment
+from trom.readers.tables.vocabulary import Vocabulary, time_unit_in
 from trom.runners.layout import Layout
 
 
@@ -36,13 +39,58 @@ def with_index(headings: list[Meaning], cells: Cells, vocabulary: Vocabulary) ->
 
     place = next((place for place in candidates if headings[place].text), candidates[0])
     if not headings[place].text and _is_unnamed_index(cells[place], layout):
-        return [*headings[:place], Meaning(layout.index, Role.INDEX), *headings[place + 1 :]]
+        return _with_index_at(place, Meaning(layout.index), headings)
+    if vocabulary.index_is_time() and not numbered:
+        dates = [k for k in places_of(headings, Role.DATE) if resembles_moment(cells[k][0])]
+        has_clock = any(CLOCK.fullmatch(str(cells[k][0])) for k in candidates)
+        if len(dates) == 1 and not has_clock:
+            return _with_index_at(dates[0], headings[dates[0]], headings)
+        text = headings[place].text
+        if candidates == [place] and len(text) > 1 and seconds_in(text):  # `min` or `day` alone
+            return _with_index_at(place, Meaning(text, unit=text), headings)
+    raise _no_index(candidates, headings, cells, layout)
+
+
+def _with_index_at(place: int, heading: Meaning, headings: list[Meaning]) -> list[Meaning]:
+    return [*headings[:place], heading._replace(role=Role.INDEX), *headings[place + 1 :]]
+
+
+def _no_index(places: list[int], headings: list[Meaning], cells: Cells, layout: Layout) -> Question:
+    """`places` are those of the columns that might be the index."""
+    index = layout.index or ""
+    name_of = {place: headings[place].key or f"column {place + 1}" for place in places}
+    evident = [k for k in places if _is_evidently_time(headings[k], cells[k])]
+    # A date needs the clock beside it, and is then found by itself.
+    evident.sort(key=lambda place: headings[place].role is Role.DATE)
+    likely = evident or [k for k in places if _runs_like_index(cells[k], layout)]
+    likely.sort(key=lambda place: counts_rows(rough_numbers(cells[place])))
+    renames = [{name_of[place]: index} for place in likely]
+    ignored = {} if evident else dict.fromkeys(name_of.values(), "")
     names = listed(heading.text for heading in headings if heading.text)
-    guess = headings[place].text or f"column {place + 1}"
-    raise DataError(
-        f"no column is called {layout.index!r}; the header has {names}. "
-        f"Say which it is, as --rename '{guess}={layout.index}'"
+    return Question(
+        f"no column is called {index!r}; the header has {names}",
+        renaming("say which it is, as {}", *renames, sets_times=True),
+        renaming("if the rows are just the problem's, in order, give {}", ignored),
     )
+
+
+def _is_evidently_time(heading: Meaning, cells: Sequence[Cell]) -> bool:
+    if len(cells) > 1 and len(set(cells)) == 1:
+        return False
+    has_unit = time_unit_in(heading.text) or seconds_in(heading.unit)
+    has_moments = any(resembles_moment(cell) or match_duration(str(cell)) for cell in cells[:50])
+    return bool(has_moments or has_unit or "time" in heading.text.lower())
+
+
+def _runs_like_index(cells: Sequence[Cell], layout: Layout) -> bool:
+    """Whether it has the problem's own times, or mostly rises and does not just count the rows."""
+    numbers = rough_numbers(cells)
+    steps = np.diff(numbers[~np.isnan(numbers)])
+    if not layout.numeric or not len(steps):
+        return True
+    if layout.has(numbers):
+        return bool(steps.any())
+    return np.sum(steps > 0) > 2 * np.sum(steps < 0) and not (steps == 1).all()
 
 
 def _without_spare_clocks(headings: list[Meaning], cells: Cells) -> list[Meaning]:
@@ -62,7 +110,7 @@ def _without_spare_clocks(headings: list[Meaning], cells: Cells) -> list[Meaning
 def _might_be_index(heading: Meaning, cells: Sequence[Cell], vocabulary: Vocabulary) -> bool:
     if heading.role not in (Role.UNKNOWN, Role.DATE, Role.RUN):
         return False
-    if not any(map(vocabulary.is_index_value, cells[:50])):
+    if not any(vocabulary.is_index_value(cell) or resembles_moment(cell) for cell in cells[:50]):
         return False
     if heading.role is Role.RUN:
         return len(set(cells)) == len(cells)
@@ -131,9 +179,13 @@ def _best_indexes(headings: list[Meaning], measured: list[int]) -> list[int]:
         winners = [place for place in places if headings[place].match == match]
         if len(winners) > 1:
             texts = listed(headings[place].text for place in winners)
-            raise DataError(
-                f"{len(winners)} columns could be the index ({texts}); "
-                f"ignore all but one, as --rename 'column {winners[-1] + 1}='"
+            all_but_one = [
+                {f"column {place + 1}": "" for place in winners if place != kept}
+                for kept in winners
+            ]
+            raise Question(
+                f"{len(winners)} columns could be the index ({texts})",
+                renaming("ignore all but one, as {}", *all_but_one, sets_times=True),
             )
         chosen += winners
     return chosen

@@ -48,6 +48,9 @@ REPLICATE_TAG = re.compile(
 GROUP_TAG = re.compile(rf"(?:{_RUN})[ _:#-].+|[^\W\d]+[ _.#-]*\d+", re.IGNORECASE)
 CONCENTRATION_UNIT = re.compile(r"[mµμunp]M|[mµμun]?(g|mol)[_/]?(per_)?[mµμud]?[lL]|%")
 
+# Headings of the time besides the problem's own, as `name_key` spells them.
+TIMESTAMP = re.compile(r"(date(and|&)?time|timestamp)(utc|gmt|local)?|elapsed(time)?|timeelapsed")
+
 # A line such as "Run 2" or "T = 300 K" above a table.
 RUN_TITLE = re.compile(
     rf"({_RUN})(\b[ _:#=-]*(\S*\d\S*|[a-z])|_?\d+)|\w+ ?= ?-?\d\S*( \S+)?", re.IGNORECASE

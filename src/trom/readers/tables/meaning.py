@@ -16,6 +16,7 @@ class Role(Enum):
     REPLICATE = auto()
     UNIT = auto()
     DATE = auto()
+    CONSUMED = auto()  # by an option: it chose the rows, or is part of a date
 
 
 MEASURED = (Role.VALUE, Role.SIGMA)
@@ -25,6 +26,7 @@ UNUSED = (Role.UNKNOWN, Role.IGNORED)
 class Match(IntEnum):
     """How closely a text matches a name. Of two rival columns, the closer one is used."""
 
+    FALLBACK = -2  # `timestamp`, which is the index only if nothing else gives one
     SYNONYM = -1  # `hours` for `time`
     LOOSE = 0  # `a (mM)` for `A`
     EXACT = 1
@@ -47,7 +49,14 @@ class Meaning(NamedTuple):
     group: str = ""  # the name of a data set
     has_title: bool = False  # that name stands in a row above
     is_mean: bool = False
+    keeps_gaps: bool = False  # an empty cell below it is a label, and does not repeat the last
     match: Match = Match.LOOSE
+    short_text: str = ""  # without the cells above and below it, if that is unique
+
+    @property
+    def key(self) -> str:
+        """How an option refers to it."""
+        return self.short_text or self.text
 
     @property
     def is_named(self) -> bool:
@@ -69,7 +78,7 @@ class Meaning(NamedTuple):
 
     def unknown(self) -> "Meaning":
         """The same text, without a meaning."""
-        return Meaning(self.text)
+        return Meaning(self.text, short_text=self.short_text)
 
 
 def places_of(headings: list[Meaning], *roles: Role) -> list[int]:

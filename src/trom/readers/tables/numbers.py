@@ -9,7 +9,7 @@ import numpy as np
 
 from trom._support.arrays import Array
 from trom._support.text import parse_number
-from trom.errors import DataError
+from trom.readers.advice import Answer, Question, RowError
 from trom.readers.records import Integers, Mask
 from trom.readers.sources.sheet import Cell
 
@@ -21,17 +21,14 @@ _NOT_MEASURED = re.compile(
     r"not detected|undetermined|missing|over(flow)?|ovrflw",
     re.IGNORECASE,
 )
+_LIMIT = re.compile(r"(?P<sign>[<>≤≥])=?\s*(?P<limit>.+)")
 _PLUS_MINUS = re.compile(r"\s*(?:±|\+/?-)\s*")
 _SAMPLED_CELLS = 200  # enough to tell a column of numbers from one of text
 
 Lines = Sequence[int] | Integers
 
 
-class CellError(DataError):
-    """A cell is wrong, whatever the rest of the file holds."""
-
-
-class UndecidedMark(DataError):
+class UndecidedMark(Question):
     """No cell that was seen settles the decimal mark."""
 
 
@@ -60,10 +57,25 @@ def is_gap(cell: Cell) -> bool:
     return bool(_NOT_MEASURED.fullmatch(cell)) or math.isnan(parse_number(cell) or 0)
 
 
+def split_limit(cell: Cell) -> tuple[int, Cell]:
+    """The side and the number: -1 and "0.01" for "<0.01", and 0 for a cell that is no limit."""
+    found = _LIMIT.fullmatch(cell) if isinstance(cell, str) else None
+    if not found or not is_number(found["limit"]):
+        return 0, cell
+    return -1 if found["sign"] in "<≤" else 1, found["limit"]
+
+
 def is_numeric(cells: Sequence[Cell]) -> bool:
     """Whether most of a column's filled cells are numbers."""
     filled = [cell for cell in cells[:_SAMPLED_CELLS] if not is_gap(cell)]
     return sum(map(is_number, filled)) > len(filled) / 2
+
+
+def may_hold_values(cells: Sequence[Cell]) -> bool:
+    """Whether a column has numbers that are neither all alike nor a count of the rows."""
+    head = cells[:_SAMPLED_CELLS]
+    is_dull = len(head) > 3 and (len(set(head)) == 1 or counts_rows(rough_numbers(head)))
+    return is_numeric(head) and not is_dull
 
 
 def rough_numbers(cells: Sequence[Cell]) -> Array:
@@ -93,7 +105,11 @@ def decimal_mark(cells: Iterable[tuple[int, Cell]], delimiter: str) -> str:
         if has_two_values and _other_mark(usual) in text and not doubt:
             doubt = f"line {line}: {cell!r} could be {with_point:g} or {with_comma:g}"
     if doubt:
-        raise UndecidedMark(f"{doubt}; say which mark is decimal with --decimal . or --decimal ,")
+        raise UndecidedMark(
+            doubt,
+            Answer("for the first, give {}", [{"decimal": "."}]),
+            Answer("for the second, give {}", [{"decimal": ","}]),
+        )
     return usual
 
 
@@ -152,7 +168,7 @@ def number(text: str, line: int, mark: str, cell: str | None = None) -> float:
         )
     else:
         cause = "is not a finite number; correct it or leave it empty"
-    raise CellError(f"line {line}: {(cell or text)[:60]!r} {cause}")
+    raise RowError(line, f"{(cell or text)[:60]!r} {cause}")
 
 
 def _other_mark(mark: str) -> str:

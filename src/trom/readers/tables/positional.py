@@ -5,14 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from trom._support.text import name_key
 from trom.errors import DataError
+from trom.readers.advice import Question, renaming
 from trom.readers.sources.sheet import Cell, Row, Sheet
 from trom.readers.tables.blocks import Block
 from trom.readers.tables.header import heading_score, is_comment, texts_of
 from trom.readers.tables.meaning import Meaning, Role
 from trom.readers.tables.numbers import counts_rows, is_gap, is_number, rough_numbers
 from trom.readers.tables.time_cells import is_time
-from trom.readers.tables.vocabulary import Vocabulary, renaming_advice
+from trom.readers.tables.vocabulary import Vocabulary, likely_renames
 from trom.runners.layout import Layout
 
 _PROSE = re.compile(r"\b(the|by|for|from|with|and|data)\b")
@@ -38,7 +40,7 @@ def block_by_shape(sheet: Sheet, vocabulary: Vocabulary) -> Block | None:
     width = max(len(row.cells) for row in body)
     names = _foreign_header(sheet, span, width, vocabulary) if width > 1 else None
     if names and layout.columns:
-        raise _other_names(names, layout)
+        raise _other_names(names, vocabulary)
 
     value_names = layout.columns or ["value"] * column_count
     values = [Meaning(name, Role.VALUE, column) for column, name in enumerate(value_names)]
@@ -59,6 +61,27 @@ def block_by_shape(sheet: Sheet, vocabulary: Vocabulary) -> Block | None:
     else:
         return None
     return Block(sheet, body[0].line, headings, score=0, rows=body, titles={0: ""}, has_names=False)
+
+
+def block_by_places(sheet: Sheet, vocabulary: Vocabulary) -> Block | None:
+    """If `rename` says which columns hold the values, as `column 3`, the table needs no header."""
+    by_place = {}
+    for old in vocabulary.rename:
+        found = re.fullmatch(r"column([1-9]\d{0,5})", name_key(old))
+        if found:
+            by_place[int(found[1]) - 1] = vocabulary.meaning(old)
+    values = [place for place, meaning in by_place.items() if meaning.role is Role.VALUE]
+
+    def has_values(row: Row) -> bool:
+        cells = [row.cells[place] for place in values if place < len(row.cells)]
+        return any(map(is_number, cells))
+
+    rows = [row for row in sheet.rows if has_values(row) and not is_comment(row.cells, vocabulary)]
+    if not rows:
+        return None
+    width = max(len(row.cells) for row in rows)
+    headings = [by_place.get(k, Meaning(f"column {k + 1}")) for k in range(width)]
+    return Block(sheet, rows[0].line, headings, score=0, rows=rows, titles={0: ""})
 
 
 def _span_of_numbers(sheet: Sheet, vocabulary: Vocabulary) -> slice | None:
@@ -110,12 +133,17 @@ def _words_of_comment(comment: str, vocabulary: Vocabulary) -> list[str]:
     return [comment]
 
 
-def _other_names(names: _Names, layout: Layout) -> DataError:
+def _other_names(names: _Names, vocabulary: Vocabulary) -> DataError:
+    layout = vocabulary.layout
     wanted = ", ".join(filter(None, [layout.index, *layout.columns]))
-    advice = renaming_advice(names.texts[-len(layout.columns) :], layout.columns)
-    return DataError(
+    has_index = layout.index and len(names.texts) > len(layout.columns)
+    renames = likely_renames(names.texts[1:] if has_index else names.texts, layout.columns)
+    # A header that is written otherwise than its table is not found even with the right names.
+    by_place = {f"column {names.texts.index(old) + 1}": new for old, new in renames.items()}
+    return Question(
         f"line {names.line}: the header has {', '.join(names.texts[:12])}, "
-        f"and the problem has {wanted}; {advice}"
+        f"and the problem has {wanted}",
+        renaming("say which is which, as {}", renames, by_place),
     )
 
 

@@ -8,7 +8,7 @@ from collections import defaultdict
 from enum import Enum, auto
 
 from trom._support.text import name_key
-from trom.errors import DataError
+from trom.readers.advice import Question, renaming
 from trom.readers.notes import listed
 from trom.readers.tables.meaning import (
     MEASURED,
@@ -62,9 +62,9 @@ def _check_lookalikes(meanings: list[Meaning]) -> None:
         other = by_stem.get(stem)
         is_doubtful = not meaning.number and meaning.match is Match.LOOSE
         if other and other.column != meaning.column and is_doubtful:
-            raise DataError(
-                f"{meaning.text!r} could be a name of its own or go with {other.text!r}; "
-                f"say which, as --rename '{meaning.text}={stem}0{meaning.text[-1]}'"
+            raise Question(
+                f"{meaning.text!r} could be a name of its own or go with {other.text!r}",
+                renaming("say which, as {}", {meaning.text: f"{stem}0{meaning.text[-1]}"}),
             )
 
 
@@ -165,9 +165,10 @@ def _best_spelled(variants: Variants) -> Variants:
         texts = [each.text for each in winners.values()]
         spellings = {name_key(re.sub(r"\.\d+$", "", text)) for text in texts}
         if len(spellings) > 1 and match is not Match.RENAMED:
-            raise DataError(
-                f"{listed(map(repr, texts))} could each be the same quantity; "
-                f"ignore all but one, as --rename '{texts[0]}='"
+            all_but_last = dict.fromkeys([text for text in texts if text != texts[-1]], "")
+            raise Question(
+                f"{listed(map(repr, texts))} could each be the same quantity",
+                renaming("ignore all but one, as {}", all_but_last),
             )
         best |= winners
     return best

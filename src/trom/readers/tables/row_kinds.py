@@ -10,7 +10,7 @@ from trom.readers.tables.header import heading_score, is_comment, texts_of
 from trom.readers.tables.keywords import is_summary
 from trom.readers.tables.meaning import Meaning, Role, places_of
 from trom.readers.tables.numbers import is_gap, is_number, rough_numbers
-from trom.readers.tables.time_cells import is_time
+from trom.readers.tables.time_cells import is_time, match_duration
 from trom.readers.tables.vocabulary import Vocabulary
 
 _LABEL_ROLES = {Role.INDEX, Role.RUN, Role.VARIABLE, Role.REPLICATE, Role.UNIT, Role.STATISTIC}
@@ -59,7 +59,7 @@ def is_plainly_data(cells: list[Cell], place: int | None) -> bool:
     return place == 0 or starts_with_sample
 
 
-def is_data(cells: list[Cell], context: Context) -> bool:
+def is_data(cells: list[Cell], below: list[Cell], context: Context) -> bool:
     """The full test, for a row that is not empty."""
     vocabulary = context.vocabulary
     roles = [heading.role for heading in context.header]
@@ -69,6 +69,8 @@ def is_data(cells: list[Cell], context: Context) -> bool:
 
     place = context.index_place
     index_cell = cells[place] if place is not None and place < len(cells) else ""
+    if context.in_header and _describes_columns(cells, below, place):
+        return False
     if vocabulary.is_index_value(index_cell):  # but a total may add up the times too
         is_total = _TOTAL.fullmatch(str(cells[0])) and not vocabulary.is_index_value(cells[0])
         return not is_total or roles[0] in (Role.STATISTIC, Role.REPLICATE)
@@ -92,6 +94,15 @@ def is_data(cells: list[Cell], context: Context) -> bool:
     if len(filled) == 2 and vocabulary.layout.numeric and expects_more:
         return not context.after_break and vocabulary.role(first.rstrip(":")) is not Role.RUN
     return True
+
+
+def _describes_columns(cells: list[Cell], below: list[Cell], place: int | None) -> bool:
+    """Whether it is a row of formats or units, though one of them, such as 20d, could be a time."""
+    if place is None or place >= min(len(cells), len(below)):
+        return False
+    if any(is_number(cell) or is_gap(cell) for cell in cells):
+        return False
+    return bool(match_duration(str(cells[place])) and not match_duration(str(below[place])))
 
 
 def is_header(cells: list[Cell], previous: list[Meaning] | None, context: Context) -> bool:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from trom.errors import DataError
+from trom.readers.advice import Answer, Question, RowError, renaming
 from trom.readers.notes import Notes, listed
 from trom.readers.records import Integers, group_count, group_ids
 from trom.readers.sources.sheet import Cell, as_text
@@ -54,16 +55,22 @@ def row_labels_of(table: Table, vocabulary: Vocabulary, notes: Notes) -> RowLabe
     return RowLabels(section, variable, variables, Categorical(codes, names))
 
 
-def _categorical(cells: Sequence[Cell]) -> Categorical:
+def filled_down(cells: Sequence[Cell]) -> tuple[Cell, ...]:
     """A label holds until the next, as in merged cells."""
-    if not _DITTO.isdisjoint(cells):
-        cells = ["" if cell in _DITTO else cell for cell in cells]
+    labels = []
+    latest: Cell = ""
+    for cell in cells:
+        if cell != "" and cell not in _DITTO:
+            latest = cell
+        labels.append(latest)
+    return tuple(labels)
+
+
+def _categorical(cells: Sequence[Cell], keep_gaps: bool = False) -> Categorical:
     code_of: dict[Cell, int] = {}
-    codes = np.array([code_of.setdefault(cell, len(code_of)) for cell in cells], np.intp)
-    if "" in code_of:
-        filled_rows = np.where(codes != code_of[""], np.arange(len(codes)), 0)
-        codes = codes[np.maximum.accumulate(filled_rows)]
-    return Categorical(codes, [as_text(cell) for cell in code_of])
+    labels = cells if keep_gaps else filled_down(cells)
+    codes = np.array([code_of.setdefault(label, len(code_of)) for label in labels], np.intp)
+    return Categorical(codes, [as_text(label) for label in code_of])
 
 
 def _combined(parts: list[Categorical], count: int) -> tuple[Integers, list[list[str]]]:
@@ -80,7 +87,7 @@ def _check_all_labelled(table: Table) -> None:
         return
     for line, *labels in zip(table.lines, *(table.cells[place] for place in places), strict=True):
         if set(labels) == {""}:
-            raise DataError(f"line {line}: the row has no name; fill it in or remove the row")
+            raise RowError(line, "the row has no name; fill it in or remove the row")
     for place in table.places(Role.UNKNOWN):
         if place > max(places) and is_gap(table.headings[place].text) and table.is_numeric(place):
             raise DataError(
@@ -94,21 +101,26 @@ def _check_replicates(table: Table) -> None:
         for label in dict.fromkeys(table.cells[place]):
             if len(as_text(label)) > 1 and is_summary(as_text(label)):
                 line = table.lines[table.cells[place].index(label)]
-                raise DataError(f"line {line}: {label!r} is no replicate; remove such rows")
+                raise RowError(line, f"{label!r} is no replicate; remove such rows")
 
 
 def _runs(table: Table, index: Integers | None, notes: Notes) -> list[Categorical]:
     runs = []
     for place in table.places(Role.RUN):
-        codes, texts = _categorical(table.cells[place])
+        heading = table.headings[place]
+        codes, texts = _categorical(table.cells[place], heading.keeps_gaps)
         # A label that changes with every time, such as a tube's number, names a row and not a run.
-        if index is not None and np.ptp(index) and group_count(codes, index) == group_count(codes):
+        is_stated = heading.keeps_gaps or heading.is_renamed
+        if index is not None and not is_stated and _has_one_time_each(codes, index):
             notes.used("with {} as a label of single rows", [table.name(place)])
         elif any(texts):
-            heading = table.headings[place].text
-            names = [f"{heading} {text}".strip() if text.isdigit() else text for text in texts]
+            names = [f"{heading.text} {text}".strip() if text.isdigit() else text for text in texts]
             runs.append(Categorical(codes, names))
     return runs
+
+
+def _has_one_time_each(labels: Integers, index: Integers) -> bool:
+    return group_count(index) > 1 and group_count(labels, index) == group_count(labels)
 
 
 def _variables(
@@ -183,10 +195,11 @@ def _check_unknown_labels(
         if splits_replicates or _changes_where_time_restarts(codes, curve, table):
             name = table.name(place)
             examples = listed(map(as_text, filter(None, cells)), 3)
-            raise DataError(
-                f"line {table.lines[0]}: {name!r} ({examples}) tells the rows apart; "
-                f"give --rename '{name}=run' to fit each on its own, "
-                f"or --rename '{name}=replicate' to fit them together"
+            raise Question(
+                f"line {table.lines[0]}: {name!r} ({examples}) tells the rows apart",
+                renaming("to fit each on its own, give {}", {name: "run"}),
+                renaming("to fit them together, give {}", {name: "replicate"}),
+                Answer("to fit just one, give {}", [{"where": {name: as_text(cells[0])}}]),
             )
 
 

@@ -6,6 +6,7 @@ R writes no heading for its row names. Any other difference is a fault.
 import numpy as np
 
 from trom.errors import DataError
+from trom.readers.advice import RowError
 from trom.readers.sources.sheet import Cell
 from trom.readers.tables.blocks import Block
 from trom.readers.tables.meaning import MEASURED, Meaning, Role, places_of
@@ -36,9 +37,7 @@ def _check_widths(block: Block, width: int) -> None:
             advice = "with decimal commas, separate by semicolons"
             if among_blanks:
                 advice = "write NaN for a missing value"
-            raise DataError(
-                f"line {line}: the row has {len(cells)} cells and the header {width}; {advice}"
-            )
+            raise RowError(line, f"the row has {len(cells)} cells and the header {width}; {advice}")
 
 
 def _starts_with_row_names(block: Block, cells: Cells, layout: Layout) -> bool:

@@ -11,9 +11,10 @@ heading or from another cell of its row, and that choice is all that tells the l
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import zip_longest
 
-from trom.errors import DataError
+from trom.readers.advice import prefixed
 from trom.readers.tables.blocks import Block
 from trom.readers.tables.index import assign_indexes, with_index
 from trom.readers.tables.meaning import Meaning, Role, places_of
@@ -30,8 +31,11 @@ class Table:
     block: Block
     headings: list[Meaning]
     cells: Cells
-    lines: list[int]
     index_of: dict[int, int]  # for each place of values or sigmas, the place of its index, if any
+
+    @cached_property
+    def lines(self) -> list[int]:
+        return [row.line for row in self.block.rows]
 
     @property
     def has_numbered_headings(self) -> bool:
@@ -51,11 +55,9 @@ def table_of(block: Block, vocabulary: Vocabulary) -> Table:
     cells = list(zip_longest(*(row.cells for row in block.rows), fillvalue=""))
     headings = aligned_headings(block, cells, vocabulary.layout)
     cells += [("",) * len(block.rows)] * (len(headings) - len(cells))
-    try:
+    with prefixed(f"line {block.line}: "):
         if block.has_names:
             headings = with_values(headings, cells, block, vocabulary)
             headings = with_index(headings, cells, vocabulary)
         headings, index_of = assign_indexes(headings)
-    except DataError as error:
-        raise type(error)(f"line {block.line}: {error}") from None
-    return Table(block, headings, cells, [row.line for row in block.rows], index_of)
+    return Table(block, headings, cells, index_of)

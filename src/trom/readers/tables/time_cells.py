@@ -1,27 +1,29 @@
 """The ways to write a time in one cell: a duration, a time on the clock, and a date."""
 
-import math
 import re
-from contextlib import suppress
-from datetime import UTC, datetime
 
-import numpy as np
-
-from trom._support.arrays import Array
 from trom._support.time_units import HOUR, MINUTE, seconds_in
-from trom.errors import DataError
 from trom.readers.sources.sheet import Cell
 from trom.readers.tables.numbers import is_number
 
-_DURATION = re.compile(r"(?P<amount>[-+\d.,eE]*\d)\s*(?P<unit>[^\W\d]+)\.?")
+_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+_DAY = (
+    r"\d{4}(?P<after_year>[-/.])\d\d?(?P=after_year)\d\d?"
+    r"|\d\d?(?P<before_year>[-/.])\d\d?(?P=before_year)(?:\d{4}|\d\d)"
+    rf"|\d\d?[-/ ]?{_MONTH}[-/ ]?(?:\d{{4}}|\d\d)"
+    rf"|{_MONTH} \d\d?,? \d{{4}}"
+)
+DATE = re.compile(rf"(?P<day>{_DAY})(?:[T ,_]+(?P<time>.+))?", re.IGNORECASE)
 CLOCK = re.compile(
     r"(?P<hours>\d+):(?P<minutes>[0-5]\d(?:[.,]\d+)?)(?::(?P<seconds>[0-5]\d(?:[.,]\d+)?))?"
     r"\s*(?P<half>[ap]m)?",
     re.IGNORECASE,
 )
-DATE = re.compile(
-    r"(?P<date>\d{4}(?P<after_year>[-/])\d\d?(?P=after_year)\d\d?"
-    r"|\d\d?(?P<before_year>[./-])\d\d?(?P=before_year)\d{4})(?:[T ]+(?P<time>.+))?"
+_DURATION = re.compile(r"(?P<amount>[-+\d.,eE]*\d)\s*(?P<unit>[^\W\d]+)\.?")
+_PART_OF_MOMENT = re.compile(
+    rf"\d:\d\d|\d[-/.]\d\d?[-/.]\d|\d[-/. ]*{_MONTH}\b|\b{_MONTH}[-/. ]+\d|\d{{6}}[T_ -]\d{{4}}"
+    r"|^\d{4}-\d\d$|^\d\d?/\d\d?$|\d ?h ?\d|\d年",
+    re.IGNORECASE,
 )
 
 
@@ -30,9 +32,12 @@ def is_time(cell: Cell) -> bool:
     if is_number(cell):
         return True
     text = str(cell)
-    if not text[:1].isdigit():
-        return False
     return bool(DATE.fullmatch(text) or CLOCK.fullmatch(text) or match_duration(text))
+
+
+def resembles_moment(cell: Cell) -> bool:
+    """Whether it holds a date or a clock time, perhaps in a form that cannot be read."""
+    return isinstance(cell, str) and bool(_PART_OF_MOMENT.search(cell[:100]))
 
 
 def match_duration(text: str) -> re.Match[str] | None:
@@ -48,49 +53,3 @@ def clock_seconds(clock: re.Match[str]) -> float:
     if clock["half"]:
         hours = hours % 12 + (12 if clock["half"].lower() == "pm" else 0)
     return HOUR * hours + MINUTE * minutes + seconds
-
-
-def date_seconds(texts: list[str], lines: list[int]) -> Array:
-    """Since 1970. With slashes, the day may come first or second, and the dates must show which."""
-    orders = (True, False) if any("/" in text for text in texts) else (True,)
-    readings = [np.array([_date(text, day_first) for text in texts]) for day_first in orders]
-    valid = [reading for reading in readings if not np.isinf(reading).any()]
-    if not valid:
-        bad = max(int(np.isinf(reading).argmax()) for reading in readings)
-        raise DataError(
-            f"line {lines[bad]}: {texts[bad]!r} is not a date like the others; "
-            "write 2024-05-01 09:30"
-        )
-    elapsed = [reading - np.nanmin(reading) for reading in valid]
-    if not np.array_equal(elapsed[0], elapsed[-1], equal_nan=True):
-        raise DataError(
-            f"line {lines[0]}: {texts[0]!r} could have the day or the month first; write 2024-05-01"
-        )
-    return valid[0]
-
-
-def _date(text: str, day_first: bool) -> float:
-    """Infinite if it is no date in this order, and NaN if it is empty."""
-    is_iso = len(text) == len("2024-05-01 09:30:00") and text[4:17:3] in ("-- ::", "--T::")
-    if is_iso:  # the usual form, quickly
-        with suppress(ValueError):
-            return datetime.fromisoformat(text + "Z").timestamp()
-    found = DATE.fullmatch(text)
-    if not found:
-        return math.inf if text else math.nan
-    parts = map(int, re.findall(r"\d+", found["date"]))
-    if found["after_year"]:
-        year, month, day = parts
-    elif day_first or found["before_year"] == ".":
-        day, month, year = parts
-    else:
-        month, day, year = parts
-    try:
-        midnight = datetime(year, month, day, tzinfo=UTC)
-        clock = CLOCK.fullmatch(found["time"] or "0:00")
-        if clock:
-            return midnight.timestamp() + clock_seconds(clock)
-        moment = datetime.fromisoformat(f"{midnight.date()}T{found['time']}")  # with a zone, say
-    except ValueError:
-        return math.inf
-    return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()

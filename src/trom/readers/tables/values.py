@@ -3,17 +3,18 @@
 from collections.abc import Sequence
 
 from trom.errors import DataError
+from trom.readers.advice import Question, renaming
 from trom.readers.notes import listed
 from trom.readers.sources.sheet import Cell, as_text
 from trom.readers.tables.blocks import Block
 from trom.readers.tables.meaning import MEASURED, Match, Meaning, Role, places_of, without_role
-from trom.readers.tables.numbers import is_number, is_numeric
+from trom.readers.tables.numbers import is_number, is_numeric, may_hold_values
 from trom.readers.tables.quantities import resolve_variants
 from trom.readers.tables.row_names import Cells
-from trom.readers.tables.vocabulary import Vocabulary, renaming_advice
+from trom.readers.tables.vocabulary import Vocabulary, other_names
 
 
-class ForeignTable(DataError):
+class ForeignTable(Question):
     """A block has none of the problem's columns."""
 
 
@@ -29,7 +30,9 @@ def with_values(
         found = _with_variable(headings, cells, vocabulary)
         found = _with_nameless_values(found, cells, block, vocabulary)
     if not places_of(found, Role.VALUE):
-        raise _foreign("the header has", [heading.text for heading in headings], vocabulary)
+        names = [heading.text for heading in headings]
+        numeric = [each.key for k, each in enumerate(headings) if may_hold_values(cells[k])]
+        raise _foreign("the header has", names, numeric, vocabulary)
     return found
 
 
@@ -110,7 +113,7 @@ def _with_variable(headings: list[Meaning], cells: Cells, vocabulary: Vocabulary
         name = headings[place].text
         if name.lower() != "name":  # which may just as well be a sample's
             variables = list(map(as_text, dict.fromkeys(cells[place])))
-            raise _foreign(f"the column {name!r} has", variables, vocabulary)
+            raise _foreign(f"the column {name!r} has", variables, variables, vocabulary)
     return result
 
 
@@ -121,14 +124,14 @@ def _check_variable_heading(headings: list[Meaning], place: int, index: str | No
     is_unknown_corner = place == 0 and heading.text and heading.role is Role.UNKNOWN
     has_bare_numbers = last.number and last.text == last.number
     if is_unknown_corner and has_bare_numbers and index and not places_of(headings, Role.INDEX):
-        raise DataError(
-            f"the numbers follow {heading.text!r}, not {index!r}; "
-            f"if that is the same, say so, as --rename '{heading.text}={index}'"
+        raise Question(
+            f"the numbers follow {heading.text!r}, not {index!r}",
+            renaming("if that is the same, give {}", {heading.text: index}, sets_times=True),
         )
     if heading.role is Role.RUN and not last.number:
-        raise DataError(
-            f"if {heading.text!r} names the problem's columns, "
-            f"say so with --rename '{heading.text}=variable'"
+        raise Question(
+            f"{heading.text!r} could name runs or the problem's columns",
+            renaming("for the columns, give {}", {heading.text: "variable"}),
         )
 
 
@@ -169,18 +172,24 @@ def _only_numeric_column(headings: list[Meaning], cells: Cells) -> int:
     places = [place for place in places_of(headings, Role.UNKNOWN) if is_numeric(cells[place])]
     if len(places) == 1:
         return places[0]
-    example = headings[places[-1]].text if places else "NAME"
-    raise DataError(
-        f"no one column holds the values; say which, as --rename '{example}=value', "
-        "or --rename '*=value' if each is a data set"
+    candidates = [{headings[place].text: "value"} for place in reversed(places)]
+    raise Question(
+        "no one column holds the values",
+        renaming("say which, as {}", *candidates[:3]),
+        renaming("if each is a data set, give {}", {"*": "value"}),
     )
 
 
-def _foreign(where: str, names: list[str], vocabulary: Vocabulary) -> ForeignTable:
-    names = [name for name in names if name]
-    unknown = [name for name in names if vocabulary.role(name) in (Role.UNKNOWN, Role.VALUE)]
+def _foreign(
+    where: str, names: list[str], candidates: list[str], vocabulary: Vocabulary
+) -> ForeignTable:
+    """`candidates` are those of the `names` that could stand for the problem's columns."""
+    roles = (Role.UNKNOWN, Role.VALUE)
+    unknown = [name for name in candidates if name and vocabulary.role(name) in roles]
     wanted = vocabulary.layout.columns or ["value"]
-    advice = renaming_advice(unknown or ["NAME"], wanted)
-    if len(wanted) == 1 and len(unknown) > 1:
-        advice += f", or --rename '*={wanted[0]}' if each column is a data set"
-    return ForeignTable(f"{where} {listed(names, 12)}, but not {listed(wanted)}; {advice}")
+    each = {"*": wanted[0]} if len(wanted) == 1 and len(unknown) > 1 else {}
+    return ForeignTable(
+        f"{where} {listed(filter(None, names), 12)}, but not {listed(wanted)}",
+        other_names(unknown, wanted),
+        renaming("if each column is a data set, give {}", each),
+    )

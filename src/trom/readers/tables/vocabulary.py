@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from difflib import SequenceMatcher
 from functools import cache
 from itertools import product
@@ -10,10 +10,14 @@ from itertools import product
 from trom._support.text import name_key, split_unit
 from trom._support.time_units import seconds_in
 from trom.errors import OptionError
+from trom.readers.advice import Answer, renaming
+from trom.readers.options import ReadingOptions
 from trom.readers.sources.sheet import Cell, as_text
 from trom.readers.tables import keywords
+from trom.readers.tables.dates import has_format
 from trom.readers.tables.meaning import REPLICATE_WORD, Match, Meaning, Role
 from trom.readers.tables.time_cells import is_time
+from trom.readers.time_range import problem_unit
 from trom.runners.layout import Layout
 
 _PUNCTUATION = " _:,@=()[]"
@@ -23,22 +27,35 @@ _WORD_AND_TIME = re.compile(r"(?P<word>[^\W\d_]+)[ _=]*(?P<time>\S.*)")
 _VALUE = Meaning(role=Role.VALUE)
 
 
-def renaming_advice(found: list[str], wanted: list[str]) -> str:
-    """With the two names that are most alike as the example."""
+def likely_renames(found: list[str], wanted: list[str]) -> dict[str, str]:
+    """For each wanted name one that was found, the most alike first and otherwise in order."""
 
     def likeness(pair: tuple[str, str]) -> float:
         old, new = map(name_key, pair)
-        return SequenceMatcher(None, old, new).ratio()
+        return SequenceMatcher(None, old[:100], new[:100]).ratio()
 
-    old, new = max(product(found[:50], wanted[:50]), key=likeness)
-    return f"if the file has other names, say which is which, as --rename '{old}={new}'"
+    renames: dict[str, str] = {}
+    for old, new in sorted(product(found[:50], wanted[:50]), key=likeness, reverse=True):
+        if old not in renames and new not in renames.values():
+            renames[old] = new
+    return renames
+
+
+def other_names(found: list[str], wanted: list[str]) -> Answer:
+    """If the likeliest names do not work, one of them may head a column of text."""
+    likeliest = likely_renames(found, wanted)
+    others = [[name for name in found if name != old] for old in list(likeliest)[:3]]
+    candidates = [likeliest, *(likely_renames(names, wanted) for names in others)]
+    return renaming("if the file has other names, say which is which, as {}", *candidates)
 
 
 class Vocabulary:
     """The problem's names, and `rename`, which maps a file's names to those, or to "" for none."""
 
-    def __init__(self, layout: Layout, rename: Mapping[str, str | None]) -> None:
+    def __init__(self, layout: Layout, options: ReadingOptions) -> None:
+        rename = options.rename or {}
         self.layout = layout
+        self.date_format = options.date_format
         self.rename = {old.strip(): (new or "").strip() for old, new in rename.items()}
         self.unused_renames = set(self.rename)
         self.meaning: Callable[[str], Meaning] = cache(self._meaning)
@@ -69,7 +86,13 @@ class Vocabulary:
         return self.meaning(str(cell)).is_named
 
     def is_index_value(self, cell: Cell) -> bool:
-        return is_time(cell) or self.layout.row_of(as_text(cell)) is not None
+        if is_time(cell) or self.layout.row_of(as_text(cell)) is not None:
+            return True
+        return self.date_format is not None and has_format(as_text(cell), self.date_format)
+
+    def index_is_time(self) -> bool:
+        is_named_so = self._is_index("time") or bool(seconds_in(problem_unit(self.layout)))
+        return self.layout.numeric and is_named_so
 
     def _spelled(self, spelling: Callable[[str], str]) -> dict[str, Meaning]:
         """A spelling that names share, as `c (x=1)` and `c (x=2)` share `c`, stands for neither."""
@@ -94,6 +117,8 @@ class Vocabulary:
         new = self.rename[old]
         meaning = self._parsed(new) if new else Meaning(role=Role.IGNORED)
         unit_in_file = "" if old == text else split_unit(text)[1]
+        if meaning.role is Role.INDEX and not unit_in_file:
+            unit_in_file = time_unit_in(text)
         return meaning._replace(text=text, unit=meaning.unit or unit_in_file, match=Match.RENAMED)
 
     def _rename_key(self, text: str) -> str | None:
@@ -167,6 +192,8 @@ class Vocabulary:
                 return Meaning(role=Role.INDEX, unit=found["word"])
         if text.lower() in ("hours", "minutes", "seconds", "days") and self._is_index("time"):
             return Meaning(role=Role.INDEX, unit=text.lower(), match=Match.SYNONYM)
+        if keywords.TIMESTAMP.fullmatch(name_key(text)) and self.index_is_time():
+            return Meaning(role=Role.INDEX, match=Match.FALLBACK)
         return None
 
     def _is_index(self, text: str) -> bool:
@@ -215,6 +242,15 @@ class Vocabulary:
         if len(word) > 2 and seconds_in(word):  # "s1" and "d2" name samples
             return f"{found['time']} {word.lower()}"
         return tag
+
+
+def time_unit_in(heading: str) -> str:
+    """The unit that ends a heading such as `Zeit (min)`, `runtime_s` or just `min`, if any."""
+    name, unit = split_unit(heading)
+    words = re.split(r"[\s_]+", unit or name)
+    is_lone_capital = not unit and len(words[-1]) == 1 and words[-1].isupper()  # a symbol
+    is_rate = len(words) > 1 and (bool(unit) or words[-2].lower() in ("per", "of"))
+    return words[-1] if seconds_in(words[-1]) and not (is_lone_capital or is_rate) else ""
 
 
 def _tag_patterns(names: list[str]) -> list[re.Pattern[str]]:
