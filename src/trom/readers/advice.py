@@ -86,7 +86,7 @@ class _Adviser:
 
     def message(self, question: Question, options: ReadingOptions) -> str | None:
         """The cause and each answer that works, or None if none does."""
-        advice = []
+        advice: list[str] = []
         sequel = ""
         for answer in question.answers_for(options):
             for changes in answer.candidates:

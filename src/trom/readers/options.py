@@ -36,7 +36,7 @@ class ReadingOptions:
 
     def updated(self, changes: Mapping[str, Any]) -> "ReadingOptions":
         """A copy with these options too. Mappings are merged."""
-        merged = {
+        merged: dict[str, Any] = {
             name: {**(getattr(self, name) or {}), **value} if isinstance(value, dict) else value
             for name, value in changes.items()
         }

@@ -90,7 +90,8 @@ def _runs_like_index(cells: Sequence[Cell], layout: Layout) -> bool:
         return True
     if layout.has(numbers):
         return bool(steps.any())
-    return np.sum(steps > 0) > 2 * np.sum(steps < 0) and not (steps == 1).all()
+    mostly_rises = np.sum(steps > 0) > 2 * np.sum(steps < 0)
+    return bool(mostly_rises and (steps != 1).any())
 
 
 def _without_spare_clocks(headings: list[Meaning], cells: Cells) -> list[Meaning]:

@@ -182,7 +182,9 @@ class IndexReader:
         if not clock:
             return times
         if self._zero is None and not self._from_first:
-            if not self._count_from_zero(times):
+            # One drop, to below the start, is midnight. Runs on a stopwatch start alike.
+            wraps_once = np.count_nonzero(np.diff(seconds) < 0) == 1 and seconds[-1] < seconds[0]
+            if not self._count_from_zero(times) or (wraps_once and _passes_midnight(seconds)):
                 raise self._zero_needed(where)
         elif _passes_midnight(seconds):
             form = "%I:%M" if clock["half"] else "%H:%M"
