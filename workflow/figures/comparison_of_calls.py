@@ -1,4 +1,5 @@
 import pandas as pd
+from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 
 from workflow.figures.calls import draw_builds, draw_crosses
@@ -18,10 +19,10 @@ def draw(builds: pd.DataFrame, crosses: pd.DataFrame) -> Figure:
     last.set_title("crosses: heat, D = 6")
 
     # Both kinds of panel show trom, which the legend names once.
-    lines = {}
+    lines: dict[str, Artist] = {}
     for axes in (last, grid[0]):
         handles, labels = axes.get_legend_handles_labels()
         lines.update(zip(labels, handles, strict=True))
     names = methods + [name for name in lines if name not in methods]
-    figure.legend(handles=[lines[name] for name in names], loc="outside upper center", ncols=4)
+    figure.legend([lines[name] for name in names], names, loc="outside upper center", ncols=4)
     return figure

@@ -49,6 +49,7 @@ def _rows(case: Case, lab: Lab, truth: Array, noise: float, start: Array | str) 
         "agreement": posterior.agreement,
         "rhat": posterior.rhat.max(),
     }
-    for kind, points in {"truth": [truth], "estimate": [estimate.x], "draw": thinned}.items():
+    kinds = {"truth": truth[None], "estimate": estimate.x[None], "draw": thinned}
+    for kind, points in kinds.items():
         for point in points:
             yield {**facts, "kind": kind, **dict(zip(case.box.names, point, strict=True))}
