@@ -1,9 +1,9 @@
 """TT-Cross, which calls the model as it goes."""
 
 import numpy as np
-from trom.core.compress import compress
 
 from trom.core.box import Box
+from trom.core.compress import compress
 from trom.core.grid import Grid
 from workflow.planning.names import SurrogateName
 from workflow.running.jobs import current_job, write_frame

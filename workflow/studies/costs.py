@@ -5,11 +5,11 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from trom.core.inversion import invert_surrogate
 
 from trom._support.arrays import Array
 from trom.core.box import Box
 from trom.core.grid import Grid
+from trom.core.inversion import invert_surrogate
 from trom.core.surrogate import Surrogate
 from trom.tt.train import TensorTrain
 from workflow.planning.config import StatedCosts

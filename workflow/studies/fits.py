@@ -3,11 +3,11 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from trom.core.initial_guess import initial_guess
-from trom.core.inversion import Solution, invert_surrogate
 
 from trom._support.arrays import Array
 from trom.core.discrepancy import largest_lambda
+from trom.core.initial_guess import initial_guess
+from trom.core.inversion import Solution, invert_surrogate
 from trom.core.surrogate import Surrogate
 
 Row = dict[str, Any]

@@ -7,10 +7,10 @@ from dataclasses import asdict
 
 import numpy as np
 import pandas as pd
-from trom.core.initial_guess import initial_guess
 
 from trom import invert
 from trom.core.error_bound import estimate_bound
+from trom.core.initial_guess import initial_guess
 from workflow.planning.config import LemmaBound
 from workflow.studies.fits import norms
 from workflow.studies.lab import Lab

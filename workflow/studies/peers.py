@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from trom.core.compress import TEST_POINTS
 
 from trom._support.arrays import Array, Indices
 from trom.core.accuracy import record_errors
+from trom.core.compress import TEST_POINTS
 from trom.core.grid import Grid
 from trom.core.surrogate import Surrogate
 from trom.models.boxes import HEAT_BOXES

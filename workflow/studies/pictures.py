@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from trom.core.inversion import invert_surrogate
 
 from trom._support.arrays import Array
 from trom.core.box import Box
 from trom.core.grid import Grid
+from trom.core.inversion import invert_surrogate
 from workflow.planning.config import FhnProblem, FhnTrajectories, HeatPictures
 from workflow.studies.fits import is_false_minimum, norms, relative_error
 from workflow.studies.lab import Lab

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from trom.core.inversion import Solution, invert_model, invert_surrogate
 
 from trom._support.arrays import Array
+from trom.core.inversion import Solution, invert_model, invert_surrogate
 from workflow.planning.config import Integration, ModelComparison
 from workflow.planning.names import METHOD_LABELS
 from workflow.studies.clock import timed

@@ -7,9 +7,9 @@ and not by its least value there.
 
 import numpy as np
 import pandas as pd
-from trom.core.initial_guess import initial_guess, tt_objective
 
 from trom._support.arrays import Array
+from trom.core.initial_guess import initial_guess, tt_objective
 from trom.core.objective_train import PATHS
 from trom.tt.train import contract
 from workflow.planning.config import TtSearch
