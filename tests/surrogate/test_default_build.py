@@ -108,8 +108,9 @@ def test_the_default_budget_ends_a_build_on_noise(monkeypatch):
 @pytest.mark.parametrize("name", ["half space", "Friedman", "disc", "boundary layer"])
 def test_claims_hold_with_few_calls_at_kinks_and_steps(name):
     dim, function = FUNCTIONS[name]
-    with pytest.warns(ToleranceWarning, match="after 50 calls"):
-        surrogate = trom.build(model := Map(function, unit_box(dim)), max_calls=50, seed=1)
+    model = Map(function, unit_box(dim))
+    with pytest.warns(ToleranceWarning, match="after 50 calls, above tol"):
+        surrogate = trom.build(model, tol=1e-4, max_calls=50, seed=1)
     assert 0.4 < relative_error(*compared(surrogate, model, 20_000)) / surrogate.rms_error < 2.5
 
 

@@ -268,12 +268,13 @@ def _doubts(run: _Run, check: _Check | None) -> Iterator[str]:
             "not left out."
         )
     some_draws = run.draws[:, :: max(1, run.draws.shape[1] // 100)]
-    share = surrogate.near_failures(some_draws).mean()
-    if share > 0.02:  # Fewer would hardly move the end of a 95% interval.
-        yield (
-            f"{share:.0%} of the draws lie where the model failed, so the surrogate only "
-            "extrapolates there."
-        )
+    for where, lies_there in (
+        ("where the model failed", surrogate.near_failures),
+        ("far from every run", surrogate.far_from_runs),
+    ):
+        share = lies_there(some_draws).mean()
+        if share > 0.02:  # Fewer would hardly move the end of a 95% interval.
+            yield f"{share:.0%} of the draws lie {where}, so the surrogate only extrapolates there."
 
 
 def _doubts_about_the_data(run: _Run, fit: Fit) -> list[str]:

@@ -119,6 +119,8 @@ def lagrange_weights(position: float, nodes: int, weights: Array, slopes: Array)
     cells = nodes - 1
     cell = min(int(position * cells), cells - 1)
     first_node = max(min(cell - (order - 1) // 2, nodes - order), 0)
+    if order == 1:  # it jumps anyway, and the last node begins no cell
+        first_node = int(position * cells + 0.5)
     offset = position * cells - first_node
     for node in range(order):
         numerator = 1.0

@@ -47,6 +47,7 @@ class Doubt(IntFlag):
     OUTLIER = auto()
     PATTERN = auto()
     READING = auto()
+    FAR_FROM_RUNS = auto()
 
 
 FACTS = np.dtype(
@@ -143,6 +144,7 @@ def assess(problem: InverseProblem, observations: Observations, estimates: Estim
         doubts[Doubt.OUTLIER] = outlier.found & is_noisy
     if problem.surrogate and not problem.model:
         doubts[Doubt.MODEL_FAILS] = problem.surrogate.near_failures(x)
+        doubts[Doubt.FAR_FROM_RUNS] = problem.surrogate.far_from_runs(x)
 
     facts = np.zeros(len(x), FACTS)
     facts["doubts"] = sum(int(doubt) * holds for doubt, holds in doubts.items())

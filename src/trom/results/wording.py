@@ -82,6 +82,11 @@ def _warnings(subject: Subject, estimates: Estimates, assessment: Assessment) ->
             "The model failed near this estimate when it was sampled, so the surrogate only "
             "extrapolates here."
         )
+    if Doubt.FAR_FROM_RUNS in doubts:
+        yield (
+            "This estimate is far from every run that the surrogate was built from, so the "
+            "surrogate is only a guess here. Add runs near it."
+        )
     if Doubt.MISFIT in doubts:
         yield (
             "The data cannot be fitted to the stated noise: the residual is "
