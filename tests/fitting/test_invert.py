@@ -49,8 +49,8 @@ def test_table_6(nodes, grid_point, estimate):
     fit = trom.invert(surrogate, y, lam=0.1, reference=truth, stopping="paper")
     assert fit.success
     assert (
-        trom.invert(surrogate, y, lam=0.1, reference=truth).estimates.outcome["value"]
-        <= 1.000001 * fit.estimates.outcome["value"]
+        trom.invert(surrogate, y, lam=0.1, reference=truth).estimates.outcome["cost"]
+        <= 1.000001 * fit.estimates.outcome["cost"]
     )
     # At N = 12 the paper's estimate has stalled on a kink, so its fourth digit depends on the path.
     assert estimate is None or fit.x == pytest.approx(estimate, abs=1e-4)

@@ -8,6 +8,7 @@ from maps import DECAY_BOX, decay, noisy_decay, random_train, unit_box
 
 import trom
 from trom.fitting import starts
+from trom.fitting.observations import RawData
 from trom.fitting.options import Options
 from trom.fitting.problem import pose
 from trom.results.statistics import statistics
@@ -59,7 +60,7 @@ def test_the_first_start_is_the_best_candidate(decay_surrogate, weights, table_s
     monkeypatch.setattr(starts, "_SQUARES", table_size)
     problem = pose(decay_surrogate, (40,), Options(lam=0.3))
     y = noisy_decay()
-    observations = problem.noise.observe(y[None], weights)
+    observations = problem.noise.observe(RawData(y[None], weights))
     points, order, _ = starts.best_starts(problem, observations, 16, 0.3)
     misfits = (decay_surrogate(points) - y) * (1 if weights is None else weights)
     assert order[0, 0] == np.argmin(np.vecdot(misfits, misfits) + 0.3 * problem.distances(points))
@@ -71,7 +72,7 @@ def test_the_starts_do_not_grow_with_the_grid():
         surrogate = trom.build(decay, DECAY_BOX, [2, nodes, 2], 1e-4)
         counts.append(trom.invert(surrogate, noisy_decay()).nfev)
         problem = pose(surrogate, (40,), Options())
-        observations = problem.noise.observe(noisy_decay()[None], None)
+        observations = problem.noise.observe(RawData(noisy_decay()[None]))
         assert len(starts.best_starts(problem, observations, 16, 0.0).points) == 512
     assert counts[1] <= counts[0] + 5
 

@@ -97,7 +97,9 @@ def test_unknown_levels_maximise_the_likelihood(route):
     fit = fit_by(route, surrogate, two_columns, y, noise_by="columns")
     assert fit.x == pytest.approx(x, rel=1e-5)
     assert list(fit.noise_levels.values()) == pytest.approx(levels, rel=1e-4)
-    assert fit.stderr == pytest.approx(trom.invert(surrogate, y, sigma=levels).stderr, rel=0.03)
+    # The precise column decides all three parameters, and so has 37 degrees of freedom.
+    stated = trom.invert(surrogate, y, sigma=levels * np.sqrt(40 / 37))
+    assert fit.stderr == pytest.approx(stated.stderr, rel=0.005)
     labelled = fit_by(route, surrogate, two_columns, y, noise_by=np.tile(["a", "b"], (40, 1)))
     assert labelled.noise_levels["b"] == pytest.approx(levels[1], rel=1e-4)
 

@@ -20,7 +20,7 @@ def error_bound(
     Each point costs 2 D + 1 Jacobians of the model.
     """
     runner = ModelRunner(model, surrogate.box)
-    values, _, _ = one_data_set(in_model_order(y, surrogate, "y"), surrogate)
+    values = one_data_set(in_model_order(y, surrogate, "y"), surrogate).read(0, 1).values
     lam = check_level(lam, "lam")
     if not np.isfinite(values).all():
         raise DataError(

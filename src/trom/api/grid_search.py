@@ -70,6 +70,6 @@ def _pose(
         raise OptionError(
             f"{user} needs a surrogate from trom.build or trom.load, not {type(surrogate).__name__}"
         )
-    data = one_data_set(in_model_order(y, surrogate, "y"), surrogate, weights)
+    data = one_data_set(in_model_order(y, surrogate, "y"), surrogate, Options(weights=weights))
     problem = pose(surrogate, data.shape, options)
-    return problem, problem.noise.observe(data.values, data.weights)
+    return problem, problem.noise.observe(data.read(0, 1))

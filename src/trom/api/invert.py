@@ -4,12 +4,9 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from trom.api.labelled import in_model_order, measurements_in, options_for, with_notes
+from trom.api.arguments import one_problem
 from trom.core.surrogate import Surrogate
-from trom.errors import ShapeError
-from trom.fitting.observations import one_data_set
 from trom.fitting.options import Options
-from trom.fitting.problem import pose
 from trom.fitting.route import estimate
 from trom.results.fit import Fit
 from trom.runners.model_runner import Model
@@ -22,6 +19,8 @@ def invert(
     reference: ArrayLike | None = None,
     start: Any = None,
     *,
+    likelihood: str = "normal",
+    censored: ArrayLike | None = None,
     noise: float | None = None,
     sigma: ArrayLike | None = None,
     weights: ArrayLike | None = None,
@@ -43,90 +42,89 @@ def invert(
     vectorized: bool | None = None,
     workers: int = 1,
 ) -> Fit:
-    """Minimise 1/2 |w (f(x) - y)|^2 + lam/2 |x - reference|^2 over the box, by Levenberg-Marquardt from several starts.
+    """Minimise 1/2 |w (f(x) - y)|^2 + lam/2 |x - reference|^2 over the box, from several starts.
+
+    Other kinds of noise put minus their log-likelihood in place of the first term.
 
     surrogate: or a model, which needs a `box` of its own or the argument `box`.
-    y: (N_obs,) or shaped like the model's result, with NaN or a mask for a missing value. A Series, frame or dict is
-        matched to the surrogate's outputs by its labels.
+    y: (N_obs,) or shaped like the model's result, with NaN or a mask for a missing value. A Series,
+        frame or dict is matched to the surrogate's outputs by its labels.
     lam: 0 by default, or chosen by the discrepancy principle if `noise` or `discrepancy` is given.
     reference: the centre of the box by default.
-    start: the estimate is then the minimum that is reached from here, and other starts serve only the warnings.
+    start: the estimate is then the minimum that is reached from here, and other starts serve only
+        the warnings.
 
     The noise:
+    likelihood: "normal", "poisson" for counts, or "lognormal" for noise in proportion to the
+        values. With the last, sigma, weights, loss and noise_by concern log y.
+    censored: like y. -1 if the true value lies below y, 1 if it lies above, and 0 if y is measured.
     noise: its norm over that of the (weighted) data.
     sigma: known standard deviations, one or (N_obs,). They weigh the data, and do not choose lam.
     weights: factors w for the residuals, whose common scale the standard errors do not depend on.
     covariance: (N_obs, N_obs), for known correlated noise.
     loss: "soft_l1", "huber", "cauchy" or "arctan", as in scipy, to resist outliers.
-    f_scale: the weighted residual at which that loss sets in. By default one standard deviation, stated or estimated.
-    noise_by: "columns", "rows" or a label for each observation. Each such group has an unknown noise level of its own.
+    f_scale: the weighted residual at which that loss sets in. By default one standard deviation,
+        stated or estimated.
+    noise_by: "columns", "rows" or a label for each observation. Each such group has an unknown
+        noise level of its own.
 
     The search:
-    box: on a surrogate, narrower bounds or fixed values for some parameters, such as {"a": 2.0, "k": (0.1, 1.0)}.
+    box: on a surrogate, narrower bounds or fixed values for some parameters, such as
+        {"a": 2.0, "k": (0.1, 1.0)}.
     starts: follow this many and keep the best. By default up to 16, until three agree.
-    refine: the true model, on which the surrogate's candidates then race, over `workers` processes.
-    max_calls: of the true model; by default 300 (D + 1), and no limit for a model alone from a given start.
-    vectorized: whether the model takes (B, D) batches. By default that is tried if single points fail.
-    stopping: "relative" is free of units. "paper" is the paper's method: Gauss-Newton from the best grid point.
+    refine: the true model, on which the fit is finished, over `workers` processes.
+    max_calls: of the true model; by default 300 (D + 1), and no limit for a model alone from a
+        given start.
+    vectorized: whether the model takes (B, D) batches. By default that is tried if single points
+        fail.
+    stopping: "relative" is Levenberg-Marquardt, with rules that are free of units. "paper" is the
+        paper's method: Gauss-Newton from the best grid point.
     jacobian: "fd" takes differences, as is done anyway for a model without a `jacobian` method.
     reduced: False works in observation space, which is slower and gives the same answer.
 
     The choice of lam:
-    discrepancy: the residual to aim for, in place of the one that `noise` and the surrogate's error give.
+    discrepancy: the residual to aim for, in place of the one that `noise` and the surrogate's error
+        give.
     lam_range: (lowest, highest) for that search.
-    penalty: "absolute" measures x - reference as it stands, "relative" in widths of the box. The default is
-        "absolute", except for a lam that is chosen here on a box without `common_units`.
+    penalty: "absolute" measures x - reference as it stands, "relative" in widths of the box. The
+        default is "absolute", except for a lam that is chosen here on a box without `common_units`.
 
     >>> fit = invert(surrogate, y, sigma=0.02, refine=simulate)
     >>> fit.x, fit.stderr, fit.warnings
     """
-    given: dict[str, Any] = {
-        "noise": noise,
-        "sigma": sigma,
-        "weights": weights,
-        "covariance": covariance,
-        "noise_by": noise_by,
-        "refine": refine,
-    }
-    measurements = measurements_in(y, surrogate)
-    if measurements:
-        if len(measurements) > 1:
-            raise ShapeError(f"y holds {len(measurements)} data sets; use invert_many")
-        given = options_for(measurements, y, surrogate, given)
-        surrogate = measurements[0].surrogate
-        y = measurements[0].y
-    elif isinstance(surrogate, Surrogate):
-        given["sigma"] = in_model_order(sigma, surrogate, "sigma")
-        given["weights"] = in_model_order(weights, surrogate, "weights")
-
-    data = one_data_set(y, surrogate, given["weights"], given["sigma"])
     options = Options(
         lam=lam,
         reference=reference,
         penalty=penalty,
         discrepancy=discrepancy,
         lam_range=lam_range,
+        likelihood=likelihood,
+        censored=censored,
+        noise=noise,
+        sigma=sigma,
+        weights=weights,
+        covariance=covariance,
         loss=loss,
         f_scale=f_scale,
+        noise_by=noise_by,
         box=box,
         starts=starts,
         stopping=stopping,
         max_iter=max_iter,
         jacobian=jacobian,
         reduced=reduced,
+        refine=refine,
         max_calls=max_calls,
         vectorized=vectorized,
         workers=workers,
-        **given,
     )
-    problem = pose(surrogate, data.shape, options)
-    observations = problem.noise.observe(data.values, data.weights)
+    problem, observations, _, subject = one_problem(surrogate, y, options)
     if start is not None:
         start = problem.region.box.check_one(start, "start")[None]
     try:
         fit = Fit(estimate(problem, observations, start), lambda: (problem, observations))
     finally:
         problem.close()
-    if measurements:
-        fit.subject = with_notes(fit.subject, measurements[0], refine)
+    if subject is not None:
+        fit.subject = subject
     return fit

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from trom._support.arrays import Array
 from trom._support.checks import check_count
+from trom._support.sizes import check_draws
 from trom.api.invert import invert
 from trom.api.labelled import measurements_in
 from trom.core.region import Region
@@ -59,6 +60,8 @@ def sample(
     surrogate: Surrogate,
     y: Any,
     *,
+    likelihood: str = "normal",
+    censored: ArrayLike | None = None,
     sigma: ArrayLike | None = None,
     noise: float | None = None,
     weights: ArrayLike | None = None,
@@ -76,10 +79,10 @@ def sample(
     vectorized: bool | None = None,
     workers: int = 1,
 ) -> Posterior:
-    """Draw from p(x | y), which is proportional to exp(-|w (f(x) - y)|^2 / 2) p(x) in the box.
+    """Draw from p(x | y), which is proportional to the likelihood times the prior in the box.
 
-    y, sigma, noise, weights, covariance, loss, f_scale, noise_by, box: as in `invert`. A noise
-        level that is not stated is integrated out.
+    y, likelihood, censored, sigma, noise, weights, covariance, loss, f_scale, noise_by, box: as in
+        `invert`. A noise level that is not stated is integrated out.
     priors: {name: ("normal", mean, deviation) or ("lognormal", mean, deviation)}, the latter for
         the natural logarithm. Other parameters are uniform on their own scales.
     draws, chains: the result's `draws` are (chains, draws, D). The warm-up and the thinning need no
@@ -98,12 +101,14 @@ def sample(
         raise OptionError(
             "max_calls, vectorized and workers concern the true model; give it as refine"
         )
-    sizes = check_count(chains, "chains"), check_count(draws, "draws", least=8)
+    sizes = check_draws(chains, draws, surrogate.box.dim)
     rng = np.random.default_rng(check_count(seed, "seed", least=0))
     fit = invert(
         surrogate,
         y,
         0.0,
+        likelihood=likelihood,
+        censored=censored,
         sigma=sigma,
         noise=noise,
         weights=weights,

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from trom._support.arrays import Array
-from trom._support.jit import compiled_method, constructor, helper, kernel, subroutine
-from trom._support.loops import copy, multiply, scale
+from trom._support.jit import compiled_method, constructor, helper, subroutine
+from trom._support.loops import multiply, scale
 from trom.core.objective import (
     DataSets,
     Misfit,
@@ -19,8 +19,8 @@ from trom.core.objective import (
     normal_equations,
     sum_of_squares,
 )
-from trom.fitting.losses import LINEAR, Loss, reweigh
-from trom.fitting.noise import Observations
+from trom.fitting.losses import Loss, LossMemory, RowLoss, loss_of, new_loss_memory, reweigh
+from trom.fitting.noise import Observations, kernel_loss
 from trom.fitting.problem import InverseProblem
 
 
@@ -29,43 +29,44 @@ class Block(NamedTuple):
 
     data: DataSets
     loss: Loss
+    is_least_squares: bool
 
 
 def block_of(problem: InverseProblem, observations: Observations) -> Block:
     assert problem.surrogate is not None
-    # A loss weighs each observation anew, so it needs observation space.
-    is_linear = problem.noise.loss == LINEAR
+    is_least_squares = problem.noise.is_least_squares
     data = data_sets(
         problem.surrogate,
         observations.values,
         observations.whitener,
-        observations.weights if is_linear else observations.all_weights(),
-        reduced=problem.options.reduced,
+        observations.weights,
+        # A loss weighs each observation anew, so it needs observation space.
+        reduced=problem.options.reduced and is_least_squares,
         differences=problem.options.differences,
     )
-    return Block(data, problem.noise.kernel_loss(1.0))
+    return Block(data, kernel_loss(problem.noise, observations), is_least_squares)
 
 
 class Memory(NamedTuple):
     misfit: Workspace
-    factors: Array  # of the loss, at the last linearisation
-    trial_factors: Array  # the same at the last evaluation
+    loss: LossMemory
+    factors: Array  # of the loss, at the last evaluation
 
 
-@kernel
+@constructor
 def new_memory(block: Block) -> Memory:
     workspace = new_workspace(block.data)
     length = len(workspace.residual)
-    return Memory(workspace, np.empty(length), np.empty(length))
+    return Memory(workspace, new_loss_memory(block.loss, length), np.empty(length))
 
 
 class DataTerm(NamedTuple):
     """That of one data set. Its methods are those that `gauss_newton` asks for."""
 
     misfit: Misfit
-    loss: Loss
+    loss: RowLoss
     factors: Array
-    trial_factors: Array
+    is_least_squares: bool
 
     @compiled_method
     def evaluate(self, point: Array) -> float:
@@ -80,8 +81,8 @@ class DataTerm(NamedTuple):
 @constructor
 def term_of(block: Block, row: int, loss_scale: float, memory: Memory) -> DataTerm:
     misfit = misfit_of(block.data, row, memory.misfit)
-    loss = Loss(block.loss.kind, loss_scale, block.loss.groups, block.loss.sums)
-    return DataTerm(misfit, loss, memory.factors, memory.trial_factors)
+    loss = loss_of(block.loss, row, loss_scale, memory.loss)
+    return DataTerm(misfit, loss, memory.factors, block.is_least_squares)
 
 
 @subroutine
@@ -89,9 +90,20 @@ def probe(term: DataTerm, point: Array, for_jacobian: bool) -> float:
     """The value at a point, ready for `linearise_probed` if asked. The last Jacobian stays."""
     misfit = term.misfit
     fill_residual(misfit, point, for_jacobian)
-    if term.loss.kind == LINEAR:
+    if term.is_least_squares:
         return 0.5 * sum_of_squares(misfit)
-    return reweigh(term.loss, misfit.work.residual, misfit.weights, term.trial_factors)
+    return reweigh(term.loss, misfit.work.residual, term.factors)
+
+
+@helper
+def residual_norm(term: DataTerm) -> float:
+    """That of the deviance residuals, at the point of the last `probe`."""
+    if term.is_least_squares:
+        return np.sqrt(sum_of_squares(term.misfit))
+    total = 0.0
+    for square in term.loss.squares:
+        total += square
+    return np.sqrt(total)
 
 
 @helper
@@ -99,9 +111,7 @@ def linearise_probed(term: DataTerm, point: Array, hessian: Array, gradient: Arr
     """Fill in J^T J and J^T r at the point of the last `probe`."""
     work = term.misfit.work
     fill_jacobian(term.misfit, point)
-    if term.loss.kind != LINEAR:
-        copy(term.trial_factors, term.factors)
-        scale(work.residual, term.factors)
+    if not term.is_least_squares:
         for axis in range(len(point)):
             scale(work.jacobian[axis], term.factors)
     normal_equations(work.jacobian, work.residual, hessian, gradient)
@@ -111,8 +121,4 @@ def linearise_probed(term: DataTerm, point: Array, hessian: Array, gradient: Arr
 def trial_gradient(term: DataTerm, out: Array) -> None:
     """J^T r, with J from the last linearisation and r from the last `probe`."""
     work = term.misfit.work
-    residual = work.temporary[: len(work.residual)]
-    copy(work.residual, residual)
-    if term.loss.kind != LINEAR:
-        scale(residual, term.factors)
-    multiply(work.jacobian, residual, out)
+    multiply(work.jacobian, work.residual, out)

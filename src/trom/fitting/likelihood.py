@@ -5,23 +5,38 @@ log-likelihood but for a factor, which is called the dispersion in generalised l
 
     -log L = cost / dispersion + constant.
 
-Standard errors, profile intervals and posteriors all follow from this one equation.
+Standard errors, profile intervals and posteriors all follow from this one equation. `losses` has
+the formulas of the costs, compiled, and the solvers call it directly.
 """
 
 import copy
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtri, stdtrit
+from scipy.special import gammaln, ndtri, stdtrit, xlogy
 
 from trom._support.arrays import Array, Indices
 from trom.core.reduction import whiten
 from trom.errors import DataError
-from trom.fitting import losses
-from trom.fitting.noise import NoiseModel, Observations, robust_scales
+from trom.fitting.losses import (
+    FLOOR,
+    LINEAR,
+    LOGNORMAL,
+    NORMAL,
+    POISSON,
+    Loss,
+    Reweighed,
+    reweighed,
+)
+from trom.fitting.noise import NoiseModel, Observations, kernel_loss
 
+_MEDIAN_TO_SIGMA = 1.4826  # 1 / median of |z| for a standard normal z
 _MEDIAN_EFFICIENCY = 0.37  # a scale from the median is as good as the rms of this share of values
 _LEAST_CURVATURE = 0.1  # of a robust loss, whose estimate can be negative for a few wild values
+
+# Sizes of a standard normal number, all equally likely, for its expected values.
+_NORMAL_SIZES = ndtri(0.5 + (np.arange(32) + 0.5) / 64)
+_NORMAL_SIZES /= np.sqrt(np.mean(_NORMAL_SIZES**2))
 
 
 class Linearisation(NamedTuple):
@@ -30,6 +45,13 @@ class Linearisation(NamedTuple):
     residuals: Array  # (S, N_obs)
     jacobian: Array  # (S, D, N_obs)
     factors: Array  # (S, N_obs), by which the derivatives of the misfits were multiplied
+
+
+class LeastSquares(NamedTuple):
+    """The problem with plain noise of the size `sigma` that has the same error bars."""
+
+    residuals: Array  # (B, N_obs), as nearly normal as the noise allows
+    factors: Array | None  # for the derivatives of the misfits; None for ones
 
 
 class Scatter(NamedTuple):
@@ -60,16 +82,15 @@ class Likelihood:
     Methods take the model's `outputs`, (B, N_obs), or the `misfits` w (outputs - y) that
     `Observations.residuals` makes of them. For one data set there may be any number of rows.
 
-    `at` estimates what is not known of the noise, and gives a copy that has these (B,) arrays:
-
-    sigma: the standard deviation of a weighted observation.
-    dispersion: see above. For least squares it is sigma^2.
-    levels: (B, groups), the likeliest standard deviation of each group of `noise_by`.
+    `at` estimates what is not known of the noise, and gives a copy that has the attributes below.
+    The methods from `allowed_rise` on need that copy, and one data set.
     """
 
-    sigma: Array
-    dispersion: Array
-    levels: Array
+    sigma: Array  # (B,): the standard deviation of a weighted observation
+    dispersion: Array  # (B,); for least squares it is sigma^2
+    levels: Array  # (B, groups): the likeliest standard deviation of each unknown level
+    misfits: Array  # (B, N_obs), of the best fits
+    least_squares: LeastSquares
 
     def __init__(
         self,
@@ -82,9 +103,14 @@ class Likelihood:
         self.observations = observations
         self.parameters = int(parameters)
         self.counts = observations.counts()
+        self.measured = self.counts  # those that are not censored
+        if noise.is_censored:
+            self.measured = observations.is_measured().sum(axis=1)
         self.sizes = observations.sizes()
         # Of a robust loss. Until `at` has estimated it, the loss is a square.
         self.scale = noise.scale if scale is None else scale
+
+    # What is known before a fit.
 
     @property
     def is_stated(self) -> bool:
@@ -94,7 +120,7 @@ class Likelihood:
     @property
     def is_sum_of_squares(self) -> bool:
         """Whether the cost is half the sum of the squared `residuals`."""
-        return self.noise.loss == losses.LINEAR
+        return self.noise.loss == LINEAR
 
     @property
     def stated_sigma(self) -> Array:
@@ -106,43 +132,76 @@ class Likelihood:
     @property
     def degrees_of_freedom(self) -> Array:
         """(B,), of the estimate of the noise. They are infinite if it is stated."""
-        if self.is_stated:
-            return np.full(len(self.counts), np.inf)
-        return self._residual_dof()
+        return np.full(len(self.counts), np.inf) if self.is_stated else self._residual_dof()
+
+    @property
+    def groups(self) -> Indices:
+        """(N_obs,): the number of each observation's noise level."""
+        length = self.observations.values.shape[1]
+        return self.noise.groups if len(self.noise.groups) else np.zeros(length, np.int64)
 
     @property
     def y(self) -> Array:
         """(B, N_obs): the data in their own units, and NaN where they are missing."""
         return self._unwhitened(self.observations.values)
 
-    def residuals(self, outputs: Array) -> Array:
-        """Signed and weighted, and 0 where a value is missing."""
-        return self.observations.residuals(outputs)
+    def group_counts(self) -> Array:
+        """(B, groups): the measured values, from which each level is estimated."""
+        return self.observations.is_measured() @ self._members()
+
+    # The cost of given outputs. Outputs with a NaN have the cost NaN.
 
     def cost(self, outputs: Array) -> Array:
         """What the solver minimises."""
+        return self.reweigh(self.observations.residuals(outputs)).costs
+
+    def residuals(self, outputs: Array) -> Array:
+        """Weighted, before a robust loss, and 0 if missing. For counts, deviance residuals."""
         misfits = self.observations.residuals(outputs)
-        if self.noise.loss == losses.LINEAR or self.scale is None:
-            return 0.5 * np.vecdot(misfits, misfits)
-        sums = np.empty((2, len(self.noise.group_names)))
-        loss = losses.Loss(self.noise.loss, float(np.max(self.scale)), self.noise.groups, sums)
-        weights = self.observations.all_weights()[0]
-        return np.array([losses.reweigh(loss, row, weights, 0 * row) for row in misfits])
+        return misfits if self.noise.is_least_squares else self.reweigh(misfits).deviances
 
     def linearise(self, outputs: Array, derivatives: Array) -> Linearisation:
         """For the derivatives (S, D, N_obs) of the outputs."""
-        misfits = self.observations.residuals(outputs)
-        factors = self._factors(misfits)
-        weights = factors * self.observations.all_weights()
+        found = self.reweigh(self.observations.residuals(outputs))
+        weights = found.factors * self.observations.all_weights()
         jacobian = whiten(derivatives, self.observations.whitener) * weights[:, None]
-        return Linearisation(factors * misfits, jacobian, factors)
+        return Linearisation(found.residuals, jacobian, found.factors)
 
     def whitened_errors(self, outputs: Array, errors: Array) -> Array:
         """Independent errors (N_obs,) of the outputs, in the units of `linearise`'s residuals."""
-        whitener = self.observations.whitener
-        variances = whiten(errors**2, None if whitener is None else whitener**2)
-        factors = self._factors(self.observations.residuals(outputs))
-        return np.sqrt(variances) * factors * self.observations.all_weights()
+        factors = self.reweigh(self.observations.residuals(outputs)).factors
+        return self.reweigh_errors(self.observations.whiten_errors(errors), factors)
+
+    def reweigh_errors(self, errors: Array, factors: Array) -> Array:
+        """From errors of the misfits to those of the working residuals."""
+        if self.noise.family == POISSON:
+            # A mean count m is no surer than its error e, so the variance is m + e and not m.
+            return errors * factors / np.sqrt(1 + errors * factors**2)
+        return errors * factors
+
+    def reweigh(self, misfits: Array) -> Reweighed:
+        if self.noise.is_least_squares:
+            costs = 0.5 * np.vecdot(misfits, misfits)
+            ones = np.broadcast_to(1.0, misfits.shape)
+            return Reweighed(costs, misfits, ones, misfits, np.empty((len(misfits), 0)))
+        if self.scale is None:
+            return reweighed(self._loss()._replace(kind=LINEAR), misfits)
+        return reweighed(self._loss(), misfits, self.scale)
+
+    def robust_scales(self, misfits: Array) -> Array:
+        """(B,) standard deviations, from the median size of the residuals.
+
+        A fit can bring as many residuals to zero as it has parameters, so those are left out.
+        """
+        sizes = np.sort(np.abs(self._plain_residuals(misfits)), axis=1)  # The missing come first.
+        used = np.maximum(self.counts - self.parameters, 1)
+        middle = sizes.shape[1] - (used + 1) / 2
+        rows = np.arange(len(sizes))
+        below = sizes[rows, np.floor(middle).astype(int)]
+        above = sizes[rows, np.ceil(middle).astype(int)]
+        return _MEDIAN_TO_SIGMA * (below + above) / 2
+
+    # What the best fits say of the noise.
 
     def at(self, outputs: Array) -> "Likelihood":
         """With the noise as it is estimated from the outputs of the best fits."""
@@ -150,47 +209,137 @@ class Likelihood:
 
     def at_misfits(self, misfits: Array) -> "Likelihood":
         fitted = copy.copy(self)
-        if fitted.scale is None:
-            fitted.scale = robust_scales(misfits, self.observations, self.parameters) + 1e-100
-        residuals, _ = fitted.as_least_squares(misfits)
-        estimate = np.sqrt(np.vecdot(residuals, residuals) / self._residual_dof())
+        fitted.misfits = misfits
+        if self.scale is None:
+            fitted.scale = self.robust_scales(misfits) + 1e-100
+        found = fitted.reweigh(misfits)
+        fitted.levels = found.levels
         if self.noise.is_robust:
-            fitted.sigma = np.fmax(self.stated_sigma, estimate)
-            fitted.dispersion = (1.0 if self.is_stated else fitted.scale**2) + 0 * self.sizes
+            fitted._estimate_robustly()
         else:
-            fitted.sigma = self.stated_sigma if self.is_stated else estimate
-            fitted.dispersion = fitted.sigma**2
-        fitted.levels = np.empty((len(misfits), 0))
-        if self.noise.group_names:
-            counts = self.group_counts()
-            squares = misfits**2 @ self.noise.members()
-            fitted.levels = np.sqrt(squares / np.where(counts, counts, np.nan))
+            fitted._estimate(found)
         return fitted
 
-    def group_counts(self) -> Array:
-        """(B, groups): the observations from which each level of `noise_by` is estimated."""
-        return (self.observations.all_weights() > 0) @ self.noise.members()
+    def _estimate(self, found: Reweighed) -> None:
+        dof = self._residual_dof()
+        self.dispersion = self.stated_sigma**2 if self.is_stated else 2 * found.costs / dof
+        self.sigma = np.sqrt(self.dispersion)
+        residuals = found.deviances if self.noise.family == POISSON else found.residuals
+        factors = None if self.noise.is_least_squares else found.factors
+        if self.noise.is_censored and not self.is_stated:
+            # The cost holds the chances of the censored values too, so it overstates sigma.
+            counts = self.group_counts()
+            logarithms = np.nansum(counts * np.log(found.levels), axis=1)
+            measured = np.maximum(self.measured, 1)
+            self.sigma = np.exp(logarithms / measured) * np.sqrt(measured / dof)
+            ratio = np.nan_to_num(self.sigma / np.sqrt(self.dispersion), nan=1.0)[:, None]
+            residuals = ratio * residuals
+            factors = ratio * found.factors
+        self.least_squares = LeastSquares(residuals, factors)
 
-    def as_least_squares(self, misfits: Array) -> tuple[Array, Array | None]:
-        """The least-squares problem that has the same error bars at the best fits.
+    def _estimate_robustly(self) -> None:
+        """By Huber's theory, with the loss's slope psi.
 
-        Returns its residuals, whose noise is `sigma`, and factors for the misfits' derivatives.
+        The estimates scatter as if the noise had the variance mean(psi^2) / mean(psi')^2, and the
+        cost curves mean(psi') times as much as a sum of squares.
         """
-        if self.noise.loss == losses.LINEAR:
-            return misfits, None
-        factors = self._factors(misfits)
-        if self.noise.is_robust:  # Huber's pseudo-residuals
-            return factors**2 * misfits / self._mean_curvature(misfits)[:, None], None
-        return factors * misfits, factors
+        plain = reweighed(self._uncensored_loss(), self.misfits)
+        seen = self.observations.all_weights() > 0
+        # Over so wide a step, the jump in the curvature of Huber's loss does not jolt the errors.
+        change = self._psi(1.05 * plain.residuals) - self._psi(0.95 * plain.residuals)
+        curvatures = np.divide(
+            change, 0.1 * plain.residuals, 1.0 * seen, where=plain.residuals != 0
+        )
+        curvature = np.maximum(curvatures.sum(axis=1) / self.counts, _LEAST_CURVATURE)
+        residuals = self._psi(plain.residuals) / curvature[:, None]
+        estimate = np.sqrt(np.vecdot(residuals, residuals) / self._residual_dof())
+        self.sigma = np.fmax(self.stated_sigma, estimate)
 
-    def scatter(self, misfits: Array, dof: Array) -> Scatter:
-        """What a test of the fits against the stated noise compares."""
+        # A fit settles where the residuals happen to favour it, so that estimate is too low for
+        # few values. Huber's factor corrects it, and normal noise sets a floor.
+        mean_square = np.vecdot(curvatures, curvatures) / self.counts
+        unevenness = np.maximum(mean_square / curvature**2 - 1, 0)
+        corrected = estimate * (1 + unevenness * self.parameters / self.counts)
+        level = self.stated_sigma if self.is_stated else self.robust_scales(self.misfits)
+        slopes = self._psi(level[:, None] * _NORMAL_SIZES)
+        floor = level * np.sqrt(np.mean(slopes**2, axis=1))
+        floor /= np.mean(slopes * _NORMAL_SIZES, axis=1) + 1e-300
+        effective = np.fmax(corrected, floor) + 0 * self.sigma + 1e-150
+
+        self.dispersion = effective**2 * curvature
+        ratio = np.nan_to_num(self.sigma / effective, nan=1.0)
+        factors = plain.factors * np.where(ratio, ratio, 1.0)[:, None]
+        self.least_squares = LeastSquares(residuals, factors)
+
+    def _psi(self, residuals: Array) -> Array:
+        """The robust loss's slope."""
+        found = reweighed(self._loss()._replace(family=NORMAL), residuals, self.scale)
+        return found.residuals * found.factors
+
+    def allow_for_levels(self, linearised: Array, leverages: Array) -> None:
+        """Widen the error bars of the `least_squares`, in place, for levels that were estimated.
+
+        `linearised` holds its residuals and their derivatives, (B, D + 1, N_obs).
+        """
+        members = self._members()
+        counts = self.group_counts()
+        if self.noise.is_censored:
+            # The estimates then depend on the level. So it is one more parameter, and what its
+            # column explains of the others is taken out of them.
+            plain = reweighed(self._uncensored_loss(), self.misfits)
+            column = self.least_squares.factors / np.where(plain.factors, plain.factors, 1)
+            column *= plain.residuals
+            squares = column**2 @ members + 1e-300
+            own = counts * self.sigma[:, None] ** 2
+            removed = (1 - np.sqrt(own / (own + squares))) / squares
+            overlaps = (linearised[:, 1:] * column[:, None]) @ members * removed[:, None]
+            linearised[:, 1:] -= np.nan_to_num(overlaps[:, :, self.groups] * column[:, None])
+        # Each group has lost as many degrees of freedom as its leverages add up to.
+        lost = leverages @ members
+        left = np.maximum(counts - lost, 1) / np.maximum(counts, 1)
+        on_average = self._residual_dof() / np.maximum(self.measured, 1)
+        linearised *= np.sqrt(np.nan_to_num(left / on_average[:, None], nan=1))[
+            :, None, self.groups
+        ]
+
+    def scatter(self, dof: Array) -> Scatter:
+        """What a test of the best fits against the stated noise compares."""
         variance = self.stated_sigma**2
+        if self.noise.family == POISSON:
+            return self._scatter_of_counts(dof)
         if self.noise.is_robust:
-            squares = dof * robust_scales(misfits, self.observations, self.parameters) ** 2
+            squares = dof * self.robust_scales(self.misfits) ** 2
             width = variance / _MEDIAN_EFFICIENCY
             return Scatter(squares, variance * dof, width, _MEDIAN_EFFICIENCY * dof)
-        return Scatter(np.vecdot(misfits, misfits), variance * dof, variance, dof)
+        residuals = self._plain_residuals(self.misfits)
+        squares = np.vecdot(residuals, residuals)
+        if self.noise.is_censored:
+            # A censored value counts with the square that is expected of it, 1 + z * slope.
+            found = self.reweigh(self.misfits)
+            plain = reweighed(self._uncensored_loss(), self.misfits)
+            slopes = found.residuals * found.factors / np.where(plain.factors, plain.factors, 1)
+            squares = np.vecdot(residuals, slopes) + self.counts - self.measured
+        return Scatter(squares, variance * dof, variance, dof)
+
+    def _scatter_of_counts(self, dof: Array) -> Scatter:
+        """The sum of (y - m)^2 / (m + 1), and the chi-square that has its first three cumulants.
+
+        Neither Pearson's sum nor the deviance follows a chi-square law where counts are low. The
+        1 keeps a single count in an almost empty bin from deciding the test.
+        """
+        means = np.maximum(self.misfits + self.observations.values, 0)  # and 0 where missing
+        weights = 1 / (means + 1)
+        shares = means * weights
+        fitted = dof / self.counts
+        # Of (y - m)^2, they are m, 2 m^2 + m and 8 m^3 + 22 m^2 + m.
+        first = fitted * shares.sum(axis=1)
+        second = fitted * np.vecdot(shares, 2 * shares + weights) + FLOOR
+        third = fitted * np.vecdot(shares, shares * (8 * shares + 22 * weights) + weights**2)
+        matched_dof = np.ceil(8 * second**3 / (third + FLOOR) ** 2)
+        squares = np.vecdot(self.misfits**2, weights)
+        return Scatter(squares, first, np.sqrt(second / (2 * matched_dof)), matched_dof)
+
+    # Inference for one data set.
 
     def allowed_rise(self, level: float) -> float:
         """By how much the cost may exceed its minimum within a confidence interval.
@@ -198,8 +347,7 @@ class Likelihood:
         That is a chi-square test for a stated noise, and an F-test for an estimated one.
         """
         self.require_noise()
-        tail = (1 - level) / 2
-        quantile = ndtri(tail) if self.is_stated else stdtrit(self.degrees_of_freedom[0], tail)
+        quantile = stdtrit(self.degrees_of_freedom[0], (1 - level) / 2)
         return float(self.dispersion[0] * quantile**2 / 2)
 
     def require_noise(self) -> None:
@@ -216,95 +364,125 @@ class Likelihood:
         """
         if self.is_stated or self.noise.is_robust:
             return Energy(1 / (self.dispersion[0] + extra_variance), False, 0.0)
-        return Energy(self.counts[0] / 2, True, extra_variance * self.degrees_of_freedom[0] / 2)
+        dof = self.degrees_of_freedom[0]
+        return Energy((dof + self.parameters) / 2, True, extra_variance * dof / 2)
 
     def log_likelihood(self, outputs: Array, extra_variance: float = 0.0) -> Array:
         """But for a constant. There may be one `extra_variance` for each row."""
         return -self.energy(extra_variance).of(self.cost(outputs))
 
-    @property
-    def groups(self) -> Indices:
-        """(N_obs,): the number of each observation's noise level."""
-        length = self.observations.values.shape[1]
-        return self.noise.groups if self.noise.group_names else np.zeros(length, np.int64)
-
     def deviance_residuals(self, outputs: Array) -> Array:
-        """Signed roots of twice each observation's part of the cost."""
-        misfits = self.observations.residuals(outputs)
-        if not self.noise.is_robust or self.scale is None:
-            return misfits
-        loss = losses.Loss(
-            self.noise.loss, float(np.max(self.scale)), self.groups, np.empty((2, 0))
-        )
-        parts = [losses.reweigh(loss, one, np.ones(1), 0 * one) for one in misfits.reshape(-1, 1)]
-        return np.sign(misfits) * np.sqrt(2 * np.reshape(parts, misfits.shape))
+        """Signed roots of twice each observation's part of the cost, at the estimated noise."""
+        return self._deviance_residuals(self.observations.residuals(outputs))
+
+    def _deviance_residuals(self, misfits: Array) -> Array:
+        if self.noise.is_robust:
+            residuals = self._plain_residuals(misfits)
+            loss = self._loss()._replace(family=NORMAL)
+            parts = reweighed(loss, residuals.reshape(-1, 1), self.scale).costs
+            return np.sign(residuals) * np.sqrt(2 * parts.reshape(residuals.shape))
+        if self.noise.is_censored and not self.is_stated:
+            return self._at_levels(misfits, np.nan_to_num(self.levels, nan=1.0)[:, self.groups])
+        return self.reweigh(misfits).deviances
 
     def log_likelihood_of_squares(self, squares: Array, extra_variance: float = 0.0) -> Array:
-        """From the (S, groups) sums of squared `deviance_residuals`."""
+        """From the (S, groups) sums of squared `deviance_residuals`.
+
+        For censored values with an unknown level, it is right near the best fit only.
+        """
         costs = 0.5 * squares.sum(axis=1)
-        if self.noise.group_names:
+        if len(self.noise.groups):
             counts = self.group_counts()[0]
-            logarithms = np.log(squares / np.maximum(counts, 1) + 1e-200)
-            costs = 0.5 * counts.sum() * np.exp(logarithms @ counts / counts.sum())
+            best = self._deviance_residuals(self.misfits)[0] ** 2 @ self._members()
+            variances = np.nan_to_num(self.levels**2) + (squares - best) / np.maximum(counts, 1)
+            # Censored values have a cost of their own, which could take the variance below 0.
+            variances = np.maximum(variances, 1e-3 * squares / np.maximum(counts, 1) + 1e-200)
+            costs = 0.5 * counts.sum() * np.exp(np.log(variances) @ counts / counts.sum())
         return -self.energy(extra_variance).of(costs)
 
-    def draw_levels(self, outputs: Array, rng: np.random.Generator) -> tuple[Array, dict]:
-        """(S, N_obs) standard deviations of the misfits, and the mean of each unknown level.
+    def draw_levels(
+        self, outputs: Array, rng: np.random.Generator
+    ) -> tuple[Array, dict[str, float]]:
+        """(S, N_obs) standard deviations of the residuals, and the mean of each unknown level.
 
         Given the outputs, an unknown variance is a sum of squares over a chi-square number.
         """
-        deviations = np.full(outputs.shape, np.sqrt(self.dispersion[0]))
+        if self.noise.is_robust and not self.is_stated:
+            return np.full(outputs.shape, self.robust_scales(self.misfits)[0]), {}
+        if self.is_stated:
+            return np.full(outputs.shape, self.stated_sigma[0]), {}
+        found = self.reweigh(self.observations.residuals(outputs))
+        counts = self.group_counts()[0]
+        levels = found.levels if found.levels.size else np.sqrt(2 * found.costs[:, None] / counts)
         means = {}
-        if self.is_stated or self.noise.is_robust:
-            return deviations, {}
-        squares = self.residuals(outputs) ** 2
-        seen = self.observations.all_weights()[0] > 0
         for group, name in enumerate(self.noise.group_names or ["all"]):
-            members = seen & (self.noise.groups == group) if self.noise.group_names else seen
-            if members.any():
-                chi_square = rng.chisquare(members.sum(), len(outputs))
-                drawn = np.sqrt(squares[:, members].sum(axis=1) / chi_square)
-                deviations[:, members] = drawn[:, None]
-                means[name] = float(drawn.mean())
-        return deviations, means
+            if counts[group]:
+                chi_square = rng.chisquare(counts[group], len(outputs))
+                levels[:, group] *= np.sqrt(counts[group] / chi_square)
+                means[name] = float(levels[:, group].mean())
+        return levels[:, self.groups], means
 
     def simulate(
         self, outputs: Array, rng: np.random.Generator, deviations: Array | None = None
     ) -> Array:
-        """New data for each row of outputs, with NaN where the data are missing."""
+        """New data for each row of outputs, uncensored, and NaN where the data are missing."""
+        weights = self.observations.all_weights()
+        weights = np.where(weights > 0, weights, np.nan)
+        if self.noise.family == POISSON:
+            return rng.poisson(np.maximum(outputs, 0)) * weights
         if deviations is None:
             deviations, _ = self.draw_levels(outputs, rng)
-        weights = self.observations.all_weights()
-        noise = deviations * rng.standard_normal(outputs.shape) / np.where(weights, weights, 1)
+        noise = deviations * rng.standard_normal(outputs.shape) / weights
+        if self.noise.family == LOGNORMAL:
+            return np.maximum(outputs, 0) * np.exp(noise / self.y)
         return outputs + self._unwhitened(noise)
 
     def pointwise(self, outputs: Array, rng: np.random.Generator) -> Array:
-        """The log density of each value, or NaN. With a covariance, given the values before it."""
+        """The log density of each value, or NaN. With a covariance, given the values before it.
+
+        For a count or a censored value it is a probability. A robust loss is no density, and is
+        scored as normal noise.
+        """
+        misfits = self.observations.residuals(outputs)
+        if self.noise.family == POISSON:
+            y = self.y
+            return xlogy(y, y) - y - gammaln(y + 1) - 0.5 * self.reweigh(misfits).deviances ** 2
         deviations, _ = self.draw_levels(outputs, rng)
-        _, whitener, _ = self.observations
+        whitener = self.observations.whitener
         weights = self.observations.all_weights()
         if whitener is not None:
             weights = weights * (whitener if whitener.ndim == 1 else np.diag(whitener))
-        precisions = np.where(weights > 0, weights, np.nan) / deviations
-        squares = (self.residuals(outputs) / deviations) ** 2
-        return np.log(precisions) - 0.5 * (squares + np.log(2 * np.pi))
+        peaks = np.log(np.where(weights > 0, weights, np.nan) / deviations / np.sqrt(2 * np.pi))
+        peaks = np.where(self.observations.is_measured() | np.isnan(peaks), peaks, 0.0)
+        return peaks - 0.5 * (self._at_levels(misfits, deviations) / deviations) ** 2
+
+    def _at_levels(self, misfits: Array, deviations: Array) -> Array:
+        """The deviance residuals if the noise had these standard deviations."""
+        residuals = self._plain_residuals(misfits)
+        if not self.noise.is_censored:
+            return residuals
+        loss = self._loss()._replace(family=NORMAL, kind=LINEAR)
+        return deviations * reweighed(loss, residuals / deviations).deviances
+
+    def _plain_residuals(self, misfits: Array) -> Array:
+        """As if the loss were a square, and each limit a measured value."""
+        if self.noise.family == NORMAL:
+            return misfits
+        return reweighed(self._uncensored_loss(), misfits).residuals
+
+    def _loss(self) -> Loss:
+        return kernel_loss(self.noise, self.observations)
+
+    def _uncensored_loss(self) -> Loss:
+        loss = self._loss()
+        return loss._replace(kind=LINEAR, sides=loss.sides[:0])
+
+    def _members(self) -> Array:
+        """(N_obs, groups): 1 where the observation belongs to the group."""
+        return (self.groups[:, None] == np.arange(self.groups.max() + 1)).astype(float)
 
     def _residual_dof(self) -> Array:
-        dof = self.counts - self.parameters
-        return np.where(dof > 0, dof, np.nan)
-
-    def _factors(self, misfits: Array) -> Array:
-        if self.noise.loss == losses.LINEAR or self.scale is None:
-            return np.broadcast_to(1.0, misfits.shape)
-        weights = np.broadcast_to(self.observations.all_weights(), misfits.shape).copy()
-        return self.noise.factors(misfits, weights, np.full(len(misfits), self.scale))
-
-    def _mean_curvature(self, misfits: Array) -> Array:
-        """(B,) means of the robust loss's second derivative, by differences over 1%."""
-        above = 1.01 * self._factors(1.01 * misfits) ** 2
-        below = 0.99 * self._factors(0.99 * misfits) ** 2
-        total = np.vecdot((above - below) / 0.02, self.observations.all_weights() > 0)
-        return np.maximum(total / self.counts, _LEAST_CURVATURE)
+        return np.where(self.measured > self.parameters, self.measured - self.parameters, np.nan)
 
     def _unwhitened(self, whitened: Array) -> Array:
         whitener = self.observations.whitener

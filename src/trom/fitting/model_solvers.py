@@ -8,13 +8,15 @@ import numpy as np
 from trom._support.arrays import Array
 from trom.core.discrepancy import WITHIN_RANGE
 from trom.fitting import paper_on_model
+from trom.fitting.likelihood import Likelihood
 from trom.fitting.noise import Observations
-from trom.fitting.on_model import Descent, ModelTerm
+from trom.fitting.on_model import Descent, ModelTerm, TooFewCalls
 from trom.fitting.outcome import OUTCOME, Estimates
 from trom.fitting.problem import InverseProblem
 from trom.fitting.race import Candidates, race
 from trom.fitting.solvers import DEFAULT_STARTS, PerRow, find_minima
 from trom.fitting.starts import best_starts, spread_evenly
+from trom.fitting.true_model import NoStart
 
 _FOR_REFINING = 64  # starts on the surrogate, which cost nothing beside one call of the model
 _SAME_MINIMUM = 1e-3  # of the box's width
@@ -100,7 +102,7 @@ class ModelSolver(ABC):
 
         residual = term.residual(best.outputs)
         outcome = np.zeros(1, OUTCOME)
-        outcome["residual"] = np.linalg.norm(residual)
+        outcome["residual"] = np.linalg.norm(term.reweighed(best.outputs).deviances)
         outcome["cost"] = best.cost
         outcome["lam"] = lam
         outcome["scale"] = scale
@@ -122,7 +124,16 @@ class ModelGaussNewton(ModelSolver):
     default_starts = 1
 
     def run(self, term: ModelTerm, candidates: Candidates) -> tuple[Descent, list[Descent]]:
-        descents = [paper_on_model.descend(term, start) for start in candidates.units]
+        descents = []
+        errors = []
+        for start in candidates.units:
+            # A start that fails, or for which no calls are left, must not spoil the others.
+            try:
+                descents.append(paper_on_model.descend(term, start))
+            except (NoStart, TooFewCalls) as error:
+                errors.append(error)
+        if not descents:
+            raise errors[0]
         return min(descents, key=lambda descent: descent.cost), descents
 
     def candidates(
@@ -158,12 +169,15 @@ class ModelLevenbergMarquardt(ModelSolver):
 
         promising = best_starts(problem, observations, starts or _FOR_REFINING, lam)
         reserves = promising.points[promising.order[0, : 0 if starts else _FOR_REFINING]]
-        residuals = observations.residuals(problem.surrogate(reserves))
+        likelihood = Likelihood(problem.noise, observations, 0, found.outcome["scale"])
+        residuals = likelihood.residuals(problem.surrogate(reserves))
 
         units = np.vstack([estimate, others.minima[0, order], region.units(reserves)])
         costs = np.r_[0.0, others.costs[0, order], 0.5 * np.vecdot(residuals, residuals)]
         # The model's residual may be three of the surrogate's errors below the surrogate's own.
-        error = np.linalg.norm(problem.surrogate_errors(observations)) or math.inf
+        factors = likelihood.reweigh(observations.residuals(problem.surrogate(found.x))).factors
+        errors = likelihood.reweigh_errors(problem.surrogate_errors(observations), factors)
+        error = np.linalg.norm(errors) or math.inf
         least_costs = 0.5 * np.maximum(np.sqrt(2 * costs) - 3 * error, 0) ** 2
         return Candidates(units, least_costs, 1 + len(order)), others.outcome["nfev"][0]
 

@@ -7,10 +7,9 @@ import numpy as np
 from trom._support.arrays import Array
 from trom._support.jit import constructor, helper, kernel, subroutine
 from trom._support.loops import copy
-from trom.core.objective import sum_of_squares
 from trom.core.penalty import Penalty, penalty_at
 from trom.core.region import Axes, store_parameters, to_unit
-from trom.fitting.data_term import Block, DataTerm, new_memory, term_of
+from trom.fitting.data_term import Block, DataTerm, new_memory, residual_norm, term_of
 from trom.fitting.descent import JOINED, TIE, Minima, Stopping, descend, index_near
 from trom.fitting.levenberg import new_search
 from trom.fitting.outcome import Estimates
@@ -86,7 +85,7 @@ def store_estimate(
     """Fill in a row's parameters, cost and residual."""
     store_parameters(penalty.axes, point, out.x, row)
     out.outcome[row]["cost"] = term.evaluate(point) + penalty_at(penalty, point)
-    out.outcome[row]["residual"] = np.sqrt(sum_of_squares(term.misfit))
+    out.outcome[row]["residual"] = residual_norm(term)
 
 
 @constructor

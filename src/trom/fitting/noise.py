@@ -12,28 +12,52 @@ from trom.core.reduction import whiten
 from trom.errors import OptionError, ShapeError
 from trom.fitting import losses
 from trom.fitting.faults import refuse_faults
-from trom.fitting.observations import Groups
+from trom.fitting.observations import Groups, RawData
 from trom.fitting.options import Options
 
 NO_WEIGHTS = np.empty((0, 0))
+NO_SIDES = np.empty((0, 0))
 NO_GROUPS = np.empty(0, np.int64)
 
-_MEDIAN_TO_SIGMA = 1.4826  # 1 / median of |z| for a standard normal z
+_SHORT_ROUNDING = 1e-5  # what six digits can do to an eigenvalue of a correlation matrix
+
+# The options that each likelihood has no use for, and the same for censored values.
+_REFUSED = {
+    "normal": (),
+    "poisson": ("sigma", "weights", "covariance", "noise", "noise_by", "loss", "censored"),
+    "lognormal": ("covariance", "noise"),
+    "censored": ("covariance", "noise", "loss"),
+}
 
 
 class Observations(NamedTuple):
     """A block of B data sets.
 
-    The whitened residual of row b is weights[b] * (whiten(f, whitener) - values[b]).
+    The misfit, or whitened residual, of row b is weights[b] * (whiten(f, whitener) - values[b]).
     """
 
     values: Array  # (B, N_obs), whitened, and 0 where missing
     whitener: Array | None  # what all rows share: (N_obs,) factors or an (N_obs, N_obs) matrix
     weights: Array  # (B, N_obs), each row's own and 0 where missing; empty if no row has any
+    sides: Array = NO_SIDES  # (B, N_obs), as `censored` gives them; empty without it
 
     def take(self, rows: Any) -> "Observations":
         weights = self.weights[rows] if len(self.weights) else NO_WEIGHTS
-        return Observations(self.values[rows], self.whitener, weights)
+        sides = self.sides[rows] if len(self.sides) else NO_SIDES
+        return Observations(self.values[rows], self.whitener, weights, sides)
+
+    def is_measured(self) -> Mask:
+        """(B, N_obs): neither missing nor censored."""
+        seen = self.all_weights() > 0
+        return seen & (self.sides == 0) if len(self.sides) else seen
+
+    def whiten_errors(self, errors: Array) -> Array:
+        """(B, N_obs): the sizes of the misfits' errors, for independent errors of the outputs."""
+        if self.whitener is not None:
+            errors = np.sqrt(whiten(errors**2, self.whitener**2))
+        if len(self.weights):
+            return errors * self.weights
+        return np.tile(errors, (len(self.values), 1))
 
     def all_weights(self) -> Array:
         return self.weights if len(self.weights) else np.ones_like(self.values)
@@ -65,39 +89,50 @@ class NoiseModel(NamedTuple):
     scale: float | None = 1.0  # of a robust loss; None to estimate it
     groups: Indices = NO_GROUPS  # (N_obs,): which of the unknown noise levels each observation has
     group_names: tuple[str, ...] = ()
+    family: int = losses.NORMAL
+    is_censored: bool = False
 
     @property
     def is_robust(self) -> bool:
         return self.loss not in (losses.LINEAR, losses.UNKNOWN_LEVELS)
 
-    def members(self) -> Array:
-        """(N_obs, groups): 1 where the observation belongs to the group."""
-        return (self.groups[:, None] == np.arange(len(self.group_names))).astype(float)
+    @property
+    def is_least_squares(self) -> bool:
+        """Whether the cost is half the sum of the squared misfits."""
+        return self.family == losses.NORMAL and self.loss == losses.LINEAR and not self.is_censored
 
-    def kernel_loss(self, scale: float) -> losses.Loss:
-        """The loss as kernels take it."""
-        sums = np.empty((2, len(self.group_names)))
-        return losses.Loss(self.loss, scale, self.groups, sums)
-
-    def observe(self, values: Array, weights: Array | None) -> Observations:
-        """Whiten (B, N_obs) rows. With a covariance they must all have the same gaps."""
-        refuse_faults(values, weights)
+    def observe(self, data: RawData) -> Observations:
+        """Whiten the rows. With a covariance they must all have the same gaps."""
+        refuse_faults(data, self.family)
+        values, weights, given_sides = data
         seen = ~np.isnan(values)
-        values = np.where(seen, values, 0.0)
+        is_complete = seen.all()
+        if not is_complete:
+            values = np.where(seen, values, 0.0)
+        if self.family == losses.LOGNORMAL:
+            # The misfit is then the residual of the logarithms, to first order.
+            weights = (1.0 if weights is None else weights) / np.where(values > 0, values, np.inf)
+
+        whitener = None
+        own_weights = NO_WEIGHTS if is_complete else seen.astype(float)
         if self.covariance is not None:
             whitener = _inverse_root(self.covariance, seen[0])
         elif weights is None or _can_be_shared(weights):
             whitener = weights
         else:
-            return Observations(values, None, np.where(seen, weights, 0.0))
-        own_weights = NO_WEIGHTS if seen.all() else seen.astype(float)
-        return Observations(whiten(values, whitener), whitener, own_weights)
+            own_weights = np.where(seen, weights, 0.0)
+        sides = NO_SIDES
+        if given_sides is not None:
+            sides = given_sides * (own_weights > 0 if len(own_weights) else seen)
+        return Observations(whiten(values, whitener), whitener, own_weights, sides)
 
-    def factors(self, residuals: Array, weights: Array, scales: Array) -> Array:
-        """Those by which the loss weighs (B, N_obs) whitened residuals."""
-        factors = np.empty_like(residuals)
-        losses.reweigh_rows(self.kernel_loss(1.0), scales, residuals, weights, factors)
-        return factors
+
+def kernel_loss(noise: NoiseModel, observations: Observations) -> losses.Loss:
+    """The noise of these data sets as kernels take it."""
+    weights = NO_WEIGHTS if noise.is_least_squares else observations.all_weights()
+    return losses.Loss(
+        noise.family, noise.loss, noise.groups, observations.values, weights, observations.sides
+    )
 
 
 def _can_be_shared(weights: Array) -> bool:
@@ -116,22 +151,10 @@ def _inverse_root(covariance: Array, seen: Mask) -> Array:
     return whitener
 
 
-def robust_scales(residuals: Array, observations: Observations, parameters: int) -> Array:
-    """(B,) standard deviations, from the median size of the residuals.
-
-    A fit can bring as many residuals to zero as it has parameters, so those are left out.
-    """
-    sizes = np.sort(np.abs(residuals), axis=1)  # missing values come first, as zeros
-    used = np.maximum(observations.counts() - parameters, 1)
-    middle = residuals.shape[1] - (used + 1) / 2
-    rows = np.arange(len(sizes))
-    below = sizes[rows, np.floor(middle).astype(int)]
-    above = sizes[rows, np.ceil(middle).astype(int)]
-    return _MEDIAN_TO_SIGMA * (below + above) / 2
-
-
 def noise_model(length: int, options: Options, groups: Groups | None) -> NoiseModel:
     """For data sets of this `length`. `groups` are those of `options.noise_by`."""
+    family = losses.FAMILIES.index(check_choice(options.likelihood, "likelihood", losses.FAMILIES))
+    _check_combination(options)
     _check_one_description(options)
     loss = losses.NAMES.index(check_choice(options.loss, "loss", losses.NAMES))
     is_robust = loss != losses.LINEAR
@@ -145,24 +168,38 @@ def noise_model(length: int, options: Options, groups: Groups | None) -> NoiseMo
             "f_scale is the residual at which a robust loss sets in; "
             "give it above 0, and with a loss"
         )
+    is_stated = options.sigma is not None or options.covariance is not None
+    noise = NoiseModel(
+        is_stated=is_stated or family == losses.POISSON,
+        loss=loss,
+        family=family,
+        is_censored=options.censored is not None,
+    )
+    if noise.is_censored and not is_stated and groups is None:
+        # Unlike a sum of squares, their likelihood has a minimum that moves with the noise level.
+        groups = Groups(np.zeros(length, np.int64), ())
     if groups is not None:
-        return NoiseModel(
+        return noise._replace(
             loss=losses.UNKNOWN_LEVELS, groups=groups.numbers, group_names=groups.names
         )
-
-    share = None
     if options.noise is not None:
-        share = check_level(options.noise, "noise")
-    covariance = None
+        noise = noise._replace(share=check_level(options.noise, "noise"))
     if options.covariance is not None:
-        covariance = _check_covariance(options.covariance, length)
-    is_stated = options.sigma is not None or covariance is not None
-    scale: float | None = 1.0
+        noise = noise._replace(covariance=_check_covariance(options.covariance, length))
     if options.f_scale is not None:
-        scale = float(options.f_scale)
-    elif is_robust and not is_stated:
-        scale = None
-    return NoiseModel(is_stated, share, covariance, loss, scale)
+        return noise._replace(scale=float(options.f_scale))
+    return noise._replace(scale=None) if is_robust and not is_stated else noise
+
+
+def _check_combination(options: Options) -> None:
+    choices = {f"likelihood={options.likelihood!r}": _REFUSED[options.likelihood]}
+    if options.censored is not None:
+        choices["censored"] = _REFUSED["censored"]
+    for choice, refused in choices.items():
+        for name in refused:
+            value = getattr(options, name)
+            if value != "linear" if name == "loss" else value is not None:
+                raise OptionError(f"{choice} does not go with {name}; leave one of them out")
 
 
 def _check_one_description(options: Options) -> None:
@@ -184,8 +221,15 @@ def _check_covariance(covariance: ArrayLike, length: int) -> Array:
     matrix = real_array(covariance, "covariance").copy()
     if matrix.shape != (length, length):
         raise ShapeError(f"covariance has shape {matrix.shape}; give ({length}, {length})")
-    if not (_is_symmetric(matrix) and _is_positive_definite(matrix)):
-        raise OptionError("covariance must be finite, symmetric and positive definite")
+    demand = "covariance must be finite, symmetric and positive definite"
+    if not (np.isfinite(matrix).all() and (np.diag(matrix) > 0).all() and _is_symmetric(matrix)):
+        raise OptionError(demand)
+    rank = _numerical_rank(matrix)
+    if rank < length:
+        raise OptionError(
+            f"{demand}, but only {rank} of its {length} eigenvalues are above rounding error. An "
+            "estimate of it needs many more replicates than values; with fewer, give sigma"
+        )
     return matrix
 
 
@@ -195,9 +239,18 @@ def _is_symmetric(matrix: Array) -> bool:
     return bool((np.abs(matrix - matrix.T) <= 1e-6 * np.outer(deviations, deviations)).all())
 
 
-def _is_positive_definite(matrix: Array) -> bool:
-    try:
-        np.linalg.cholesky(matrix)
-    except np.linalg.LinAlgError:
-        return False
-    return True
+def _numerical_rank(covariance: Array) -> int:
+    """Cholesky's method would not do, since it passes about half of all singular matrices."""
+    deviations = np.sqrt(np.diag(covariance))
+    eigenvalues = np.linalg.eigvalsh(covariance / np.outer(deviations, deviations))
+    rounding = 10 * np.finfo(float).eps * eigenvalues[-1] * np.sqrt(len(covariance))
+    if eigenvalues[0] < _SHORT_ROUNDING and _has_few_digits(covariance):
+        rounding = _SHORT_ROUNDING
+    return int(np.sum(eigenvalues > rounding))
+
+
+def _has_few_digits(matrix: Array) -> bool:
+    """Whether it has been through single precision, or was printed with at most seven digits."""
+    sample = np.concatenate([np.diag(matrix), matrix[0]])
+    is_single = sample == sample.astype(np.float32)
+    return bool(is_single.all()) or all(value == float(f"{value:.7g}") for value in sample)

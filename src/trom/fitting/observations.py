@@ -10,7 +10,10 @@ from numpy.typing import ArrayLike
 from trom._support.arrays import Array, Indices, unmasked_array
 from trom.core.surrogate import Surrogate
 from trom.errors import OptionError, ShapeError
+from trom.fitting.options import Options
 from trom.runners.layout import Layout, layout_of
+
+PER_VALUE = ("sigma", "weights", "censored")  # the options that have a number for each value
 
 
 class Groups(NamedTuple):
@@ -101,7 +104,7 @@ def check_shape(shape: tuple[int, ...], own: tuple[int, ...], what: str = "y") -
         raise ShapeError(f"{mismatch}; {advice}")
     warnings.warn(
         f"{mismatch}, so it is read row by row. If that is the model's order, flatten it first.",
-        stacklevel=4,
+        stacklevel=5,
     )
 
 
@@ -145,19 +148,17 @@ def leading_axes(shape: tuple[int, ...], own: tuple[int, ...] | None) -> int:
     )
 
 
-class Weights:
-    """The residuals' factors that `sigma` or `weights` gives, for data of this `shape`.
+class PerValue:
+    """An option such as sigma, which has a number for each value of data of this `shape`.
 
     Its first `leading` axes count the data sets, and the model's result has the shape `own`.
-    `shared` is (N_obs,) if all data sets have the same factors, and else None.
+    `shared` is (N_obs,) if all data sets have the same numbers, and else None.
     """
 
     def __init__(
-        self, weights: Any, sigma: Any, shape: tuple[int, ...], leading: int, own: tuple[int, ...]
+        self, given: Any, name: str, shape: tuple[int, ...], leading: int, own: tuple[int, ...]
     ) -> None:
-        self._is_sigma = sigma is not None
-        name = "sigma" if self._is_sigma else "weights"
-        given = as_array(sigma if self._is_sigma else weights, name)
+        given = as_array(given, name)
         one_set = shape[leading:]
 
         has_one_for_each = given.size == math.prod(one_set) > 1
@@ -170,7 +171,7 @@ class Weights:
         try:
             if given.ndim <= len(one_set) or given.size == 1:
                 values = unmasked_array(given.reshape(()) if given.size == 1 else given, name)
-                self.shared = self._factors(np.broadcast_to(values, one_set).flatten())
+                self.shared = np.broadcast_to(values, one_set).flatten()
             else:
                 values = unmasked_array(given, name) if np.ma.isMA(given) else given
                 self._rows = Rows(np.broadcast_to(values, shape), leading, name)
@@ -183,31 +184,53 @@ class Weights:
 
     def read(self, start: int, stop: int) -> Array:
         """(N_obs,) or (stop - start, N_obs)."""
-        if self.shared is not None:
-            return self.shared
-        return self._factors(self._rows.read(start, stop))
-
-    def _factors(self, given: Array) -> Array:
-        with np.errstate(divide="ignore"):
-            return 1 / given if self._is_sigma else given
+        return self._rows.read(start, stop) if self.shared is None else self.shared
 
 
-class DataSet(NamedTuple):
-    values: Array  # (1, N_obs), a copy
-    weights: Array | None  # (N_obs,)
-    shape: tuple[int, ...]  # that the values came in
+class RawData(NamedTuple):
+    """B data sets as they were given. The last two are (N_obs,) if all data sets share them."""
+
+    values: Array  # (B, N_obs), a copy
+    weights: Array | None = None  # the residuals' factors
+    sides: Array | None = None  # of `censored`
+
+    def take(self, rows: Indices) -> "RawData":
+        parts = [part if part is None or part.ndim == 1 else part[rows] for part in self[1:]]
+        return RawData(self.values[rows], *parts)
 
 
-def one_data_set(y: ArrayLike, target: object, weights: Any = None, sigma: Any = None) -> DataSet:
+class DataSource:
+    """An array of data sets, with the options that have a number for each value."""
+
+    def __init__(self, array: Any, leading: int, own: tuple[int, ...], options: Options) -> None:
+        self.rows = Rows(array, leading, "Y")
+        self.shape: tuple[int, ...] = array.shape[leading:]  # of one data set
+        self._options = {
+            name: PerValue(getattr(options, name), name, array.shape, leading, own)
+            for name in PER_VALUE
+            if getattr(options, name) is not None
+        }
+
+    def read(self, start: int, stop: int) -> RawData:
+        given = {name: option.read(start, stop) for name, option in self._options.items()}
+        weights = given.get("weights")
+        if "sigma" in given:
+            with np.errstate(divide="ignore"):
+                weights = 1 / given["sigma"]
+        sides = None
+        if "censored" in given:
+            sides = np.where(np.isnan(given["censored"]), 0.0, given["censored"])
+        return RawData(self.rows.read(start, stop), weights, sides)
+
+
+def one_data_set(y: ArrayLike, target: object, options: Options | None = None) -> DataSource:
     """Checked against the `target`, if that is a surrogate."""
     data = unmasked_array(y, "y")
     own = data.shape
-    has_weights = weights is not None or sigma is not None
+    options = options or Options()
+    has_others = any(getattr(options, name) is not None for name in PER_VALUE)
     # A plain vector of the right length suits any arrangement, and to look that up takes a while.
-    if isinstance(target, Surrogate) and (has_weights or own != (len(target.basis),)):
+    if isinstance(target, Surrogate) and (has_others or own != (len(target.basis),)):
         own = table_of(target).shape
         check_shape(data.shape, own)
-    factors = None
-    if has_weights:
-        factors = Weights(weights, sigma, data.shape, 0, own).read(0, 1)
-    return DataSet(data.flatten()[None], factors, data.shape)
+    return DataSource(data, 0, own, options)

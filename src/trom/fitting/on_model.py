@@ -11,7 +11,6 @@ from trom.core.interpolation import interpolate_many
 from trom.core.penalty import add_penalty, penalty_at
 from trom.core.reduction import whiten
 from trom.errors import OptionError
-from trom.fitting import losses
 from trom.fitting.levenberg import (
     Search,
     accept_step,
@@ -22,6 +21,8 @@ from trom.fitting.levenberg import (
     new_search,
     propose_step,
 )
+from trom.fitting.likelihood import Likelihood
+from trom.fitting.losses import Reweighed
 from trom.fitting.noise import Observations
 from trom.fitting.outcome import BLOCKED
 from trom.fitting.problem import InverseProblem
@@ -32,9 +33,8 @@ SURROGATE, FORWARD, CENTRAL = range(3)
 _TOLERANCES = {SURROGATE: 1e-3, FORWARD: 1e-5, CENTRAL: MODEL_ROUNDING}
 
 
-class Reweighted(NamedTuple):
-    cost: float  # the data term
-    factors: Array  # those that make it a sum of squares near here
+class TooFewCalls(OptionError):
+    """The calls ran out before a descent had a Jacobian."""
 
 
 class Trial(NamedTuple):
@@ -59,7 +59,7 @@ class ModelTerm:
         self.region = problem.region
         self.penalty = problem.penalty(lam)
         self.weights = observations.all_weights()[0]
-        self.loss = problem.noise.kernel_loss(scale)
+        self.likelihood = Likelihood(problem.noise, observations, self.region.free.sum(), scale)
         self.rounding = 1e-15 * float(observations.sizes()[0])  # of the whitened residual
 
     def outputs(self, units: Array) -> Array:
@@ -68,14 +68,11 @@ class ModelTerm:
     def residual(self, outputs: Array) -> Array:
         return self.observations.residuals(outputs[None])[0]
 
-    def apply_loss(self, residual: Array) -> Reweighted:
-        factors = np.ones_like(residual)
-        if self.loss.kind == losses.LINEAR:
-            return Reweighted(0.5 * float(np.vdot(residual, residual)), factors)
-        return Reweighted(losses.reweigh(self.loss, residual, self.weights, factors), factors)
+    def reweighed(self, outputs: Array) -> Reweighed:
+        return self.likelihood.reweigh(self.residual(outputs)[None])
 
     def cost(self, unit: Array, outputs: Array) -> float:
-        return self.apply_loss(self.residual(outputs)).cost + penalty_at(self.penalty, unit)
+        return float(self.reweighed(outputs).costs[0]) + penalty_at(self.penalty, unit)
 
     def jacobians(self, units: Array, outputs: Array, source: int) -> Array:
         """(B, D, N_obs), whitened."""
@@ -92,11 +89,10 @@ class ModelTerm:
         self, jacobian: Array, outputs: Array, hessian: Array, gradient: Array
     ) -> None:
         """Fill in the data term's Gauss-Newton Hessian and gradient."""
-        residual = self.residual(outputs)
-        factors = self.apply_loss(residual).factors
-        scaled = np.ascontiguousarray((jacobian * factors).T)
+        found = self.reweighed(outputs)
+        scaled = np.ascontiguousarray((jacobian * found.factors).T)
         hessian[:] = scaled.T @ scaled
-        gradient[:] = scaled.T @ (factors * residual)
+        gradient[:] = scaled.T @ found.residuals[0]
 
 
 @dataclass(eq=False)
@@ -187,7 +183,7 @@ def take_last_step(term: ModelTerm, descent: Descent) -> None:
 def too_few_calls(term: ModelTerm) -> OptionError:
     goal = "the choice of lambda" if term.problem.lam is None else "one step from each start"
     max_calls = term.problem.options.max_calls
-    return OptionError(f"max_calls={max_calls} does not allow {goal}; raise it")
+    return TooFewCalls(f"max_calls={max_calls} does not allow {goal}; raise it")
 
 
 def _linearise(term: ModelTerm, descents: list[Descent]) -> None:
@@ -232,7 +228,9 @@ def _correct(term: ModelTerm, descent: Descent, trial: Trial) -> bool:
     search = descent.search
     if descent.jacobian is None or not (np.isfinite(trial.cost) and is_poor(search, trial.cost)):
         return False
-    factors = term.apply_loss(term.residual(descent.outputs)).factors
-    search.trial_gradient[:] = descent.jacobian @ (factors**2 * term.residual(trial.outputs))
+    factors = term.reweighed(descent.outputs).factors[0]
+    search.trial_gradient[:] = descent.jacobian @ (
+        factors * term.reweighed(trial.outputs).residuals[0]
+    )
     add_penalty(term.penalty, search.trial, search.trial_gradient, search.hessian[:0])
     return geodesic_correction(search, trial.cost)

@@ -6,6 +6,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from trom._support.checks import check_choice, check_count, check_level, check_range
+from trom._support.sizes import MOST_ITERATIONS, check_limited
 from trom.runners.model_runner import Model
 
 _MOST_STARTS = 4096
@@ -21,6 +22,8 @@ class Options:
     lam_range: tuple[float, float] | None = None
 
     # The noise, which `noise_model` checks.
+    likelihood: str = "normal"
+    censored: ArrayLike | None = None
     noise: float | None = None
     sigma: ArrayLike | None = None
     weights: ArrayLike | None = None
@@ -54,7 +57,7 @@ class Options:
             check_range(self.lam_range)
         check_choice(self.stopping, "stopping", ("relative", "paper"))
         check_choice(self.jacobian, "jacobian", ("analytic", "fd"))
-        check_count(self.max_iter, "max_iter")
+        check_limited(self.max_iter, "max_iter", MOST_ITERATIONS)
         if self.starts is not None:
             check_count(self.starts, "starts", most=_MOST_STARTS)
         check_count(self.workers, "workers")

@@ -26,8 +26,7 @@ class _DataTerm:
         return self._known[key]
 
     def evaluate(self, point: Array) -> float:
-        residual = self._term.residual(self.outputs(point))
-        return self._term.apply_loss(residual).cost
+        return float(self._term.reweighed(self.outputs(point)).costs[0])
 
     def linearise(self, point: Array, hessian: Array, gradient: Array) -> None:
         self.linearisations += 1

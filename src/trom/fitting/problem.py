@@ -68,17 +68,14 @@ class InverseProblem:
 
     def surrogate_errors(self, observations: Observations) -> Array:
         """(B, N_obs): the surrogate's rms error in each whitened observation, or 0 if unknown."""
-        values, whitener, weights = observations
         if self.surrogate is None:
-            return np.zeros_like(values)
+            return np.zeros_like(observations.values)
         errors = self.surrogate.observation_errors
         if errors is None:
             norm = self.surrogate.rms_error * self.surrogate.rms_norm
-            errors = np.full(values.shape[1], norm / values.shape[1] ** 0.5)
-        errors = np.nan_to_num(errors)
-        if whitener is not None:
-            errors = errors * whitener if whitener.ndim == 1 else np.sqrt(whitener**2 @ errors**2)
-        return errors * weights if len(weights) else np.tile(errors, (len(values), 1))
+            length = observations.values.shape[1]
+            errors = np.full(length, norm / length**0.5)
+        return observations.whiten_errors(np.nan_to_num(errors))
 
 
 def pose(target: Surrogate | Model, shape: tuple[int, ...], options: Options) -> InverseProblem:
@@ -99,8 +96,12 @@ def pose(target: Surrogate | Model, shape: tuple[int, ...], options: Options) ->
     noise = noise_model(math.prod(shape), options, groups)
 
     lam = None if options.chooses_lam else float(options.lam or 0.0)
-    if (noise.loss != losses.LINEAR and lam is None) or (groups is not None and lam):
-        raise OptionError("discrepancy does not go with a loss or noise_by, nor lam with noise_by")
+    if lam is None and not noise.is_least_squares:
+        raise OptionError(
+            "discrepancy does not go with a loss or noise_by, nor with a likelihood or censored"
+        )
+    if lam and noise.loss == losses.UNKNOWN_LEVELS:
+        raise OptionError("give sigma to use lam with noise_by or censored")
 
     if options.reference is None:
         reference = region.centre

@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from trom._support.arrays import Array
+from trom.fitting.likelihood import Likelihood
 from trom.fitting.model_solvers import ModelGaussNewton, ModelLevenbergMarquardt, ModelSolver
-from trom.fitting.noise import Observations, robust_scales
+from trom.fitting.noise import Observations
 from trom.fitting.outcome import COUNTS, OUT_OF_CALLS, Estimates
 from trom.fitting.problem import InverseProblem
 from trom.fitting.regularisation import choose_lambda
@@ -147,7 +148,8 @@ def _next_scales(
         assert problem.surrogate is not None
         residuals = observations.residuals(problem.surrogate(found.x))
     rounding = 1e-13 * observations.sizes() + _TINY
-    scales = np.maximum(robust_scales(residuals, observations, parameters), rounding)
+    likelihood = Likelihood(problem.noise, observations, parameters)
+    scales = np.maximum(likelihood.robust_scales(residuals), rounding)
     has_settled = np.abs(scales / found.outcome["scale"] - 1) < _SETTLED
     if has_settled.all():
         return None

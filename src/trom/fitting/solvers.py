@@ -104,6 +104,10 @@ def find_minima(
 ) -> Estimates:
     """The search from several starts, `first` among them. Given their `count`, it finishes each."""
     max_iter = int(problem.options.max_iter)
+    if count is None and len(problem.noise.group_names) > 1:
+        # A group that is fitted closely by chance makes a deep and narrow minimum. Several
+        # descents may well agree on it, and a slow one may still win.
+        count = DEFAULT_STARTS
     if count is None:
         # A minimum within three standard errors of the best is a rival, which must be reached.
         reach = max(2.0, 1 + 9 / problem.degrees_of_freedom(observations))
@@ -187,7 +191,7 @@ def grid_starts(
 
 def reduced(surrogate: Surrogate, data_set: Observations) -> ReducedData:
     """One data set in reduced coordinates. Its own weights join the whitener for that."""
-    values, whitener, weights = data_set
+    values, whitener, weights, _ = data_set
     is_matrix = whitener is not None and whitener.ndim == 2  # which has the gaps already
     if len(weights) and not is_matrix:
         values = values * weights

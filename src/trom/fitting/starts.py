@@ -65,9 +65,19 @@ def best_starts(
     reduction = reduction_of(surrogate, observations.whitener)
     scores = cached(reduction, Scores, key, lambda: Scores(candidates, reduction))
     penalties = lam * problem.distances(candidates.points) if lam else 0.0
+    if len(problem.noise.group_names) > 1:
+        observations = _balanced(observations, problem.noise.groups)
     order = scores.best(observations, penalties, parts)
     part_width = parts ** (-1 / max(region.free.sum(), 1))
     return Starts(candidates.points, order, 0.5 * part_width)
+
+
+def _balanced(observations: Observations, groups: Indices) -> Observations:
+    """With all groups weighed alike, since one of large values would choose every start."""
+    weights = observations.all_weights()
+    members = groups[:, None] == np.arange(groups.max() + 1)
+    sizes = np.sqrt((weights * observations.values) ** 2 @ members)
+    return observations._replace(weights=weights / np.where(sizes, sizes, np.inf)[:, groups])
 
 
 def _power_of_two(least: int) -> int:

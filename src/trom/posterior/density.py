@@ -61,11 +61,11 @@ class Density:
         self._best_outputs = self.surrogate(best.x)
 
         free = np.flatnonzero(problem.region.free)
-        slopes = np.zeros((1, 0, observations.values.shape[1]))
-        factors = self.likelihood.linearise(self._best_outputs, slopes).factors
+        factors = self.likelihood.reweigh(self.likelihood.misfits).factors
+        errors = self.likelihood.reweigh_errors(problem.surrogate_errors(observations), factors)
         # The error is no noise, which would average out. At worst all of it lies along the D
         # directions that matter.
-        error = np.sum((factors * problem.surrogate_errors(observations)) ** 2) / len(free)
+        error = np.sum(errors**2) / len(free)
         dispersion = self.likelihood.dispersion[0]
         rounding = (1e-13 * self.likelihood.sizes[0]) ** 2
         if not dispersion + error > rounding or problem.noise.share == 0:

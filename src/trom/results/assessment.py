@@ -16,7 +16,7 @@ from trom.fitting.noise import Observations
 from trom.fitting.outcome import Estimates
 from trom.fitting.problem import InverseProblem
 from trom.fitting.solvers import find_minima
-from trom.results.residual_tests import has_pattern, is_misfit, outliers
+from trom.results.residual_tests import has_pattern, is_like_counts, is_misfit, outliers
 from trom.results.statistics import Statistics, statistics
 
 # A surrogate's error changes about this much faster than its size across the box. Where that slope
@@ -59,10 +59,12 @@ FACTS = np.dtype(
         ("outlier_size", np.float32),  # in standard deviations
         ("pattern", np.float32),  # the serial correlation
         ("observations", np.int32),
+        ("censored", np.int32),  # how many of them are
         ("outlier", np.int32),  # its place
         ("doubts", np.int32),
         ("fault", np.int8),  # why it was not fitted
         ("rival_is_better", bool),
+        ("like_counts", bool),
     ],
     align=True,
 )
@@ -105,16 +107,20 @@ def assess(problem: InverseProblem, observations: Observations, estimates: Estim
     misfits = linearised[:, 0].copy()
     likelihood = _likelihood(problem, observations, estimates).at_misfits(misfits)
 
-    residuals, factors = likelihood.as_least_squares(misfits)
+    residuals, factors = likelihood.least_squares
     if factors is not None:
         linearised *= factors[:, None]
-        errors *= factors
+        errors = likelihood.reweigh_errors(errors, factors)
     linearised[:, 0] = residuals
-    norm = np.sqrt(np.vecdot(residuals, residuals))
-    error = np.sqrt(np.vecdot(errors, errors))
     weights = observations.all_weights()
-    stride = problem.table().stride
-    found = statistics(linearised, errors, weights, region.free, likelihood.sizes, stride)
+    arguments = (errors, weights, region.free, likelihood.sizes, problem.table().stride)
+    if likelihood.levels.size:
+        orthonormal = linearised.copy()
+        statistics(orthonormal, *arguments)
+        likelihood.allow_for_levels(linearised, np.sum(orthonormal[:, 1:] ** 2, axis=1))
+    norm = np.sqrt(np.vecdot(linearised[:, 0], linearised[:, 0]))
+    error = np.sqrt(np.vecdot(errors, errors))
+    found = statistics(linearised, *arguments)
 
     # These two are in the unit cube, and `stretch` turns them into the parameters' units.
     spread = np.sqrt(np.diagonal(found.covariance, axis1=1, axis2=2))
@@ -137,7 +143,7 @@ def assess(problem: InverseProblem, observations: Observations, estimates: Estim
         Doubt.UNIDENTIFIED: unidentified.any(axis=1),
         Doubt.RIVAL: ~np.isnan(rivals.x[:, 0]),
         Doubt.SURROGATE_ERROR: (shift > 2 * stderr + _ROUNDING).any(axis=1),
-        Doubt.MISFIT: is_misfit(likelihood, misfits, error, estimates.outcome["lam"] > 0),
+        Doubt.MISFIT: is_misfit(likelihood, error, estimates.outcome["lam"] > 0),
         Doubt.PATTERN: has_pattern(likelihood, found, norm, error) & is_noisy,
     }
     if not likelihood.noise.is_robust:
@@ -152,6 +158,8 @@ def assess(problem: InverseProblem, observations: Observations, estimates: Estim
     facts["stated"] = likelihood.stated_sigma * np.sqrt(likelihood.counts)
     facts["degrees_of_freedom"] = likelihood.degrees_of_freedom
     facts["observations"] = likelihood.counts
+    facts["censored"] = likelihood.counts - likelihood.measured
+    facts["like_counts"] = is_like_counts(likelihood)
     facts["rival_residual"] = np.sqrt(2 * rivals.cost)
     facts["rival_is_better"] = rivals.is_better
     facts["outlier"] = found.worst
@@ -245,7 +253,7 @@ def _rivals(
         others = find_minima(problem, likelihood.observations, outcome["lam"], outcome["scale"])
 
     rounding = (0.1 * _ROUNDING * likelihood.sizes) ** 2
-    margin = _RIVAL_MARGIN * np.nan_to_num(likelihood.sigma) ** 2 + 2 * error**2 + rounding
+    margin = _RIVAL_MARGIN * np.nan_to_num(likelihood.dispersion) + 2 * error**2 + rounding
     rows, places = np.nonzero(others.costs <= (outcome["cost"] + margin)[:, None])
     minima = others.minima[rows, places]
     costs = others.costs[rows, places]

@@ -14,7 +14,7 @@ from trom.fitting.noise import Observations
 from trom.fitting.outcome import Estimates
 from trom.fitting.problem import InverseProblem
 from trom.results.assessment import Assessment, assess
-from trom.results.wording import Subject, message_for, report, subject_of, warnings_for
+from trom.results.wording import Subject, message_for, notes_for, report, subject_of, warnings_for
 
 Problem = tuple[InverseProblem, Observations]
 
@@ -132,8 +132,8 @@ class Fit:
 
     @property
     def notes(self) -> list[str]:
-        """How labelled data were read, and what of them was left out."""
-        return list(self.subject.notes)
+        """How labelled data were read, and advice that is no reason for doubt."""
+        return notes_for(self.subject, self.assessment)
 
     def interval(self, level: float = 0.95) -> Array:
         """(D, 2) by profile likelihood, with a warning for an end that is open at a bound.

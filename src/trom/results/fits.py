@@ -22,7 +22,7 @@ from trom.fitting.outcome import (
 )
 from trom.results.assessment import FACTS, Assessment, Doubt
 from trom.results.fit import Fit, Problem
-from trom.results.wording import Subject, in_sections
+from trom.results.wording import COUNTS_NOTE, Subject, bullets, in_sections
 
 
 class Results(NamedTuple):
@@ -196,7 +196,9 @@ class Fits:
 
     def __str__(self) -> str:
         counts = {"data sets": self._numbers.size, "trusted": self.trusted.sum()}
+        are_counts = self._fact("like_counts").sum() > np.isfinite(self.residual).sum() / 2
         sections = {
+            "Notes": bullets([COUNTS_NOTE] if are_counts else []),
             "Fits": [f"{label:<15} {count:,}" for label, count in counts.items()],
             "Parameters": self._parameter_lines(),
             "Warnings": [f"{name:<15} {mask.sum():,}" for name, mask in self.reasons.items()],

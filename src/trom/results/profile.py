@@ -39,12 +39,20 @@ def intervals(
     try:
         profile = _Profile(problem, observations, fit, level)
         ends = np.column_stack([profile.best, profile.best])
+        open_ends = []
         for axis in np.flatnonzero(problem.region.free).tolist():
-            ends[axis, 0] = profile.end(axis, -1, stderr[axis])
-            ends[axis, 1] = profile.end(axis, 1, stderr[axis])
+            for side, direction in enumerate((-1, 1)):
+                x = profile.end(axis, direction, stderr[axis])
+                ends[axis, side] = x[axis]
+                open_ends += _why_open(problem.region.box, x, axis, side)
     finally:
         problem.close()
-    _warn_of_open_ends(problem.region.box, ends)
+    if open_ends:
+        warnings.warn(
+            f"the interval is open for {', '.join(open_ends)}: the data allow that value, and "
+            "maybe some beyond",
+            stacklevel=3,
+        )
     return ends
 
 
@@ -72,8 +80,8 @@ class _Profile:
                 inside.append(problem.region.points(search.minima[0, fits_well]))
         self._inside = np.vstack(inside)
 
-    def end(self, axis: int, direction: int, stderr: float) -> float:
-        """Walk outwards in doubling steps until the cost passes the limit; find the crossing."""
+    def end(self, axis: int, direction: int, stderr: float) -> Array:
+        """All parameters where the cost passes the limit. The walk there takes doubling steps."""
         region = self._problem.region
         start = self._inside[np.argmax(direction * self._inside[:, axis])]
         known: dict[float, _Point] = {}
@@ -100,7 +108,11 @@ class _Profile:
                 break
             inner = outer
             step = min(2 * step, longest)
-        return self._parameter(axis, inner)
+
+        nearest = min(known, key=lambda place: abs(place - inner), default=None)
+        x = (start if nearest is None else known[nearest].x).copy()
+        x[axis] = self._parameter(axis, inner)
+        return x
 
     def _point(self, axis: int, position: float, guess: Array) -> _Point:
         name = self._problem.region.box.names[axis]
@@ -126,15 +138,14 @@ class _Profile:
         return find_minima(problem, self._observations, 0.0, self._scale, starts, start)
 
 
-def _warn_of_open_ends(box: Box, ends: Array) -> None:
-    is_open = (ends == np.column_stack([box.lower, box.upper])) & ~box.fixed[:, None]
-    places = [
-        f"{box.names[axis]} at its {'upper' if side else 'lower'} bound"
-        for axis, side in np.argwhere(is_open)
-    ]
-    if places:
-        warnings.warn(
-            f"the interval is open for {', '.join(places)}: the data allow that value, and maybe "
-            "some beyond",
-            stacklevel=4,
-        )
+def _why_open(box: Box, x: Array, axis: int, side: int) -> list[str]:
+    """An end is open if any bound holds the fit there: its own, or another parameter's."""
+    name = box.names[axis]
+    which = ("lower", "upper")[side]
+    if x[axis] == (box.lower, box.upper)[side][axis]:
+        return [f"{name} at its {which} bound"]
+    is_held = ((x == box.lower) | (x == box.upper)) & ~box.fixed
+    others = [box.names[other] for other in np.flatnonzero(is_held) if other != axis]
+    if others:
+        return [f"{name} at its {which} end (which a bound of {' and '.join(others)} sets)"]
+    return []

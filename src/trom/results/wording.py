@@ -11,11 +11,16 @@ import numpy as np
 from trom._support.arrays import Array
 from trom.core.box import Box
 from trom.fitting.faults import FAULTS
-from trom.fitting.losses import NAMES
+from trom.fitting.losses import FAMILIES, NAMES
 from trom.fitting.observations import Table
 from trom.fitting.outcome import MESSAGES, NOT_FITTED, RANGE_ENDS, Estimates
 from trom.fitting.problem import InverseProblem
 from trom.results.assessment import Assessment, Doubt
+
+COUNTS_NOTE = (
+    "The data are whole numbers, and their scatter grows as that of counts does. If they are "
+    'counts, give likelihood="poisson" (--likelihood poisson): least squares biases low ones.'
+)
 
 
 class Subject(NamedTuple):
@@ -26,6 +31,7 @@ class Subject(NamedTuple):
     penalty: str
     loss: str | None  # if it is robust
     level_names: tuple[str, ...]
+    likelihood: str = "normal"
     notes: tuple[str, ...] = ()  # from reading the data
     cautions: tuple[str, ...] = ()  # those of them that are reasons for doubt
 
@@ -38,6 +44,7 @@ def subject_of(problem: InverseProblem) -> Subject:
         penalty="relative" if problem.relative else "absolute",
         loss=NAMES[noise.loss] if noise.is_robust else None,
         level_names=noise.group_names,
+        likelihood=FAMILIES[noise.family],
     )
 
 
@@ -46,6 +53,11 @@ def message_for(outcome: np.void, fault: int) -> str:
     if outcome["status"] == NOT_FITTED:
         return f"not fitted: {FAULTS[fault].format(where='')}"
     return MESSAGES[outcome["status"]] + RANGE_ENDS[outcome["range_end"]]
+
+
+def notes_for(subject: Subject, assessment: Assessment) -> list[str]:
+    is_like_counts = assessment.facts["like_counts"][0]
+    return [*subject.notes, COUNTS_NOTE] if is_like_counts else list(subject.notes)
 
 
 def warnings_for(subject: Subject, estimates: Estimates, assessment: Assessment) -> list[str]:
@@ -87,17 +99,25 @@ def _warnings(subject: Subject, estimates: Estimates, assessment: Assessment) ->
             "This estimate is far from every run that the surrogate was built from, so the "
             "surrogate is only a guess here. Add runs near it."
         )
-    if Doubt.MISFIT in doubts:
+    is_poisson = subject.likelihood == "poisson"
+    if Doubt.MISFIT in doubts and is_poisson:
+        yield (
+            "The counts scatter more than Poisson noise does, so the standard errors are too "
+            "small. They are scaled or have further noise, the model is wrong or the box too small."
+        )
+    elif Doubt.MISFIT in doubts:
         yield (
             "The data cannot be fitted to the stated noise: the residual is "
             f"{outcome['residual']:.4g}, and the noise explains {facts['stated']:.4g}. The noise "
             "is larger, the model is wrong or the box is too small."
         )
     if Doubt.OUTLIER in doubts:
+        advice = "Check it, state each value's sigma, or use a robust loss such as soft_l1."
+        if is_poisson or facts["censored"]:
+            advice = "Check it, and leave it out if it is wrong."
         yield (
             f"{subject.table.describe(int(facts['outlier']))} is an outlier, "
-            f"{facts['outlier_size']:.3g} standard deviations from the fit. Check it, state each "
-            "value's sigma, or use a robust loss such as soft_l1."
+            f"{facts['outlier_size']:.3g} standard deviations from the fit. {advice}"
         )
     if Doubt.PATTERN in doubts:
         yield (
@@ -150,8 +170,9 @@ def _surrogate_error(box: Box, shift: Array, stderr: Array) -> str:
 
 
 def report(subject: Subject, estimates: Estimates, assessment: Assessment) -> str:
+    notes = notes_for(subject, assessment)
     sections = {
-        "Notes": bullets([note for note in subject.notes if note not in subject.cautions]),
+        "Notes": bullets([note for note in notes if note not in subject.cautions]),
         "Fit": _fit_lines(subject, estimates, assessment),
         "Parameters": _parameter_lines(subject.box, estimates.x[0], assessment),
         "Correlations (above 0.1 in size)": _correlation_lines(subject.box, assessment),
@@ -174,19 +195,26 @@ def _fit_lines(subject: Subject, estimates: Estimates, assessment: Assessment) -
     facts = assessment.facts[0]
     outcome = estimates.outcome[0]
     missing = math.prod(subject.table.shape) - facts["observations"]
+    counts = {"left out": missing, "censored": facts["censored"]}
+    remarks = ", ".join(f"{count} {kind}" for kind, count in counts.items() if count)
+    is_deviance = subject.likelihood == "poisson" or facts["censored"]
     calls = outcome["model_calls"]
     levels = zip(subject.level_names, assessment.levels[0], strict=False)
     noise = ", ".join(f"{name}: {level:.4g}" for name, level in levels) or f"{facts['sigma']:.4g}"
     source = "as stated" if np.isfinite(facts["stated"]) else "estimated from the residual"
     entries = {
         "result": message_for(outcome, facts["fault"]),
-        "observations": f"{facts['observations']}" + (f" ({missing} left out)" if missing else ""),
+        "observations": f"{facts['observations']}" + (f" ({remarks})" if remarks else ""),
         "iterations": f"{outcome['nit']}",
         "evaluations": f"{outcome['nfev']}" + (f" ({calls} of the true model)" if calls else ""),
         "residual": f"{outcome['residual']:.7g}",
-        "sum of squares": f"{outcome['residual'] ** 2:.7g}",
+        "deviance" if is_deviance else "sum of squares": f"{outcome['residual'] ** 2:.7g}",
         "noise": f"{noise} ({source})",
     }
+    if subject.likelihood == "poisson":
+        entries["noise"] = "Poisson"
+    if subject.likelihood == "lognormal":
+        entries["noise"] = f"{noise} in log y ({source})"
     if subject.loss:
         entries["loss"] = f"{subject.loss}, from {outcome['scale']:.4g} on"
     entries["lambda"] = f"{outcome['lam']:.4g}"
