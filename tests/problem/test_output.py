@@ -55,6 +55,7 @@ def test_control_characters_reach_no_report_table_or_picture(built, capsys):
         ElementTree.parse(picture)
 
 
+@pytest.mark.posix
 def test_a_closed_pipe_is_no_error_and_the_table_is_written(built):
     reader, writer = os.pipe()
     os.close(reader)

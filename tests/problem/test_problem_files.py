@@ -51,6 +51,7 @@ def test_every_form_reads_as_the_clean_file(read, form):
     assert read(FORMS[form]).settings == read(CLEAN).settings
 
 
+@pytest.mark.posix
 def test_text_stays_text(read):
     problem = read(
         "model: {command: [echo, 010, no, {n}, '{on}', 1e3]}\nparameters: {n: [0, 1], on: 2}"

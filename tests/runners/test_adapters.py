@@ -33,6 +33,7 @@ umbridge.serve_models([Columns("forward")], int(sys.argv[1]))
 """
 
 
+@pytest.mark.posix
 def test_a_program_on_two_workers():
     program = Program(
         [
@@ -50,6 +51,7 @@ def test_a_program_on_two_workers():
     )
 
 
+@pytest.mark.posix
 def test_values_are_appended_and_an_output_file_is_read():
     assert Program(["echo", "1D2"])(np.array([0.1, 1e-12])).tolist() == [[100, 0.1, 1e-12]]
     assert (
@@ -60,6 +62,7 @@ def test_values_are_appended_and_an_output_file_is_read():
     )
 
 
+@pytest.mark.posix
 def test_arguments_never_meet_a_shell(tmp_path):
     with pytest.raises(ModelError, match=r"not numbers: '\$\(touch x\); touch y"):
         Program(["echo", "$(touch x); touch y"], cwd=tmp_path)(np.ones(1))
@@ -70,6 +73,7 @@ def test_arguments_never_meet_a_shell(tmp_path):
         Program(["echo", "{a}", "{bb}"], BOX.names)
 
 
+@pytest.mark.posix
 @pytest.mark.parametrize(
     ("command", "words"),
     [
@@ -82,6 +86,7 @@ def test_a_failing_program_is_reported(command, words):
         trom.build(Program(command), BOX)
 
 
+@pytest.mark.posix
 def test_a_timeout_kills_the_programs_children_too(tmp_path):
     with pytest.raises(ModelError, match=r"timeout of 0\.5 s"):
         Program(["sh", "-c", "sleep 60 & echo $! > child; wait"], timeout=0.5, cwd=tmp_path)(
@@ -96,6 +101,7 @@ def test_a_timeout_kills_the_programs_children_too(tmp_path):
         assert time.monotonic() < deadline
 
 
+@pytest.mark.posix
 def test_a_programs_identity_follows_its_files(tmp_path):
     program = Program(["sh", "solver.sh"], cwd=tmp_path)
     identities = set()
@@ -105,6 +111,7 @@ def test_a_programs_identity_follows_its_files(tmp_path):
     assert len(identities) == 2
 
 
+@pytest.mark.posix
 def test_fortrans_exponents_and_tiny_negative_arguments():
     assert Program(["echo", "0.5771964-104", "-1.+100"])(np.ones(0)).tolist() == [
         [5.771964e-105, -1e100]

@@ -46,6 +46,7 @@ def wait_until(condition):
         time.sleep(0.02)
 
 
+@pytest.mark.posix
 @pytest.mark.parametrize(
     ("misdeed", "words"),
     [
@@ -121,6 +122,7 @@ def test_an_unpicklable_model_gets_advice():
         run(lambda p: lock and p, workers=2)
 
 
+@pytest.mark.posix
 def test_a_race_is_named_and_none_of_its_samples_kept(tmp_path):
     (tmp_path / "run.sh").write_text(RACY)
     runner = ModelRunner(
@@ -131,6 +133,7 @@ def test_a_race_is_named_and_none_of_its_samples_kept(tmp_path):
     assert not list(tmp_path.rglob("*.npz"))
 
 
+@pytest.mark.posix
 def test_a_private_folder_has_the_files_and_prevents_the_race(tmp_path):
     (tmp_path / "run.sh").write_text(RACY + "cat mesh/size.txt; echo 0 > mesh/size.txt\n")
     (tmp_path / "mesh").mkdir()
@@ -170,8 +173,10 @@ def test_the_command_reports_a_hang_with_status_1(tmp_path, capfd):
     assert err.endswith("| stuck\n")
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGKILL])
-def test_nothing_outlives_a_build_and_it_resumes(number, tmp_path):
+@pytest.mark.posix
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP", "SIGKILL"])
+def test_nothing_outlives_a_build_and_it_resumes(name, tmp_path):
+    number = signal.Signals[name]
     (tmp_path / "run.sh").write_text(
         f"cd {tmp_path}; echo $1 >> calls; [ $(wc -l < calls) -le 6 -o -e go ] || "
         "{ setsid sleep 60 & echo $! $$ $PPID >> pids; wait; }; echo $1\n"

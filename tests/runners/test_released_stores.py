@@ -33,6 +33,7 @@ def samples_by_folder(root):
     return sorted(sorted(file.read_bytes() for file in path.glob("*.npz")) for path in folders)
 
 
+@pytest.mark.posix
 @pytest.mark.skipif(sys.version_info[:2] != (3, 11), reason="a function's name covers bytecode")
 @pytest.mark.filterwarnings("ignore::trom.errors.ToleranceWarning")
 @pytest.mark.filterwarnings("error::trom.errors.StaleSamplesWarning")

@@ -124,6 +124,7 @@ EDITS = {
     "high_end_only": hidden(lambda y, k: y * (1 + (k > 2.8))),
     "low_end_only": hidden(lambda y, k: y * (1 + (k < 0.2))),
 }
+NEED_A_SHELL = ("on_path", "sourced_by_a_script")
 
 
 def sampled(model, store, model_id=None, **options):
@@ -132,7 +133,10 @@ def sampled(model, store, model_id=None, **options):
 
 
 @pytest.mark.filterwarnings("ignore::trom.errors.StaleSamplesWarning")
-@pytest.mark.parametrize("edit", EDITS)
+@pytest.mark.parametrize(
+    "edit",
+    [pytest.param(edit, marks=[pytest.mark.posix] * (edit in NEED_A_SHELL)) for edit in EDITS],
+)
 def test_an_edit_leaves_no_stale_sample_and_no_edit_costs_three_calls(edit, tmp_path, monkeypatch):
     monkeypatch.setenv("DOSE", "0")
     monkeypatch.setenv("PATH", os.environ["PATH"])
