@@ -19,6 +19,7 @@ from trom.runners.scratch import Scratch
 _STDIN = 0
 _STDOUT = 1
 _STDERR = 2
+_CLEANING = threading.Lock()  # whichever thread takes it first ends the process
 
 # Python's audit events by which one call can disturb another, besides writing a file.
 _REACHING_OUT = {
@@ -66,7 +67,14 @@ def serve() -> None:
     scratch = Scratch(Path(os.environ[SCRATCH]))
     messages: queue.SimpleQueue[Any] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(incoming, messages, scratch), daemon=True).start()
-    server = _Server(messages.get(), scratch)
+    try:
+        _answer_all(_Server(messages.get(), scratch), messages, outgoing)
+    finally:
+        # A call that loses its files to the clean-up must not end the process in the midst of it.
+        _CLEANING.acquire()
+
+
+def _answer_all(server: "_Server", messages: queue.SimpleQueue[Any], outgoing: BinaryIO) -> None:
     while True:
         request = messages.get()
         if request is None:
@@ -131,6 +139,7 @@ def _listen(incoming: BinaryIO, messages: queue.SimpleQueue[Any], scratch: Scrat
                 return
     except (EOFError, pickle.UnpicklingError):
         # The parent has died, so nobody else will clean up.
+        _CLEANING.acquire()
         kill_family(os.getpid(), alive=True)
         nowhere = os.open(os.devnull, os.O_WRONLY)
         for stream in (_STDOUT, _STDERR):  # Windows cannot delete the log while it is open
