@@ -10,7 +10,7 @@ import pytest
 
 import trom
 from trom.cli import main
-from trom.errors import LimitError, ProblemError
+from trom.errors import ProblemError
 from trom.problem import read_problem
 from trom.problem.priors import prior_from
 
@@ -82,7 +82,7 @@ def test_a_greek_name_reaches_a_stream_that_windows_has_redirected():
     ("command", "flag", "limit"),
     [
         ("invert", "--max-iter", "1,000,000"),
-        ("invert", "--starts", "1,000,000"),
+        ("invert", "--starts", "4,096"),
         ("sample", "--draws", "10,000,000"),
         ("sample", "--chains", "10,000"),
         ("calibrate", "--draws", "10,000,000"),
@@ -99,14 +99,14 @@ def test_a_huge_count_names_its_flag_and_limit(command, flag, limit, count, caps
     [
         ("invert", {"max_iter": 10**9}, "max_iter is above its limit of 1,000,000"),
         ("invert", {"max_iter": 10**23, "stopping": "paper"}, "max_iter is above"),
-        ("invert", {"starts": 10**9}, "starts is above"),
+        ("invert", {"starts": 10**9}, "starts must be .* to 4096"),
         ("sample", {"draws": 10**12}, "draws is above its limit of 10,000,000"),
         ("sample", {"chains": 10**6}, "chains is above its limit of 10,000"),
         ("sample", {"chains": 10**4, "draws": 10**7}, "chains times draws"),
     ],
 )
 def test_python_has_the_same_limits(function, keywords, words):
-    with pytest.raises(LimitError, match=words):
+    with pytest.raises(trom.TromError, match=words):
         getattr(trom, function)(trom.load("p.npz"), np.array([1.0, 2, 3]), **keywords)
 
 

@@ -7,7 +7,7 @@ from trom._support.limits import require_memory
 from trom.errors import LimitError
 
 MOST_ITERATIONS = 1_000_000  # a fit keeps room for its whole path
-MOST_STARTS = 1_000_000
+MOST_STARTS = 4096
 MOST_CHAINS = 10_000
 MOST_DRAWS = 10_000_000  # in all chains together; far more than any interval needs
 LEAST_DRAWS = 8  # in a chain, whose halves R-hat compares
