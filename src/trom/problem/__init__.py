@@ -1,7 +1,9 @@
 """Problem files: a user's model, parameters and observations in YAML.
 
     document, schema      the file's text, and its keys
-    functions, arranged   its model, with the outputs in the order of the observations
+    parameters            its box and grid
+    model_source          its model, and that model's name in a store
+    functions, arranged   a Python model, and any model's outputs in the order of the observations
     runs                  tables of finished runs in place of a model
     witness               notices that a model was edited after its surrogate was built
     problem               joins these: `Problem`

@@ -4,7 +4,6 @@ import math
 import os
 import warnings
 from concurrent.futures import Executor
-from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -19,31 +18,26 @@ from trom.api.from_samples import from_samples
 from trom.core.box import Box
 from trom.core.grid import Grid
 from trom.core.surrogate import Surrogate
-from trom.errors import BoxError, DataError, ProblemError, StaleSamplesWarning, TromError
-from trom.problem.arranged import Arranged, Solver
+from trom.errors import BoxError, DataError, ProblemError, StaleSamplesWarning
+from trom.problem.arranged import Arranged
 from trom.problem.document import Document
-from trom.problem.functions import Identities, PythonFunction, local_path
+from trom.problem.functions import local_path
 from trom.problem.mismatch import changed_bounds, mismatches
+from trom.problem.model_source import ModelSource
+from trom.problem.parameters import box_in, nodes_in
 from trom.problem.runs import read_runs
 from trom.problem.schema import ProblemFile
 from trom.problem.witness import model_change, witness_of
 from trom.readers.read import Measurement, read_data
-from trom.runners.execution import Execution
-from trom.runners.folders import content_digest
 from trom.runners.layout import Layout
 from trom.runners.model_runner import ModelRunner
-from trom.runners.program import DEFAULT_TIMEOUT, Program
-from trom.runners.store import SampleStore, StorePath, folder_for, open_store
-from trom.runners.umbridge import UMBridge
+from trom.runners.store import SampleStore, StorePath, open_store
 from trom.tt.train import TensorTrain
 
 if TYPE_CHECKING:
     from trom import Calibration
 
-# For a file that asks for an even grid, and leaves these open.
-_GRID_NODES = 12
-_GRID_TOL = 1e-4
-_SLOWEST_CALL = 10  # times the usual one; a program that takes longer has hung
+_GRID_TOL = 1e-4  # for a file that asks for an even grid, and leaves this open
 
 
 def read_problem(path: str | os.PathLike[str]) -> "Problem":
@@ -68,67 +62,33 @@ class Problem:
             self.settings = ProblemFile.model_validate(self._document.content)
         except ValidationError as error:
             raise self._document.error(*first_problem(error)) from None
-        self.box = self._box()
-        self.nodes = self._nodes()
-        self.layout = self._layout()
-        tables = (self.settings.model.inputs, self.settings.model.outputs)
-        self.tables = [local_path(self._folder, name) for name in tables if name]
+        self.box = box_in(self.settings, self._document)
+        self.nodes = nodes_in(self.settings)
+        table = self.settings.observations
+        self.layout = Layout(table.index, table.labels(), table.columns) if table else None
+        self._source = ModelSource(self.settings, self.layout, self._document, self._folder)
+        self.tables = self._source.tables
         if not self.tables:
             self.model  # noqa: B018 (it reports a faulty command or address now)
         elif self.nodes or self.settings.surrogate.max_calls or self.settings.fit.runs_model:
-            raise self._model_error(
+            raise self._source.error(
                 "tables of runs do not go with nodes, method, max_calls, refine or calibrate"
             )
 
-    @cached_property
+    @property
     def model(self) -> Arranged:
-        if self.tables:
-            raise self._model_error("this names tables of runs, so there is no model to run")
-        section = self.settings.model
-        solver = self._solver()
-        execution = Execution(threads=section.threads, recheck=section.recheck)
-        if isinstance(solver, PythonFunction):
-            # A program and a server keep to their timeouts themselves. A private function changes
-            # the working folder, which all threads of a process share.
-            execution = execution._replace(timeout=section.timeout, isolated=section.private)
-        return Arranged(solver, self.layout, section.vectorized, execution)
-
-    @cached_property
-    def isolated_model(self) -> Arranged:
-        """The same, but always in a worker."""
-        return replace(self.model, execution=self.model.execution._replace(isolated=True))
+        return self._source.model
 
     @property
     def data_files(self) -> list[Path]:
         return [local_path(self._folder, name) for name in self.settings.fit.data]
 
-    @cached_property
+    @property
     def source_digests(self) -> list[str]:
-        """Of the files that make up the model, as far as is known without running it."""
-        if self.tables:
-            return [content_digest(table) for table in self.tables]
-        solver = self.model.model
-        if not isinstance(solver, PythonFunction):
-            own = solver.identity
-        elif solver.file and solver.file.is_file():
-            own = content_digest(solver.file)
-        else:
-            own = ""
-        return [own, *self._file_digests]
+        return self._source.source_digests
 
     def identity_in(self, store: StorePath | None) -> str:
-        """The model's name in a store. It follows its code, its files and its observations."""
-        solver = self.model.model
-        if not isinstance(solver, PythonFunction):
-            return self._full_identity(solver.identity)
-        identities = self._function_identities()
-        by_values = self._full_identity(identities.by_values)
-        if store is None or folder_for(store, by_values).exists():
-            return by_values
-        # What a model uses may differ in each process, as the name of a temporary folder does.
-        if self._function_identities().by_values == identities.by_values:
-            return by_values
-        return self._full_identity(identities.by_source)
+        return self._source.identity_in(store)
 
     def open_store(self, root: StorePath | None) -> SampleStore | None:
         """The model's samples under `root`."""
@@ -156,7 +116,7 @@ class Problem:
         if megabytes:
             what = f"running {workers} call(s) at once"
             require_memory(1e6 * megabytes * workers, what, "use fewer workers", share=1)
-        model = self.isolated_model if data is None else data.model(self.isolated_model)
+        model = self._source.isolated if data is None else data.model(self._source.isolated)
         return ModelRunner(
             model,
             self.box,
@@ -270,9 +230,18 @@ class Problem:
                 "The fit keeps to the surrogate's; build it again"
             )
             warnings.warn(message, StaleSamplesWarning, stacklevel=2)
-        if self.settings.model.recheck:
-            self._warn_of_new_model(surrogate)
-        return self.isolated_model
+        model = self._source.isolated
+        if not self.settings.model.recheck:
+            return model
+        with ModelRunner(model, surrogate.box, failures="skip") as runner:
+            change = model_change(surrogate, runner)
+        if change:
+            message = (
+                f"the model of {self.path} has changed since the surrogate was built: {change}; "
+                "build it again"
+            )
+            warnings.warn(message, StaleSamplesWarning, stacklevel=2)
+        return model
 
     def check_against(self, surrogate: Surrogate) -> None:
         """Refuse a surrogate with other parameters or observations."""
@@ -300,7 +269,7 @@ class Problem:
             return
         times = np.array(data.layout.at, float)
         between = times[~np.isin(times, self.layout.keys)]
-        if len(between) and self.isolated_model.at(times) is None:
+        if len(between) and self._source.isolated.at(times) is None:
             raise DataError(
                 f"{data.name} has values at {self.layout.index} = {between[0]:g}, where the model "
                 "gives none. Make the model give the data's times and list them under `at`, or "
@@ -330,104 +299,6 @@ class Problem:
             self.box.check(corner, f"box can only narrow the problem's own, but its {side} corner")
         return box
 
-    def _warn_of_new_model(self, surrogate: Surrogate) -> None:
-        with ModelRunner(self.isolated_model, surrogate.box, failures="skip") as runner:
-            change = model_change(surrogate, runner)
-        if change:
-            message = (
-                f"the model of {self.path} has changed since the surrogate was built: {change}; "
-                "build it again"
-            )
-            warnings.warn(message, StaleSamplesWarning, stacklevel=3)
-
     def _metadata(self) -> dict[str, Any]:
         observations = self.layout.as_metadata() if self.layout else {}
         return {"title": self.settings.title, **observations}
-
-    def _full_identity(self, of_solver: str) -> str:
-        return repr([of_solver, self._file_digests, self.layout])
-
-    def _function_identities(self) -> Identities:
-        """As a new process finds them."""
-        try:
-            return self.isolated_model.ask(PythonFunction.identities)
-        except TromError as error:
-            raise self._model_error(str(error)) from error
-
-    @cached_property
-    def _declared_files(self) -> list[Path]:
-        return [local_path(self._folder, name) for name in self.settings.model.files]
-
-    @cached_property
-    def _file_digests(self) -> list[str]:
-        try:
-            return [content_digest(file) for file in self._declared_files]
-        except OSError as error:
-            raise self._model_error(f"{error.filename}: {error.strerror}", "files") from error
-
-    # From the file's keys to objects.
-
-    def _box(self) -> Box:
-        bounds = {}
-        for name, parameter in self.settings.parameters.items():
-            bounds[name] = (*parameter.bounds, parameter.scale)
-            try:  # one at a time, to name the line
-                Grid(Box({name: bounds[name]}), self._nodes_of(name))
-            except TromError as error:
-                raise self._document.error(("parameters", name), str(error)) from None
-        return Box(bounds)
-
-    def _nodes(self) -> dict[str, int] | None:
-        parameters = self.settings.parameters
-        sections = (self.settings.surrogate, *parameters.values())
-        names_nodes = any(section.nodes is not None for section in sections)
-        if self.settings.surrogate.method == "auto" and not names_nodes:
-            return None
-        return {name: self._nodes_of(name) for name in parameters}
-
-    def _nodes_of(self, name: str) -> int:
-        for count in (self.settings.parameters[name].nodes, self.settings.surrogate.nodes):
-            if count is not None:
-                return count
-        return _GRID_NODES
-
-    def _layout(self) -> Layout | None:
-        section = self.settings.observations
-        return Layout(section.index, section.labels(), section.columns) if section else None
-
-    def _solver(self) -> Solver:
-        section = self.settings.model
-        private_files = self._declared_files if section.private else None
-        if section.python is not None:
-            times = np.array(self.layout.at) if self.layout else None
-            return PythonFunction(section.python, self._folder, times, private_files)
-        if section.vectorized:
-            raise self._model_error("only a Python function can be vectorized", "vectorized")
-        if section.umbridge is not None:
-            return self._server(section.umbridge)
-        usual_time = section.time or 0
-        try:
-            return Program(
-                section.command or [],
-                self.box.names,
-                timeout=section.timeout or max(DEFAULT_TIMEOUT, _SLOWEST_CALL * usual_time),
-                cwd=self._folder,
-                private=section.private,
-                files=private_files or (),
-            )
-        except TromError as error:
-            raise self._model_error(str(error), "command") from None
-
-    def _server(self, url: str) -> UMBridge:
-        section = self.settings.model
-        for key in ("private", "threads"):
-            if getattr(section, key):
-                cause = "this has no effect on a server; set it where the server runs"
-                raise self._model_error(cause, key)
-        try:
-            return UMBridge(url, section.name, section.config, timeout=section.timeout)
-        except TromError as error:
-            raise self._model_error(str(error), "umbridge") from None
-
-    def _model_error(self, cause: str, *keys: str) -> ProblemError:
-        return self._document.error(("model", *keys), cause)

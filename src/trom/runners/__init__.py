@@ -9,7 +9,8 @@ executors      the other pools: this process, or a user's Executor
 calls          one task: calls the model, and puts its failures into words
 
 store, nearby       samples on disk, and their look-up
-identity, repeats   the model's name there, and the check by running
+identity            the model's name there
+repeats             the check by running, for races and for the store_checks
 program, umbridge   external programs and servers as models
 outputs, layout     from a model's result to a vector, and what its entries mean
 """

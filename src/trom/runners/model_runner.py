@@ -14,18 +14,17 @@ from trom._support.arrays import Array, Indices
 from trom._support.checks import check_choice, check_count, check_seconds
 from trom.core.box import Box
 from trom.core.output_form import OutputForm
-from trom.errors import ModelError, OptionError, StaleSamplesWarning
-from trom.runners import repeats
+from trom.errors import ModelError, OptionError
+from trom.runners import repeats, store_checks
 from trom.runners.batch import Batch
 from trom.runners.calls import Fault
 from trom.runners.dispatch import Dispatcher, Finished
 from trom.runners.execution import Model as Model
 from trom.runners.execution import execution_of
 from trom.runners.processes import interruptible
-from trom.runners.store import Samples, SampleStore, has_same_samples, some_samples
+from trom.runners.store import Samples, SampleStore
 
 _FIRST_BATCH_ROWS = 1024  # enough to measure the outputs' ranges
-_MOST_NEIGHBOURS = 8  # other folders of a store to look at; each may cost five calls
 _FAILURE_ADVICE = 'Fix the model, narrow the box, or go on with failures="skip" (--failures skip).'
 _LENGTH_ADVICE = (
     "Where the model stops early, let it raise an error or pad its result with NaN. "
@@ -141,7 +140,10 @@ class ModelRunner:
             self.failures.append(Failure(points[row].copy(), cause))
         if self.first_batch is None:
             self.first_batch = batch.samples(slice(_FIRST_BATCH_ROWS))
-            self._point_out_twin_folder(self.first_batch)
+            if self.store:
+                store_checks.point_out_twin(
+                    self.store, self.box, self.first_batch, self._neighbours
+                )
         if len(fresh) > 1 and self._may_race:
             self._refuse_race(batch.samples(fresh))
         return batch.values
@@ -191,16 +193,18 @@ class ModelRunner:
 
     def check_store(self) -> bool:
         """Once, repeat a few stored points. Samples that do not hold are set aside: False."""
-        if self.store is None or self.store.checked:
+        store = self.store
+        if store is None or store.checked:
             return True
-        self.store.checked = True
-        inherited = self._inherit(self.store)
-        self._neighbours = self.store.neighbours()[:_MOST_NEIGHBOURS]
+        store.checked = True
+        inherited = store_checks.inherit(store, self.box, self.repeat)
+        self._neighbours = store.neighbours()[: store_checks.MOST_NEIGHBOURS]
         if not self._recheck:
             return True
-        samples_hold = inherited or self._samples_hold(self.store)
-        failures_hold = self._failures_hold(self.store)
-        return samples_hold and failures_hold
+        holds = inherited or store_checks.samples_hold(store, self.box, self.repeat)
+        if self.skips:
+            holds &= store_checks.failures_hold(store, self.box, self._works_alone)
+        return holds
 
     def race(self, points: Array, values: Array) -> str | None:
         """Repeat alone a few samples that were taken side by side. If they differ, say so in words.
@@ -216,7 +220,7 @@ class ModelRunner:
         if not self._recheck or count <= 0 or len(points) < 2:
             return None
         self._race_checked = True
-        size = self._difference(Samples(points, values), count)
+        size = repeats.probe(self.repeat, points, values, count)
         if not size:
             return None
         return (
@@ -312,8 +316,6 @@ class ModelRunner:
             message += "".join(f"\n  | {line}" for line in fault.printed.splitlines())
         return ModelError(message)
 
-    # The checks by running.
-
     @property
     def _may_race(self) -> bool:
         return self._recheck and self._dispatcher.parallel and self.reached_out
@@ -324,62 +326,6 @@ class ModelRunner:
             for file in self._written:
                 file.unlink(missing_ok=True)
             raise ModelError(f"{cause} None of these samples was kept.")
-
-    def _point_out_twin_folder(self, samples: Samples) -> None:
-        """Say so if a new folder is being filled with what the store has under another name."""
-        for folder in self._neighbours:
-            if self.store and has_same_samples(folder, samples, self.box.lower, self.box.upper):
-                message = (
-                    f"the samples in {folder} are not used, although the model gives the same "
-                    "values so far. Its code has changed, or something that it holds, such as its "
-                    f"last input. If it is the same model, move those files to {self.store.folder}"
-                    ". In Python, a model_id gives it a name that does not change"
-                )
-                warnings.warn(message, StaleSamplesWarning, stacklevel=3)
-                return
-
-    def _inherit(self, store: SampleStore) -> bool:
-        """Take over the folder in which an earlier release kept this model's samples, if any."""
-        tried = 0
-        for folder in store.predecessors():
-            samples = some_samples(folder, self.box.lower, self.box.upper)
-            if not len(samples.points):
-                continue
-            if not self._difference(samples):
-                store.take_over(folder)
-                return True
-            tried += 1
-            if tried == _MOST_NEIGHBOURS:
-                break
-        return False
-
-    def _samples_hold(self, store: SampleStore) -> bool:
-        size = self._difference(store.some(self.box.lower, self.box.upper))
-        if size:
-            message = (
-                "the model no longer gives its stored samples: they differ "
-                f"{repeats.in_words(size)}. It has changed, or calls that ran at once disturbed "
-                f"each other. They are set aside in {store.set_aside()}"
-            )
-            warnings.warn(message, StaleSamplesWarning, stacklevel=3)
-        return not size
-
-    def _failures_hold(self, store: SampleStore) -> bool:
-        """If a point that failed works now, all are tried again."""
-        point = store.one_failure(self.box.lower, self.box.upper) if self.skips else None
-        if point is None or not self._works_alone(point):
-            return True
-        store.forget_failures()
-        return False
-
-    def _difference(self, samples: Samples, count: int = repeats.PROBES) -> float:
-        """As `repeats.difference`, for `count` of these samples."""
-        points, values = samples
-        if not len(points):
-            return 0.0
-        rows = repeats.choose_probes(points, values, count)
-        scales = repeats.output_scales(values)
-        return repeats.difference(self.repeat, points[rows], values[rows], scales)
 
     def _works_alone(self, point: Array) -> bool:
         (result,) = self._run_alone(point[None])

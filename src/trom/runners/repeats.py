@@ -86,6 +86,16 @@ def difference(
     return float(differences.max()) if np.mean(excess**2) > 1 else 0.0
 
 
+def probe(
+    evaluate: Callable[[Array], Array], points: Array, values: Array, count: int = PROBES
+) -> float:
+    """As `difference`, for `count` well chosen ones of these samples."""
+    if not len(points):
+        return 0.0
+    rows = choose_probes(points, values, count)
+    return difference(evaluate, points[rows], values[rows], output_scales(values))
+
+
 def in_words(size: float) -> str:
     """For a result of `difference`."""
     return "in their number" if np.isinf(size) else f"by up to {size:.1e} of their range"
