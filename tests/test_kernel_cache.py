@@ -1,5 +1,6 @@
-"""A kernel is compiled again when something that it imports has changed."""
+"""Kernels are compiled when they must be and only then, and a line says so."""
 
+import os
 import subprocess
 import sys
 
@@ -42,3 +43,46 @@ def test_an_edited_constant_in_another_module_reaches_the_kernel(tmp_path, state
         (package / "constants.py").write_text(f"TOLERANCE = {value}")
         printed = subprocess.check_output([sys.executable, "-B", "-c", program], cwd=tmp_path)
         assert float(printed) == value
+
+
+TWO_KERNELS = """
+from trom._support.jit import helper, kernel
+
+@helper
+def half(x):
+    return x / 2
+
+@kernel
+def quarter(x):
+    return half(half(x))
+
+@kernel
+def double(x):
+    return 2 * x
+"""
+
+
+def run_kernels(folder, before=""):
+    """What a new process that calls both kernels writes to stderr."""
+    program = f"{before}\nfrom two import *; print(quarter(1.0), double(1.0))"
+    environment = {name: value for name, value in os.environ.items() if "NUMBA" not in name}
+    environment["NUMBA_CACHE_DIR"] = str(folder / "cache")
+    command = [sys.executable, "-B", "-c", program]
+    run = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
+    assert run.stdout == "0.25 2.0\n", run.stderr
+    return run.stderr.splitlines()
+
+
+def test_only_a_run_that_compiles_says_so(tmp_path):
+    (tmp_path / "two.py").write_text(TWO_KERNELS)
+    (notice,) = run_kernels(tmp_path)
+    assert "once" in notice
+    assert run_kernels(tmp_path) == []
+
+
+def test_without_a_folder_for_the_cache_the_notice_names_the_remedy(tmp_path):
+    (tmp_path / "two.py").write_text(TWO_KERNELS)
+    nowhere = "from numba.core import caching; caching.CacheImpl._locator_classes = []"
+    (notice,) = run_kernels(tmp_path, before=nowhere)
+    assert "once" not in notice
+    assert "NUMBA_CACHE_DIR" in notice

@@ -15,6 +15,8 @@ import numpy as np
 from llvmlite import binding
 from numba.extending import overload_method, register_jitable
 
+from trom._support.compiler import KernelCompiler, UncachedCompiler
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # A function inherits the options that it does not set from whichever caller is compiled first.
@@ -23,6 +25,7 @@ _DEFAULTS = {"error_model": "numpy", "fastmath": False, "forceinline": False}
 _NO_ALLOCATION = {"_nrt": False}
 # A wrapper for Python takes most of the time to compile a function with many arguments.
 _NO_WRAPPER = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_ENTRY = {"_nrt": True, "nogil": True, "no_cfunc_wrapper": True, "pipeline_class": KernelCompiler}
 # Sums vectorise only if the compiler may reorder them.
 _ANY_ORDER = {"contract", "reassoc"}
 
@@ -39,12 +42,12 @@ def kernel(function: Callable[..., Any] | None = None, /, **options: Any) -> Any
     """
     if function is None:
         return lambda later: kernel(later, **options)
-    options = {**_DEFAULTS, "_nrt": True, "nogil": True, "no_cfunc_wrapper": True, **options}
+    options = _DEFAULTS | _ENTRY | options
     function.__qualname__ += f"_{_digest(function.__module__)}"
     try:
         return numba.njit(cache=True, **options)(function)
     except RuntimeError:  # Neither the install nor the user's cache folder is writable.
-        return numba.njit(**options)(function)
+        return numba.njit(**options | {"pipeline_class": UncachedCompiler})(function)
 
 
 # Kernels that allocate nothing.
