@@ -23,6 +23,7 @@ HOURS = surrogate_for("time (h)", range(49), "y")
 DAYS = surrogate_for("time (d)", range(121), "y")
 RIGHT = [("y", 0, 8.5), ("y", 1, 6.5), ("y", 4, 3.5)]
 FIRST = {"time_zero": "first"}
+BY_PLACES = {"rename": {"column 2": "time", "column 4": "y"}}
 
 
 @pytest.fixture
@@ -42,7 +43,7 @@ def keywords(flags):
 
 def first_advice(message):
     """The flags of the first answer to each question, as a user would copy them."""
-    flags = r"(?:give|as) ((?:--[\w-]+ (?:'[^']*'|[^\s;]+) ?)+)"
+    flags = r"(?:give|as|form) ((?:--[\w-]+[ =](?:'[^']*'|[^\s;]+) ?)+)"
     questions = message.split(". Also, ")
     return keywords(" ".join(re.search(flags, question)[1] for question in questions))
 
@@ -75,7 +76,12 @@ def first_advice(message):
         ("id,time,y|a,0,1|,1,1|b,0,8.5|,1,6.5|,4,3.5", {"where": {"ID": "b"}}),
         ("qc,time,y|0.0,0,8.5|2,0,1|1,1,6.5|0,4,3.5", {"where": {"qc": [0, 1]}}),
         ("ok,time,y|TRUE,0,8.5|FALSE,0,x|TRUE,1,6.5|TRUE,4,3.5", {"where": {"ok": True}}),
-        ("x 0 7 8.5|x 1 7 6.5|x 4 7 3.5", {"rename": {"column 2": "time", "column 4": "y"}}),
+        ("* Time = 9 s|* Run at 5 Hz in air|*END*|7 0 7 8.5 0|7 1 7 6.5 0|7 4 7 3.5 0", BY_PLACES),
+        ("* y probe no. 2140|time (h) - y - z|7 0 7 8.5|7 1 7 6.5|7 4 7 3.5", BY_PLACES),
+        ("time,y|30,8.5|130,6.5|430,3.5", {"date_format": "%H%M"} | FIRST),
+        ("time,y|0,8.5|1,6.5|2,-9999.0|3,Bad|4,3.5", {"missing": [-9999, "Bad"]}),
+        ("time;y|0;8,5|1;6,5|2;-99,9|4;3,5|5;0", {"missing": ["-99.9", 0]}),
+        ("x 0 7 8.5|x 1 7 6.5|x 4 7 3.5", BY_PLACES),
         (
             "time dd hh y|2 28 23 8.5|3 1 0 6.5|3 1 3 3.5",
             {"date_format": "%m %d %H", "time_zero": "2 28 23"},
@@ -110,6 +116,8 @@ def test_a_way_through(read, text, options):
         ("t,y|0,8.5|3600,6.5|14400,3.5", "--rename 't=time (s)'"),
         ("time,y|23:00:00,8.5|00:00:00,6.5|03:00:00,3.5", "--date-format %H:%M:%S"),
         ("time,y|202201312300,8.5|202202010000,6.5|202202010300,3.5", "--date-format %Y%m%d%H%M"),
+        ("time,y|0,8.5|1,6.5|2,-1.#IND|3,-1.#IND|4,3.5", "--missing='-1.#IND'"),
+        ("Site 4|7 0 8.5 0|7 1 6.5 0|7 4 3.5 0", "'column 2=time (h)' --rename 'column 3=y'"),
         ("time,y|0,8.5|1,6.5|2,oops|4,3.5", "--lines 1-3,5-"),
         ("time,y|0,8.5|1,6.5|4,3.5|1,a|2,b", "--lines 1-4"),
     ],
@@ -196,6 +204,30 @@ def test_a_label_outlives_the_row_that_held_it(read):
         "a": [("y", 1, 5), ("y", 2, 4)],
         "b": [("y", 1, 7), ("y", 2, 6)],
     }
+
+
+def test_hours_and_minutes_without_a_colon_ask(read):
+    text = "time,y|" + "|".join(f"{clock},1" for clock in (2300, 2330, 0, 30, 100))
+    with pytest.raises(DataError, match="hours and minutes") as error:
+        read(text)
+    (data,) = read(text, **first_advice(str(error.value)))
+    assert records(data) == [("y", hour, 1) for hour in (0, 0.5, 1, 1.5, 2)]
+    for times in ([30, 40, 50, 100], [0, 50, 100, 150, 200], [10, 110, 210]):
+        text = "time,y|" + "|".join(f"{time},1" for time in times)
+        assert read(text, surrogate_for("time", times, "y"))[0].y.all()
+
+
+def test_a_usual_code_for_a_missing_value_names_the_option(read):
+    text = "time,y|0,8.5|1,6.5|2,-9999.9|4,3.5"
+    (warning,) = read(text)[0].warnings
+    assert records(*read(text, **keywords(warning.partition("give ")[2][:-1]))) == RIGHT
+
+
+def test_labels_that_look_alike(read):
+    (data,) = read("run,time,y|\u00e9,0,8.5|e\u0301,1,6.5|\u00e9,4,3.5")
+    assert records(data) == RIGHT
+    first, _ = read("run,time,y|Cold,0,8.5|cold,1,6.5|cold,4,3.5")
+    assert "'Cold', 'cold' as different labels" in first.notes[0]
 
 
 def test_limits_are_censored_values_on_request(read):

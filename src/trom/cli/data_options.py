@@ -40,6 +40,12 @@ def add_data_options(command: argparse.ArgumentParser) -> None:
         "--date-format", metavar="FORMAT", help="that of the file's dates, such as %%d/%%m/%%Y"
     )
     group.add_argument(
+        "--missing",
+        action="append",
+        metavar="CODE",
+        help="a number or word that stands for a missing value, such as -9999; may be repeated",
+    )
+    group.add_argument(
         "--censored",
         action="store_true",
         help="fit a cell such as <0.01 as a limit on the value, rather than leave it out",

@@ -187,6 +187,7 @@ class FitSection(Section):
     lines: str | None = None
     where: dict[str, Names] | None = None
     date_format: str | None = None
+    missing: Names | None = None
     censored: bool | None = None
     posterior: Annotated[PosteriorSection | None, OR_SWITCH] = None
 

@@ -38,8 +38,8 @@ class Question(DataError):
 class RowError(Question):
     """One line is wrong, whatever the rest of the file holds."""
 
-    def __init__(self, line: int, cause: str) -> None:
-        super().__init__(f"line {line}: {cause}")
+    def __init__(self, line: int, cause: str, *answers: Answer) -> None:
+        super().__init__(f"line {line}: {cause}", *answers)
         self.line = int(line)
         self.sheet = ""
 
@@ -48,7 +48,7 @@ class RowError(Question):
         without_it = without_lines(options.lines, self.line, self.line)
         above_it = without_lines(options.lines, self.line)
         candidates = [only_sheet | {"lines": lines} for lines in (without_it, above_it)]
-        return [Answer("if it is no part of the table, give {}", candidates)]
+        return [*self.answers, Answer("if it is no part of the table, give {}", candidates)]
 
 
 def renaming(phrase: str, *candidates: dict[str, str], sets_times: bool = False) -> Answer:

@@ -3,7 +3,7 @@
 import re
 import shlex
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -25,6 +25,7 @@ class ReadingOptions:
     lines: str | int | None = None
     where: Mapping[str, Any] | None = None
     date_format: str | None = None
+    missing: str | float | Sequence[str | float] | None = None
     censored: bool = False
 
     def __post_init__(self) -> None:
@@ -35,11 +36,13 @@ class ReadingOptions:
             raise OptionError(f"censored must be True or False, not {self.censored!r}")
 
     def updated(self, changes: Mapping[str, Any]) -> "ReadingOptions":
-        """A copy with these options too. Mappings are merged."""
+        """A copy with these options too. Mappings are merged, and so are the missing codes."""
         merged: dict[str, Any] = {
             name: {**(getattr(self, name) or {}), **value} if isinstance(value, dict) else value
             for name, value in changes.items()
         }
+        if "missing" in changes and self.missing is not None:
+            merged["missing"] = [*as_list(self.missing), changes["missing"]]
         return replace(self, **merged)
 
 
@@ -49,7 +52,8 @@ def as_flags(options: Mapping[str, Any]) -> str:
     for name, value in options.items():
         flag = "--" + name.replace("_", "-")
         if not isinstance(value, dict):
-            flags.append(f"{flag} {shlex.quote(value)}")
+            joint = "=" if value.startswith("-") else " "  # or else it could pass for a flag
+            flags.append(flag + joint + shlex.quote(value))
             continue
         for key, texts in value.items():
             for text in as_list(texts):

@@ -6,7 +6,7 @@ docs/data-files.md describes the layouts.
 import gc
 import math
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -61,6 +61,7 @@ def read_data(
     lines: str | int | None = None,
     where: Mapping[str, Any] | None = None,
     date_format: str | None = None,
+    missing: str | float | Sequence[str | float] | None = None,
     censored: bool = False,
 ) -> list[Measurement]:
     """The data sets in a text table, a workbook or an .npy array.
@@ -78,6 +79,7 @@ def read_data(
     lines : the lines that hold the table with its header, as in "5-20" or "2,4-".
     where : for some of the file's columns, the value or values of the rows to keep.
     date_format : that of the times, in the codes of `datetime.strptime`.
+    missing : the code or codes that stand for a missing value, such as -9999.
     censored : whether a cell such as "<0.01" is a censored value, rather than left out.
     """
     options = ReadingOptions(
@@ -89,6 +91,7 @@ def read_data(
         lines=lines,
         where=where,
         date_format=date_format,
+        missing=missing,
         censored=censored,
     )
     name = str(Path(path))
@@ -174,8 +177,10 @@ def _read(
         sheets = [sheet_of_fields(content)]
     elif _has_index_column(content, layout):
         sheets = [sheet_of(content.tolist())]
-    elif options.lines is not None or options.where or options.date_format:
-        raise OptionError(f"{name} is a plain array, so lines, where and date_format do not apply")
+    elif options.where or options.date_format or (options.lines, options.missing) != (None, None):
+        raise OptionError(
+            f"{name} is a plain array, so lines, where, date_format and missing do not apply"
+        )
     else:
         return _by_position(content, surrogate, layout, name)
     if options.lines is not None and not isinstance(content, Text):

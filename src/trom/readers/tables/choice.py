@@ -10,9 +10,9 @@ from trom.readers.advice import Answer, Question, RowError, prefixed
 from trom.readers.notes import Notes
 from trom.readers.sources.sheet import Row, Sheet, as_text
 from trom.readers.tables.blocks import SEARCHED_LINES, Block, find_blocks
-from trom.readers.tables.meaning import Role
+from trom.readers.tables.meaning import Role, places_of
 from trom.readers.tables.numbers import is_number, rough_numbers
-from trom.readers.tables.positional import block_by_places, block_by_shape
+from trom.readers.tables.positional import block_by_places, block_by_shape, naming_by_places
 from trom.readers.tables.table import Table, table_of
 from trom.readers.tables.values import ForeignTable
 from trom.readers.tables.vocabulary import Vocabulary, other_names
@@ -108,7 +108,7 @@ def _blocks(sheets: list[Sheet], vocabulary: Vocabulary) -> list[Block]:
     """By names if the problem and any sheet have them, and only otherwise by position."""
     layout = vocabulary.layout
     if layout.columns or (layout.index and layout.width == 1):
-        blocks = [block for sheet in sheets for block in find_blocks(sheet, vocabulary)]
+        blocks = [block for sheet in sheets for block in _named_blocks(sheet, vocabulary)]
         if blocks:
             return blocks
     blocks = []
@@ -125,6 +125,23 @@ def _blocks(sheets: list[Sheet], vocabulary: Vocabulary) -> list[Block]:
     return blocks
 
 
+def _named_blocks(sheet: Sheet, vocabulary: Vocabulary) -> list[Block]:
+    """Among blanks, a sentence with one of the problem's names can pass for a header.
+
+    If the columns are given by their places, a header must top their table and fit it.
+    """
+    blocks = find_blocks(sheet, vocabulary)
+    by_places = block_by_places(sheet, vocabulary) if sheet.delimiter == " " else None
+    if by_places is None or not places_of(by_places.headings, Role.INDEX):
+        return blocks
+    first = by_places.rows[0]
+    above = max((row.line for row in sheet.rows if row.cells and row.line < first.line), default=0)
+    for position, block in enumerate(blocks):
+        if above in block.header_lines and len(first.cells) - len(block.headings) in (0, 1):
+            return blocks[position:]
+    return []
+
+
 def _no_table(sheets: list[Sheet], vocabulary: Vocabulary) -> DataError:
     rows = [row for sheet in sheets for row in sheet.rows[:SEARCHED_LINES] if row.cells]
     if not rows:
@@ -138,6 +155,7 @@ def _no_table(sheets: list[Sheet], vocabulary: Vocabulary) -> DataError:
         f"line {first.line} starts with {start!r}, and no table of {wanted} follows; "
         "name the columns in a header line, with the numbers below it",
         other_names(_names_above_numbers(rows), layout.columns),
+        naming_by_places(sheets[0], layout),
     )
 
 
@@ -145,7 +163,7 @@ def _names_above_numbers(rows: list[Row]) -> list[str]:
     """Those of the row of words that heads most numbers, which may well be the header."""
     best: list[str] = []
     for upper, lower in pairwise(rows):
-        if not any(map(is_number, upper.cells)):
+        if len(upper.cells) >= len(lower.cells) - 1 and not any(map(is_number, upper.cells)):
             pairs = zip(upper.cells, lower.cells, strict=False)
             best = max(
                 best, [str(name) for name, cell in pairs if name and is_number(cell)], key=len

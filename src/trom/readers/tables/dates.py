@@ -117,7 +117,7 @@ def _moment(text: str, formats: Formats) -> datetime | None:
     found = DATE.fullmatch(text)
     midnight = _parsed(found["day"], formats) if found else None
     if found is None or midnight is None:
-        return _parsed(text, formats)
+        return _parsed(_padded(text, formats[0]), formats)
     clock = CLOCK.fullmatch(found["time"] or "0:00")
     try:
         if clock:
@@ -126,6 +126,15 @@ def _moment(text: str, formats: Formats) -> datetime | None:
         return datetime.combine(midnight, time.fromisoformat(with_zone))
     except (ValueError, OverflowError):
         return None
+
+
+def _padded(text: str, date_format: str) -> str:
+    """With the leading zeros that a number has lost: for %H%M, strptime takes 130 for 13:00."""
+    words = text.split()
+    for position, (word, codes) in enumerate(zip(words, date_format.split(), strict=False)):
+        if word.isdecimal() and re.fullmatch(r"(%[ymdHMS]){2,}", codes):
+            words[position] = word.zfill(len(codes))
+    return " ".join(words)
 
 
 @lru_cache(maxsize=1024)  # strptime is slow, and a logger writes many rows a day

@@ -20,7 +20,8 @@ from trom.readers.tables.table import Table
 from trom.readers.tables.times import IndexReader
 from trom.runners.layout import Layout
 
-_MISSING_CODES = (-999, -9999, -99999)  # as loggers and statistics programs write them
+# As loggers and statistics programs write them.
+_MISSING_CODES = (-999, -999.9, -999.25, -6999, -7999, -9999, -9999.9, -99999)
 
 
 @dataclass
@@ -130,10 +131,10 @@ def _note_odd_cells(cells: list[Cell], numbers: Numbers, lines: Integers, notes:
         notes.unused(phrase, [f"{cells[position]!r} on line {lines[position]}"])
     is_code = np.isin(numbers.values, _MISSING_CODES)
     if is_code.any():
-        first = is_code.argmax()
+        code = numbers.values[is_code][0]
         notes.warn(
-            f"Line {lines[first]} has {numbers.values[first]:g}; "
-            "if that stands for a missing value, empty the cell."
+            f"Line {lines[is_code][0]} has {code:g}; "
+            f"if that stands for a missing value, give --missing={code:g}."
         )
 
 

@@ -23,6 +23,7 @@ _NOT_MEASURED = re.compile(
 )
 _LIMIT = re.compile(r"(?P<sign>[<>≤≥])=?\s*(?P<limit>.+)")
 _PLUS_MINUS = re.compile(r"\s*(?:±|\+/?-)\s*")
+_LONGEST_CODE = 20  # characters in a mark of a missing value, such as "Sensor error"
 _SAMPLED_CELLS = 200  # enough to tell a column of numbers from one of text
 
 Lines = Sequence[int] | Integers
@@ -160,6 +161,7 @@ def number(text: str, line: int, mark: str, cell: str | None = None) -> float:
     value = parse_number(text, mark)
     if value is not None and not math.isinf(value):
         return value
+    answers = []
     if value is None and parse_number(text, _other_mark(mark)) is not None:
         cause = f"does not use {mark!r} as its decimal mark, as the rest does; use one throughout"
     elif text.startswith("="):
@@ -168,7 +170,9 @@ def number(text: str, line: int, mark: str, cell: str | None = None) -> float:
         )
     else:
         cause = "is not a finite number; correct it or leave it empty"
-    raise RowError(line, f"{(cell or text)[:60]!r} {cause}")
+        codes = [{"missing": cell or text}] if len(cell or text) <= _LONGEST_CODE else []
+        answers.append(Answer("if it stands for a missing value, give {}", codes))
+    raise RowError(line, f"{(cell or text)[:60]!r} {cause}", *answers)
 
 
 def _other_mark(mark: str) -> str:

@@ -1,13 +1,15 @@
 """Tables without names, whose columns can only be told by their order."""
 
 import re
+from itertools import dropwhile
+from statistics import mode
 from typing import NamedTuple
 
 import numpy as np
 
 from trom._support.text import name_key
 from trom.errors import DataError
-from trom.readers.advice import Question, renaming
+from trom.readers.advice import Answer, Question, renaming
 from trom.readers.sources.sheet import Cell, Row, Sheet
 from trom.readers.tables.blocks import Block
 from trom.readers.tables.header import heading_score, is_comment, texts_of
@@ -17,6 +19,7 @@ from trom.readers.tables.time_cells import is_time
 from trom.readers.tables.vocabulary import Vocabulary, likely_renames
 from trom.runners.layout import Layout
 
+_SAMPLED_ROWS = 50  # at the end of a sheet, where the preamble is over
 _PROSE = re.compile(r"\b(the|by|for|from|with|and|data)\b")
 
 
@@ -79,9 +82,32 @@ def block_by_places(sheet: Sheet, vocabulary: Vocabulary) -> Block | None:
     rows = [row for row in sheet.rows if has_values(row) and not is_comment(row.cells, vocabulary)]
     if not rows:
         return None
+    if sheet.delimiter == " ":  # a sentence above the table may have numbers in those places too
+        most = mode(map(_word_count, rows)) + 1  # one faulty cell makes no sentence
+        rows = list(dropwhile(lambda row: _word_count(row) > most, rows))
     width = max(len(row.cells) for row in rows)
     headings = [by_place.get(k, Meaning(f"column {k + 1}")) for k in range(width)]
     return Block(sheet, rows[0].line, headings, score=0, rows=rows, titles={0: ""})
+
+
+def _word_count(row: Row) -> int:
+    return sum(not (is_time(cell) or is_gap(cell)) for cell in row.cells)
+
+
+def naming_by_places(sheet: Sheet, layout: Layout) -> Answer:
+    """For a table without a usable header: a column that rises is the index, and values follow."""
+    rows = [row.cells for row in sheet.rows if row.cells][-_SAMPLED_ROWS:]
+    rows = [cells for cells in rows if sum(map(is_number, cells)) > len(cells) / 2]
+    width = mode(map(len, rows)) if rows else 0
+    columns = list(zip(*(cells for cells in rows if len(cells) == width), strict=True))
+    names = [layout.index or "", *layout.columns]
+    candidates = [
+        {f"column {first + offset + 1}": name for offset, name in enumerate(names)}
+        for first in range(width - len(layout.columns) if layout.index and layout.columns else 0)
+        if (np.diff(rough_numbers(columns[first])) > 0).all()
+    ]
+    phrase = "or name the columns by their numbers, in the form {}"
+    return renaming(phrase, *candidates[:3], sets_times=True)
 
 
 def _span_of_numbers(sheet: Sheet, vocabulary: Vocabulary) -> slice | None:

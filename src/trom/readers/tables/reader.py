@@ -21,7 +21,7 @@ from trom.readers.tables.meaning import MEASURED, Meaning, Role
 from trom.readers.tables.numbers import UndecidedMark, decimal_mark, read_numbers, split_limit
 from trom.readers.tables.petab import with_petab_rules
 from trom.readers.tables.row_labels import row_labels_of
-from trom.readers.tables.selection import no_rows, selected, with_marks_checked
+from trom.readers.tables.selection import no_rows, selected, with_marks_checked, without_codes
 from trom.readers.tables.table import Table
 from trom.readers.tables.times import IndexReader
 from trom.readers.tables.vocabulary import Vocabulary
@@ -106,6 +106,7 @@ class TableReader:
         kept = selected(with_petab_rules(table, self.notes), self._options.where or {}, self.notes)
         if kept is None:
             return None
+        kept = without_codes(kept, self._options.missing, self.notes)
         return with_marks_checked(with_whole_dates(kept, self._options.date_format), self.notes)
 
     def _decimal_mark(self, tables: list[Table]) -> str:

@@ -1,10 +1,13 @@
 """What each row says about its values: their data set and, in a long table, their column."""
 
+import unicodedata
+from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from trom._support.text import name_key
 from trom.errors import DataError
 from trom.readers.advice import Answer, Question, RowError, renaming
 from trom.readers.notes import Notes, listed
@@ -70,7 +73,11 @@ def _categorical(cells: Sequence[Cell], keep_gaps: bool = False) -> Categorical:
     code_of: dict[Cell, int] = {}
     labels = cells if keep_gaps else filled_down(cells)
     codes = np.array([code_of.setdefault(label, len(code_of)) for label in labels], np.intp)
-    return Categorical(codes, [as_text(label) for label in code_of])
+    # An accent may be a character of its own in just some of the rows.
+    texts = [unicodedata.normalize("NFC", as_text(label)) for label in code_of]
+    position_of = {text: position for position, text in enumerate(dict.fromkeys(texts))}
+    positions = np.array([position_of[text] for text in texts], np.intp)
+    return Categorical(positions[codes], list(position_of))
 
 
 def _combined(parts: list[Categorical], count: int) -> tuple[Integers, list[list[str]]]:
@@ -116,6 +123,9 @@ def _runs(table: Table, index: Integers | None, notes: Notes) -> list[Categorica
         elif any(texts):
             names = [f"{heading.text} {text}".strip() if text.isdigit() else text for text in texts]
             runs.append(Categorical(codes, names))
+            counts = Counter(map(name_key, texts))
+            alike = [repr(text) for text in texts if counts[name_key(text)] > 1]
+            notes.used("with {} as different labels", alike)
     return runs
 
 

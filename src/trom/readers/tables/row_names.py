@@ -11,6 +11,7 @@ from trom.readers.sources.sheet import Cell
 from trom.readers.tables.blocks import Block
 from trom.readers.tables.meaning import MEASURED, Meaning, Role, places_of
 from trom.readers.tables.numbers import counts_rows, is_numeric, rough_numbers
+from trom.readers.tables.positional import naming_by_places
 from trom.readers.tables.row_kinds import is_transposed
 from trom.readers.tables.time_cells import is_time
 from trom.runners.layout import Layout
@@ -25,11 +26,11 @@ def aligned_headings(block: Block, cells: Cells, layout: Layout) -> list[Meaning
     if has_extra_column and _starts_with_row_names(block, cells, layout):
         headings = [Meaning(), *headings]
     if block.sheet.ragged and block.sheet.delimiter in (",", " "):
-        _check_widths(block, len(headings))
+        _check_widths(block, len(headings), layout)
     return headings + [Meaning()] * (len(cells) - len(headings))
 
 
-def _check_widths(block: Block, width: int) -> None:
+def _check_widths(block: Block, width: int, layout: Layout) -> None:
     """With commas or blanks as the delimiter, a row of another width has its cells shifted."""
     among_blanks = block.sheet.delimiter == " "
     for line, cells in block.rows:
@@ -37,7 +38,8 @@ def _check_widths(block: Block, width: int) -> None:
             advice = "with decimal commas, separate by semicolons"
             if among_blanks:
                 advice = "write NaN for a missing value"
-            raise RowError(line, f"the row has {len(cells)} cells and the header {width}; {advice}")
+            cause = f"the row has {len(cells)} cells and the header {width}; {advice}"
+            raise RowError(line, cause, naming_by_places(block.sheet, layout))
 
 
 def _starts_with_row_names(block: Block, cells: Cells, layout: Layout) -> bool:

@@ -1,4 +1,4 @@
-"""Which rows of a table count: those that the option `where` keeps, if they are observations."""
+"""Which cells of a table count: the observations that the options `where` and `missing` leave."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -14,7 +14,7 @@ from trom.readers.notes import Notes, listed
 from trom.readers.options import as_list
 from trom.readers.records import Mask
 from trom.readers.sources.sheet import Cell, as_text
-from trom.readers.tables.meaning import Role
+from trom.readers.tables.meaning import MEASURED, Role
 from trom.readers.tables.numbers import rough_numbers
 from trom.readers.tables.row_labels import filled_down
 from trom.readers.tables.table import Table
@@ -55,6 +55,19 @@ def selected(table: Table, where: Mapping[str, Any], notes: Notes) -> Table | No
         headings=headings,
         cells=[tuple(column[row] for row in rows) for column in cells],
     )
+
+
+def without_codes(table: Table, missing: Any, notes: Notes) -> Table:
+    """With empty cells in place of the values and sigmas that are one of the `missing` codes."""
+    if missing is None:
+        return table
+    codes = set(map(_comparable, as_list(missing)))
+    cells = list(table.cells)
+    for place in table.places(*MEASURED):
+        found = [cell for cell in dict.fromkeys(cells[place]) if _comparable(cell) in codes]
+        cells[place] = tuple("" if cell in found else cell for cell in cells[place])
+        notes.unused("took {} for a missing value", map(as_text, found))
+    return replace(table, cells=cells)
 
 
 def no_rows(tables: list[Table], where: Mapping[str, Any]) -> DataError:

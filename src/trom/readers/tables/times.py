@@ -127,6 +127,8 @@ class IndexReader:
         zero = 0.0 if self._zero is None else parse_number(self._zero)
         problem_seconds = seconds_in(self._unit)
         file_seconds = seconds_in(unit)
+        if not unit:
+            _check_not_clock(numbers.values, lines)
         factor = 1.0
         if problem_seconds and file_seconds:
             self._in_problem_unit = True
@@ -275,6 +277,22 @@ def _check_not_dates(numbers: Array, lines: Lines) -> None:
         raise Question(
             f"line {lines[0]}: {texts[0]!r} looks like a date",
             Answer("to read it as one, give {}", [{"date_format": date_format}]),
+        )
+
+
+def _check_not_clock(numbers: Array, lines: Lines) -> None:
+    """Loggers write 9:55 and 10:00 as 955 and 1000. Only as such are those steps all equal."""
+    if not (np.isin(numbers % 100, range(60)).all() and (abs(numbers) < 2400).all()):
+        return
+    hours, minutes = np.divmod(numbers, 100)
+    steps = np.diff(60 * hours + minutes) % (DAY / MINUTE)
+    # One jump proves nothing, as 30, 40, 50, 100 shows.
+    if np.count_nonzero(np.diff(hours)) > 1 and np.ptp(minutes) and np.ptp(steps) == 0:
+        position = np.flatnonzero(np.diff(hours))[0] + 1
+        raise Question(
+            f"line {lines[position]}: {numbers[position]:g} after {numbers[position - 1]:g} looks "
+            "like hours and minutes; if it is not, add its unit to the column's name",
+            Answer("if it is, give {}", [{"date_format": "%H%M"}]),
         )
 
 
