@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy import exp, log, pi, sqrt
+from scipy.optimize import least_squares
 from scipy.special import erfc, exp1
 
 import trom
@@ -26,7 +27,9 @@ from trom.errors import ToleranceWarning
 DESIGNS = UNEVEN | WELL_SPREAD
 _COUNTS = (30, 60, 100)
 _TEST_POINTS = 4000
-_COLUMNS = ["map", "design", "runs", "error", "claimed", "warned", "unsampled"]
+_FITS = 20
+_NOISE = 0.01  # of the outputs' rms over the box
+_COLUMNS = ["map", "design", "runs", "error", "claimed", "warned", "unsampled", "trusted", "off"]
 T = np.linspace(0.05, 1, 16)
 
 
@@ -121,6 +124,8 @@ def summary(table: pd.DataFrame) -> pd.DataFrame:
         warned=("warned", "sum"),
         above_3=("low", "sum"),
         above_3_in_silence=("silent", "sum"),
+        trusted_fits=("trusted", "sum"),
+        of_them_off=("off", "sum"),
     )
 
 
@@ -135,6 +140,8 @@ def _build(name: str, design: str) -> dict[str, Any]:
         surrogate = trom.from_samples(points, model(points), box)
     tests = box.sample(_TEST_POINTS, rng)
     truth = model(tests)
+    sigma = _NOISE * sqrt(np.mean(truth**2))
+    trusted, off = _count_fits(model, surrogate, tests[:_FITS], sigma, rng)
     return {
         "map": name,
         "design": design,
@@ -143,4 +150,25 @@ def _build(name: str, design: str) -> dict[str, Any]:
         "claimed": f"{surrogate.rms_error:.3e}",
         "warned": any(warning.category is ToleranceWarning for warning in caught),
         "unsampled": bool(getattr(surrogate, "unsampled_region", None)),
+        "trusted": trusted,
+        "off": off,
     }
+
+
+def _count_fits(
+    model: Map, surrogate: trom.Surrogate, points: Array, sigma: float, rng: np.random.Generator
+) -> tuple[int, int]:
+    """The trusted fits, and those of them that are over 3 standard errors from scipy's."""
+
+    def residuals(point: Array, y: Array) -> Array:
+        return (model(point[None])[0] - y) / sigma
+
+    data = rng.normal(model(points), sigma)
+    fits = trom.invert_many(surrogate, data, sigma=sigma)
+    bounds = (model.box.lower, model.box.upper)
+    off = 0
+    for row in np.flatnonzero(fits.trusted):
+        y = data[row]
+        exact = least_squares(residuals, points[row], bounds=bounds, x_scale="jac", args=(y,))
+        off += bool((np.abs(fits.x[row] - exact.x) > 3 * fits.stderr[row]).any())
+    return int(fits.trusted.sum()), off

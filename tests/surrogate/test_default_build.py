@@ -1,17 +1,20 @@
 """Builds that name no nodes, against the maps' own formulas."""
 
 import json
+import threading
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from maps import DECAY_BOX, TIMES, Recorded, decay, relative_error, unit_box
+from maps import DECAY_BOX, DECAY_TRUTH, TIMES, Recorded, decay, relative_error, unit_box
 from scipy.optimize import least_squares
 
 import trom
 from benchmarks.accuracy.claims import FUNCTIONS
 from benchmarks.accuracy.maps import MAPS, Map
 from trom.adaptive.advice import advice, describe
+from trom.adaptive.regression.tuning import tune
 from trom.errors import ModelError, OptionError, ToleranceWarning
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -82,13 +85,23 @@ def test_a_budget_alone_is_spent_and_a_tol_ends_the_build():
     assert sum(enough.ranks) < sum(best.ranks)
 
 
+def test_a_budget_alone_warns_only_of_a_useless_surrogate(tmp_path):
+    trom.build(decay, DECAY_BOX, max_calls=20).save(tmp_path / "s.npz")
+    rough = trom.load(tmp_path / "s.npz")
+    assert 1e-4 < rough.rms_error < 0.1
+    assert "(no tol was set)" in describe(rough)
+    with pytest.warns(ToleranceWarning, match="after 20 calls, too large for most") as caught:
+        trom.build(lambda p: np.sin(40 * p.prod() * TIMES), unit_box(2), max_calls=20)
+    assert "tol" not in str(caught[0].message)
+
+
 def test_a_miss_names_the_error_and_what_would_help():
     box = {"k": (0.01, 100), "w": (1, 9), "a": (1, 2)}
     with pytest.warns(
         ToleranceWarning, match=r"error is \d.\de-0\d after 30 calls.*log scale for k may"
     ):
         surrogate = trom.build(
-            lambda p: p[2] * np.cos(p[1] * TIMES) / (1 + p[0] * TIMES), box, max_calls=30
+            lambda p: p[2] * np.cos(p[1] * TIMES) / (1 + p[0] * TIMES), box, tol=1e-4, max_calls=30
         )
     assert "NOT met" in describe(surrogate)
     with pytest.raises(OptionError, match="at least 5"):
@@ -177,6 +190,44 @@ def test_a_build_resumes_from_the_store(tmp_path):
     assert len(second.points) == len(set(second.points)) <= plain.model_calls - 64
     assert len({*first.points, *second.points}) == plain.model_calls
     assert np.array_equal(resumed([0.2]), plain([0.2]))
+
+
+@pytest.mark.parametrize("journal", ["kept", "damaged"])
+def test_a_build_resumes_where_arithmetic_rounds_otherwise(journal, tmp_path, monkeypatch):
+    def new_calls():
+        model = Recorded(lambda p: np.abs(p[0] - TIMES / 4) ** 3)
+        trom.build(model, [(0, 1)], store=tmp_path, model_id="cubic", recheck=False, max_calls=130)
+        return len(model.points)
+
+    def tune_otherwise(kernel, unit, values, count):
+        rounding = 1e-15 * np.random.default_rng(0).standard_normal(values.shape)
+        return tune(kernel, unit, values * (1 + rounding), count)
+
+    assert new_calls() == 130
+    if journal == "damaged":
+        (path,) = tmp_path.glob("*/builds/*.json")
+        path.write_text("{")
+    monkeypatch.setattr("trom.adaptive.regression.folds.tune", tune_otherwise)
+    assert (new_calls() == 0) == (journal == "kept")
+
+
+def test_an_executor_runs_the_calls_and_changes_no_value():
+    threads = set()
+
+    def model(p):
+        threads.add(threading.current_thread())
+        return decay(p)
+
+    with ThreadPoolExecutor(2) as pool:
+        pooled = trom.build(model, DECAY_BOX, nodes=4, executor=pool)
+    assert threading.main_thread() not in threads
+    assert np.array_equal(pooled(DECAY_TRUTH), trom.build(decay, DECAY_BOX, nodes=4)(DECAY_TRUTH))
+
+
+def test_order_one_takes_the_nearest_node():
+    surrogate = trom.build(lambda p: p, [(0, 1)], nodes=3, tol=1e-12, order=1)
+    points = np.array([0, 0.2, 0.3, 0.5, 0.7, 0.8, 1])[:, None]
+    assert surrogate(points)[:, 0] == pytest.approx([0, 0, 0.5, 0.5, 0.5, 1, 1])
 
 
 def fails_above(p):

@@ -64,12 +64,26 @@ def test_failed_runs():
     assert np.array_equal(surrogate.near_failures(POINTS), POINTS[:, 2] > 0.7)
 
 
+@pytest.mark.parametrize("container", [np.ma.stack, list])
+def test_masked_values_are_failed_runs(container):
+    values = VALUES[:20].copy()
+    values[5, 3] = -9999
+    masked = container(np.ma.masked_equal(values, -9999))
+    with pytest.raises(errors.DataError, match="masked, first row 5"):
+        trom.from_samples(POINTS[:20], masked, DECAY_BOX)
+    with pytest.warns(errors.ToleranceWarning, match="failed: 1 of 20"):
+        surrogate = trom.from_samples(POINTS[:20], masked, DECAY_BOX, failures="skip")
+    assert surrogate.failed_points == pytest.approx(POINTS[5:6])
+    assert relative_error(surrogate(OTHERS), TRUTH) < 0.05
+
+
 @pytest.mark.parametrize(
     ("points", "values", "error", "words"),
     [
         (POINTS, VALUES[1:], errors.ShapeError, r"give \(60, N_obs\)"),
         (POINTS[:, :2], VALUES, errors.ShapeError, "points has shape"),
         (POINTS * 2, VALUES, errors.OutsideBoxError, "widen the box"),
+        (np.ma.masked_equal(POINTS, POINTS[0, 0]), VALUES, trom.TromError, "points"),
         (POINTS[[0, 1] * 30], VALUES, errors.DataError, "2 distinct points"),
         (POINTS * [1, 1, 0], VALUES, errors.DataError, "same offset"),
         (pd.DataFrame(POINTS)[::-1], pd.DataFrame(VALUES), errors.DataError, "different labels"),

@@ -29,14 +29,12 @@ def describe(surrogate: Surrogate) -> str:
 def build_warnings(
     surrogate: Surrogate,
     *,
-    has_tol: bool = True,
     has_budget: bool = False,
     first_cause: str | None = None,
     sparse: str | None = None,
 ) -> Iterator[str]:
     """The warnings that end a build.
 
-    has_tol: whether the build aimed at `surrogate.tol`.
     has_budget: whether the user set max_calls.
     first_cause: that of the first call that failed.
     sparse: the parameter whose few values among given runs set the error.
@@ -49,7 +47,7 @@ def build_warnings(
         return  # that has a warning of its own, and the errors are guesses
 
     after = f"after {surrogate.model_calls} calls"
-    if has_tol:
+    if surrogate.has_tol:
         after += f", above tol={surrogate.tol:g}"
     if surrogate.sampled_on_grid:
         if not surrogate.tol_met:
@@ -58,11 +56,14 @@ def build_warnings(
             yield f"the error on the grid is {error:.1e} {after}; {remedy} loosen tol"
     elif _looks_constant(surrogate):
         yield _CONSTANT
-    elif not (surrogate.tol_met if has_tol else surrogate.rms_error <= USELESS_ERROR):
-        verdict = "" if has_tol else ", too large for most fits"
-        remedy = _remedy(surrogate, has_tol, sparse)
+    elif not _is_good_enough(surrogate):
+        verdict = "" if surrogate.has_tol else ", too large for most fits"
+        if sparse:
+            remedy = f"The runs have too few different values of {sparse}: add runs between them."
+        else:
+            remedy = advice(surrogate)
         yield f"the error is {surrogate.rms_error:.1e} {after}{verdict}. {remedy}"
-    elif _misses_small_observations(surrogate, has_tol):
+    elif _misses_small_observations(surrogate):
         yield (
             "some observations vary little beside the size of the others, and their error is "
             f"{surrogate.weighted_error:.1e} by their own scale {after}; "
@@ -70,16 +71,12 @@ def build_warnings(
         )
 
 
-def _remedy(surrogate: Surrogate, has_tol: bool, sparse: str | None) -> str:
-    if sparse:
-        return f"The runs have too few different values of {sparse}: add runs between them."
-    if has_tol or _has_given_samples(surrogate):
-        return advice(surrogate)
-    return f"A larger max_calls may help. {_advice_on_the_box(surrogate)}"
+def _is_good_enough(surrogate: Surrogate) -> bool:
+    return surrogate.tol_met if surrogate.has_tol else surrogate.rms_error <= USELESS_ERROR
 
 
-def _misses_small_observations(surrogate: Surrogate, has_tol: bool) -> bool:
-    if has_tol:
+def _misses_small_observations(surrogate: Surrogate) -> bool:
+    if surrogate.has_tol or _has_given_samples(surrogate):
         return surrogate.weighted_error > max(surrogate.tol, 1e-8)  # weights magnify rounding
     # Such an observation's own scale is DEVIATIONS times its variation.
     return surrogate.weighted_error > max(USELESS_ERROR / DEVIATIONS, 2 * surrogate.rms_error)
@@ -101,7 +98,7 @@ def advice(surrogate: Surrogate) -> str:
         return "The error is at rounding level: neither more nodes nor a tighter tol would help."
     if surrogate.sampled_on_grid:
         return _advice_on_the_grid(surrogate)
-    if surrogate.tol_met:
+    if _is_good_enough(surrogate):
         return _advice_on_calls(surrogate)
     return f"{_advice_on_calls(surrogate)} {_advice_on_the_box(surrogate)}"
 
@@ -127,7 +124,9 @@ def _facts(surrogate: Surrogate) -> dict[str, str]:
         facts["failed calls"] = _where_it_failed(surrogate)
     facts["ranks"] = " ".join(str(rank) for rank in surrogate.ranks)
 
-    verdict = f"(tol {surrogate.tol:g}: {'met' if surrogate.tol_met else 'NOT met'})"
+    verdict = "(no tol was set)"
+    if surrogate.has_tol:
+        verdict = f"(tol {surrogate.tol:g}: {'met' if surrogate.tol_met else 'NOT met'})"
     errors = f"{surrogate.rms_error:.1e} typical, {surrogate.error_estimate:.1e} at worst"
     if surrogate.sampled_on_grid:
         facts["error on the grid"] = f"{surrogate.grid_error:.1e} {verdict}"
@@ -168,6 +167,8 @@ def _advice_on_calls(surrogate: Surrogate) -> str:
             "More samples, spread over the whole box, would lower the error, "
             "unless it is the noise in the values."
         )
+    if not surrogate.has_tol:
+        return "A larger max_calls may lower the error."
     if surrogate.tol_met:
         return "A tighter tol would lower the error, for more calls."
     history = np.empty((0, 2)) if surrogate.history is None else surrogate.history

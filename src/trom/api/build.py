@@ -139,10 +139,7 @@ def build_with(
     surrogate.output_form = runner.output_form
     first_cause = runner.failures[0].cause if runner.failures else None
     has_budget = max_calls is not None
-    has_tol = tol is not None or not has_budget
-    for message in build_warnings(
-        surrogate, has_tol=has_tol, has_budget=has_budget, first_cause=first_cause
-    ):
+    for message in build_warnings(surrogate, has_budget=has_budget, first_cause=first_cause):
         warnings.warn(message, ToleranceWarning, stacklevel=3)
     return surrogate
 
@@ -175,5 +172,6 @@ def _build_adaptively(
     samples = Scattered(runner, box, seed, journal)
     surrogate = AdaptiveBuild(samples, aim, budget, seed, journal, show).run(order)
     surrogate.tol = stated_tol
+    surrogate.has_tol = not spends_budget
     bar.total = runner.calls
     return surrogate

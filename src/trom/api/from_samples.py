@@ -64,12 +64,13 @@ def from_samples(
     surrogate = built.surrogate
     surrogate.method = "regression on given samples"
     surrogate.tol = USELESS_ERROR if tol is None else float(tol)
+    surrogate.has_tol = tol is not None
     surrogate.model_calls = len(inputs)
     surrogate.output_form = form
     surrogate.history = np.array([(len(inputs), surrogate.rms_error)])
     if not ran.all():
         surrogate.failed_region = FailedRegion.between(box, inputs[~ran], inputs[ran])
-    messages = build_warnings(surrogate, has_tol=tol is not None, sparse=built.sparse_parameter)
+    messages = build_warnings(surrogate, sparse=built.sparse_parameter)
     for message in (*built.warnings, *messages):
         warnings.warn(message, ToleranceWarning, stacklevel=2)
     return surrogate

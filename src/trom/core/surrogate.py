@@ -86,6 +86,7 @@ class Surrogate:
     held_out: Array | None = None
     weighted_error: float = np.nan
     unsampled_region: FailedRegion | None = None
+    has_tol: bool = True  # if not, `tol` is a default at which the build did not aim
 
     def __post_init__(self) -> None:
         check_order(self.order)
@@ -168,7 +169,7 @@ class Surrogate:
             "common_units": self.box.common_units,
             "order": int(self.order),
         }
-        for name in (*_RECORDED, "output_form", "weighted_error"):
+        for name in (*_RECORDED, "output_form", "weighted_error", "has_tol"):
             header[name] = getattr(self, name)
         arrays = {f"core_{number}": core for number, core in enumerate(self.tensor.cores)}
         for name in _ARRAYS:
@@ -205,6 +206,7 @@ def load(path: str | os.PathLike[str]) -> Surrogate:
         recorded: dict[str, Any] = {name: header[name] for name in _RECORDED}
         recorded |= {name: arrays.get(name) for name in _ARRAYS}
         recorded["weighted_error"] = header.get("weighted_error", np.nan)
+        recorded["has_tol"] = header.get("has_tol", True)
         if header.get("output_form"):
             parts = header["output_form"]  # JSON has made lists of its tuples
             parts = [tuple(part) if isinstance(part, list) else part for part in parts]

@@ -36,8 +36,9 @@ def _draw_history(axes: Axes, surrogate: Surrogate, history: Array) -> None:
     axes.loglog(calls, np.maximum(errors, _SMALLEST_ERROR), "o-", label=label)
     final_error = max(surrogate.rms_error, _SMALLEST_ERROR)
     axes.plot(surrogate.model_calls, final_error, "*", markersize=11, label="result, in the box")
-    tol = max(surrogate.tol, _SMALLEST_ERROR)
-    axes.axhline(tol, color="0.4", linestyle="--", linewidth=0.9, label="tol")
+    if surrogate.has_tol:
+        tol = max(surrogate.tol, _SMALLEST_ERROR)
+        axes.axhline(tol, color="0.4", linestyle="--", linewidth=0.9, label="tol")
     axes.set(title=surrogate.method, xlabel="model calls", ylabel="relative rms error")
     first_decade = np.floor(np.log10(calls[0] / _MARGIN))
     last_decade = np.ceil(np.log10(calls[-1] * _MARGIN))
