@@ -13,9 +13,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy import exp, log, pi, sqrt
+from numpy import arctan, cosh, exp, log, sin, sinh, sqrt
 from scipy.optimize import least_squares
-from scipy.special import erfc, exp1
+from scipy.special import ndtr
 
 import trom
 from benchmarks.accuracy.designs import UNEVEN, WELL_SPREAD
@@ -33,69 +33,70 @@ _COLUMNS = ["map", "design", "runs", "error", "claimed", "warned", "unsampled", 
 T = np.linspace(0.05, 1, 16)
 
 
-def _impedance(series: Array, transfer: Array, capacity: Array, warburg: Array) -> Array:
-    frequency = 1j * np.logspace(-1, 3, 8)
-    faradaic = transfer + warburg / sqrt(frequency)
-    impedance = series + 1 / (1 / faradaic + frequency * capacity)
-    return np.hstack([impedance.real, impedance.imag])
+def _mooney_rivlin(first: Array, second: Array, locking: Array) -> Array:
+    stretch = 1 + 2 * T
+    stiffening = 1 / (1 - (stretch**2 + 2 / stretch - 3) / locking)
+    return 2 * (stretch - stretch**-2) * (first * stiffening + second / stretch)
+
+
+def _cole_cole(fast: Array, step: Array, time: Array, width: Array) -> Array:
+    permittivity = fast + step / (1 + (1j * np.logspace(-2, 2, 8) * time) ** (1 - width))
+    return np.hstack([permittivity.real, permittivity.imag])
+
+
+def _doublet(*lines: Array) -> Array:
+    pairs = (lines[:3], lines[3:])
+    return sum(height * exp(-(((T - centre) / width) ** 2)) for height, centre, width in pairs)
 
 
 MAPS = {
-    "Planck's law": Map(
-        lambda kelvin, slope: (8 * T) ** (-5 - slope) / np.expm1(14388 / (8 * T * kelvin)),
-        Box([(900, 1800), (0, 1)]),
+    "Weibull survival": Map(
+        lambda life, shape: exp(-((T / life) ** shape)), Box([(0.2, 1.5), (0.5, 5)])
     ),
-    "Theis well": Map(
-        lambda flow, storage: exp1(storage / (flow * T)) / flow,
-        Box([(0.3, 10, "log"), (0.01, 1, "log")]),
+    "substrate inhibition": Map(
+        lambda half, inhibition: T / (half + T + T**2 / inhibition),
+        Box([(0.02, 1, "log"), (0.1, 5)]),
     ),
-    "Arrhenius conversion": Map(
-        lambda rate, energy: 1 - exp(-rate * exp(energy * (1 - 1 / (0.8 + 0.4 * T)))),
-        Box([(0.1, 5), (5, 30)]),
-    ),
-    "breakthrough curve": Map(
-        lambda speed, spread: erfc((1 - speed * T) / sqrt(4 * spread * T)) / 2,
-        Box([(1, 4), (0.02, 0.5)]),
-    ),
-    "single slit": Map(
-        lambda width, centre: np.sinc(width * (T - centre)) ** 2, Box([(2, 6), (0.3, 0.7)])
-    ),
-    "oral dose": Map(
-        lambda uptake, loss, volume: (exp(-loss * T) - exp(-uptake * T)) / volume,
-        Box([(5, 40, "log"), (0.3, 4), (1, 5)]),
-    ),
-    "Gompertz growth": Map(
-        lambda top, rate, lag: top * exp(-exp(rate * (lag - T) + 1)),
-        Box([(1, 3), (3, 12), (0, 0.5)]),
-    ),
-    "Butler-Volmer": Map(
-        lambda current, share, rest: (
-            current * (exp(6 * share * (T - rest)) - exp(-6 * (1 - share) * (T - rest)))
+    "cooling fin": Map(
+        lambda loss, tip: (
+            (cosh(loss * (1 - T)) + tip * sinh(loss * (1 - T))) / (cosh(loss) + tip * sinh(loss))
         ),
-        Box([(0.1, 1, "log"), (0.3, 0.7), (0.3, 0.7)]),
+        Box([(0.3, 6), (0, 3)]),
     ),
-    "plastic bar": Map(
-        lambda modulus, limit, hardening: np.minimum(
-            modulus * T, limit + hardening * (T - limit / modulus)
+    "etalon": Map(
+        lambda finesse, gap: 1 / (1 + finesse * sin(gap * (1 + T)) ** 2), Box([(0.5, 8), (2, 4)])
+    ),
+    "call option": Map(
+        lambda strike, volatility: (
+            ndtr(volatility * sqrt(T) / 2 - log(strike) / (volatility * sqrt(T)))
+            - strike * ndtr(-volatility * sqrt(T) / 2 - log(strike) / (volatility * sqrt(T)))
         ),
-        Box([(2, 5), (0.5, 1.5), (0, 1)]),
+        Box([(0.7, 1.4), (0.1, 0.6)]),
     ),
-    "Randles cell": Map(_impedance, Box([(1, 10), (5, 50), (1e-4, 1e-2, "log"), (0, 10)])),
-    "soil water": Map(
-        lambda dry, wet, entry, n: dry + (wet - dry) * (1 + (entry * 1e3**T) ** n) ** (1 / n - 1),
-        Box([(0, 0.1), (0.3, 0.5), (0.005, 0.15, "log"), (1.1, 2.7)]),
+    "Morse potential": Map(
+        lambda depth, stiffness, bond: depth * (1 - exp(-stiffness * (0.8 + 2 * T - bond))) ** 2,
+        Box([(1, 5), (1, 2.5), (0.9, 1.3)]),
     ),
-    "plume": Map(
-        lambda source, wind, height, spread: (
-            source / (pi * wind * spread**2 * T**1.6) * exp(-(height**2) / (2 * spread**2 * T**1.6))
-        ),
-        Box([(1, 3), (1, 6), (0.1, 0.4), (0.3, 1)]),
+    "rubber": Map(_mooney_rivlin, Box([(0.1, 0.5), (0, 0.3), (10, 60)])),
+    "inversion recovery": Map(
+        lambda signal, flip, time: signal * abs(1 - flip * exp(-3 * T / time)),
+        Box([(0.5, 2), (1.5, 2), (0.3, 2)]),
     ),
-    "creep": Map(
-        lambda elastic, delayed, rate, flow, ageing: (
-            elastic + delayed * (1 - exp(-rate * T)) + flow * log(1 + T / ageing)
-        ),
-        Box([(0.5, 1), (0.5, 3), (1, 20), (0, 1), (0.02, 1, "log")]),
+    "lag with dead time": Map(
+        lambda gain, time, delay: gain * (1 - exp(-np.maximum(T - delay, 0) / time)),
+        Box([(0.5, 3), (0.05, 0.6, "log"), (0, 0.4)]),
+    ),
+    "Cole-Cole": Map(_cole_cole, Box([(2, 6), (5, 40), (0.1, 10, "log"), (0, 0.5)])),
+    "Carreau fluid": Map(
+        lambda rest, limit, time, n: limit + rest * (1 + (time * 1e3**T) ** 2) ** ((n - 1) / 2),
+        Box([(1, 10), (0, 0.5), (0.005, 0.5, "log"), (0.2, 0.8)]),
+    ),
+    "tyre force": Map(
+        lambda b, c, d, e, shift: d * sin(c * arctan((1 - e) * b * T + e * arctan(b * T))) + shift,
+        Box([(4, 12), (1.2, 2), (0.5, 1.2), (-1, 0.9), (-0.1, 0.1)]),
+    ),
+    "doublet": Map(
+        _doublet, Box([(1, 2), (0.25, 0.4), (0.1, 0.2), (0.5, 1.5), (0.6, 0.75), (0.1, 0.2)])
     ),
 }
 
@@ -149,7 +150,7 @@ def _build(name: str, design: str) -> dict[str, Any]:
         "error": f"{np.linalg.norm(surrogate(tests) - truth) / np.linalg.norm(truth):.3e}",
         "claimed": f"{surrogate.rms_error:.3e}",
         "warned": any(warning.category is ToleranceWarning for warning in caught),
-        "unsampled": bool(getattr(surrogate, "unsampled_region", None)),
+        "unsampled": bool(surrogate.unsampled_region),
         "trusted": trusted,
         "off": off,
     }

@@ -10,7 +10,7 @@ from maps import relative_error
 import trom
 from benchmarks.accuracy import designs
 from trom.adaptive.advice import describe
-from trom.adaptive.coverage import Coverage
+from trom.adaptive.coverage import Coverage, uncrowded
 from trom.errors import ToleranceWarning
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -104,17 +104,36 @@ def test_near_repeats_do_not_hide_the_error(offset):
     assert true_error(surrogate) < 3 * surrogate.rms_error
 
 
-def unsampled_share(design, count, dim):
+def test_runs_for_finite_differences_are_tested_without_their_neighbours():
+    """Leaving out one run at a time claims a quarter of this error."""
+
+    def radiance(points):
+        length = np.linspace(0.4, 8, 16)
+        return length ** (-5 - points[:, 1:]) / np.expm1(14388 / (length * points[:, :1]))
+
+    box = trom.Box([(900, 1800), (0, 1)])
+    rng = np.random.default_rng([0, 0])
+    points = box.from_unit(designs.near_repeats(rng.choice([30, 60]), 2, rng))
+    surrogate = trom.from_samples(points, radiance(points), box)
+    others = box.sample(2000, rng)
+    assert relative_error(surrogate(others), radiance(others)) < 3 * surrogate.rms_error
+
+
+def judge(design, count, dim):
+    """The share of the cube that is unsampled, and the share of the runs that is uncrowded."""
     rng = np.random.default_rng([count, dim])
     probes = rng.random((512, dim))
-    coverage = Coverage(design(count, dim, rng), np.empty((0, dim)), probes)
-    return coverage.is_unsampled(probes).mean()
+    unit = design(count, dim, rng)
+    unsampled = Coverage(unit, np.empty((0, dim)), probes).is_unsampled(probes)
+    return unsampled.mean(), uncrowded(unit, probes).mean()
 
 
 @pytest.mark.parametrize("design", designs.WELL_SPREAD.values())
-@pytest.mark.parametrize(("count", "dim"), [(10, 1), (12, 2), (300, 2), (40, 4), (60, 10)])
+@pytest.mark.parametrize(("count", "dim"), [(30, 1), (12, 2), (300, 2), (40, 4), (60, 10)])
 def test_well_spread_runs_leave_nothing_unsampled(design, count, dim):
-    assert unsampled_share(design, count, dim) == 0
+    unsampled, kept = judge(design, count, dim)
+    assert unsampled == 0
+    assert kept > 0.65
 
 
 @pytest.mark.parametrize(
@@ -122,5 +141,6 @@ def test_well_spread_runs_leave_nothing_unsampled(design, count, dim):
     [designs.one_at_a_time, designs.clusters, designs.optimiser_path, designs.part_of_a_range],
 )
 @pytest.mark.parametrize("dim", [2, 3, 5])
-def test_runs_that_are_not_spread_leave_a_part_unsampled(design, dim):
-    assert unsampled_share(design, 100, dim) > 0.05
+def test_other_runs_leave_a_part_unsampled_or_are_crowded(design, dim):
+    unsampled, kept = judge(design, 100, dim)
+    assert unsampled > 0.05 or kept < 0.5

@@ -26,6 +26,10 @@ _RUNS_PER_PARAMETER = 5  # random runs, as well as which a design must cover the
 _RANDOM_DESIGNS = 50
 _RANDOM_MARGIN = 1.5  # on the worst of those, which makes a false alarm rarer than 1 in 200
 
+# Take a ball that reaches as far as a point typically is from a run. Runs crowd each other within
+# this share of its volume, which makes a fifth of random runs crowded, or fewer, in any dimension.
+_CROWDED = 0.5
+
 
 class Slab(NamedTuple):
     """The points whose coordinate `axis` lies between `lower` and `upper`."""
@@ -123,6 +127,21 @@ class Reference:
     def _covariance(self, unit: Array) -> Array:
         scaled = math.sqrt(5 / unit.shape[1]) * self.distances(unit)
         return (1 + scaled + scaled**2 / 3) * np.exp(-scaled)
+
+
+def uncrowded(unit: Array, probes: Array) -> Mask:
+    """A subset of the runs, none much nearer to another than the `probes` are to a run."""
+    from scipy.spatial import KDTree  # slow to import
+
+    tree = KDTree(unit)
+    distances, _ = tree.query(probes)
+    radius = _CROWDED ** (1 / unit.shape[1]) * distances.mean()
+    kept = np.ones(len(unit), bool)
+    for row, point in enumerate(unit):
+        if kept[row]:
+            kept[tree.query_ball_point(point, radius)] = False
+            kept[row] = True
+    return kept
 
 
 def _spread_subset(unit: Array) -> Indices:

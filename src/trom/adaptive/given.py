@@ -1,7 +1,8 @@
 """A surrogate from runs that someone else placed, with errors that hold for any design.
 
-Leaving out one run at a time measures the error only where the runs are well spread. So the gaps
-between a parameter's levels get a test of their own, and a part of the box without runs is marked.
+Leaving out one run at a time measures the error only where the runs are well spread. So crowded
+runs and the gaps between a parameter's levels get tests of their own, and a part of the box without
+runs is marked.
 """
 
 import math
@@ -11,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from trom._support.arrays import Array, Mask
-from trom.adaptive.coverage import Coverage, Slab
+from trom.adaptive.coverage import Coverage, Slab, uncrowded
 from trom.adaptive.failures import likely_to_fail
 from trom.adaptive.finish import from_regression
 from trom.adaptive.regression.fit import Regression
@@ -26,6 +27,7 @@ _SAME = 1e-6  # in the unit cube; single precision moves a coordinate by less
 _PROBES = 4096  # random points that stand for the box; the unsampled ones are saved
 _FEW_PROBES = 512  # for a mean over the box
 _LEAST_UNSAMPLED = 0.01  # of the box; less is the corners that any design leaves
+_LEAST_UNCROWDED = 0.65  # of the runs; random ones seldom fall below it
 
 
 class Built(NamedTuple):
@@ -58,6 +60,11 @@ def build_from_runs(
     regression = Regression(unit, values, rng, failed, is_excluded=is_excluded)
     surrogate = from_regression(regression, values, box, tol, order)
     sampled = np.vstack([probes[~unsampled], unit[:1]])
+    kept = uncrowded(unit, sampled[:_FEW_PROBES])
+    if 1 < kept.sum() < _LEAST_UNCROWDED * len(unit):
+        # A run's close neighbours predict it in any test, and so also mislead the tuning.
+        thinned = Regression(unit[kept], values[kept], rng, failed, is_excluded=is_excluded)
+        _raise_observation_errors(surrogate, regression, thinned.observation_errors())
     sparse_parameter = _add_gap_errors(surrogate, regression, values, sampled)
     if not unsampled.any():
         return Built(surrogate, [], sparse_parameter)
@@ -116,15 +123,20 @@ def _add_gap_errors(
     """Raise the errors to those between levels. Returns the parameter that then sets them."""
     assert surrogate.observation_errors is not None
     by_axis = regression.gap_errors(values, probes)
-    errors = np.maximum(surrogate.observation_errors, by_axis.max(axis=0))
-    if np.array_equal(errors, surrogate.observation_errors):
-        return None
+    errors = by_axis.max(axis=0)
     gaps_dominate = norm(errors) > 2 * norm(surrogate.observation_errors)
-    surrogate.observation_errors = errors
-    surrogate.weighted_error = norm(errors / regression.final_scales.size)
-    _raise_overall_errors(surrogate, norm(errors), norm(errors))
+    _raise_observation_errors(surrogate, regression, errors)
     worst_axis = np.argmax([norm(row) for row in by_axis])
     return _free_names(surrogate.box)[worst_axis] if gaps_dominate else None
+
+
+def _raise_observation_errors(surrogate: Surrogate, regression: Regression, least: Array) -> None:
+    assert surrogate.observation_errors is not None
+    if (least > surrogate.observation_errors).any():
+        errors = np.maximum(surrogate.observation_errors, least)
+        surrogate.observation_errors = errors
+        surrogate.weighted_error = norm(errors / regression.final_scales.size)
+        _raise_overall_errors(surrogate, norm(errors), norm(errors))
 
 
 def _add_unsampled_error(

@@ -18,7 +18,7 @@ from trom.adaptive.regression.tuning import first_kernel, tune
 from trom.adaptive.scales import Scales
 from trom.tt.basis import FibreBasis
 from trom.tt.train import TensorTrain
-from trom.tt.truncation import truncation_rank
+from trom.tt.truncation import row_norms, truncation_rank
 
 MOST_POINTS = 10_000  # in one process, whose covariance then takes 0.8 GB
 
@@ -96,6 +96,10 @@ class Regression:
         fitted_residuals = process.noise_variance * process.weights[process.tested]
         correction = inflation * process.loo_residuals - fitted_residuals
         return correction @ self._basis.T * self.scales.size
+
+    def observation_errors(self) -> Array:
+        """(N_obs,): the rms errors over the box, in the model's units."""
+        return row_norms(self.loo_correction().T * np.sqrt(self.volumes))
 
     def gap_errors(self, values: Array, probes: Array) -> Array:
         """(D, N_obs): the errors between each parameter's levels, in the units of the `values`."""
