@@ -25,6 +25,10 @@ class OptionError(TromError, ValueError):
     """An option has a value that makes no sense, alone or with the others."""
 
 
+class MissingLibraryError(OptionError, ModuleNotFoundError):
+    """A method needs a library that is not installed."""
+
+
 class DataError(TromError, ValueError):
     """Measured data that cannot be read or fitted as given."""
 

@@ -25,3 +25,9 @@ def cached(owner: object, kind: type[T], key: Hashable, make: Callable[[], T]) -
         if len(latest) > _KEPT:
             del latest[next(iter(latest))]
         return result
+
+
+def forget(owner: object) -> None:
+    """Drop all results of an owner that has changed."""
+    with _lock:
+        _results.pop(owner, None)

@@ -26,7 +26,7 @@ from trom.posterior.chains import RHAT_LIMIT, Chains, run_chains
 from trom.posterior.correction import mended
 from trom.posterior.density import Density
 from trom.posterior.prediction import prediction_of
-from trom.posterior.priors import Priors, prior_table
+from trom.posterior.priors import Priors, PriorTable
 from trom.posterior.result import Posterior
 from trom.results.assessment import Doubt, assess
 from trom.results.fit import Fit
@@ -83,8 +83,9 @@ def sample(
 
     y, likelihood, censored, sigma, noise, weights, covariance, loss, f_scale, noise_by, box: as in
         `invert`. A noise level that is not stated is integrated out.
-    priors: {name: ("normal", mean, deviation) or ("lognormal", mean, deviation)}, the latter for
-        the natural logarithm. Other parameters are uniform on their own scales.
+    priors: {name: a frozen continuous scipy distribution}, as a density in the parameter itself.
+        ("normal", mean, deviation) and ("lognormal", mean, deviation) are short for two of them,
+        the latter for the natural logarithm. Other parameters are uniform on their own scales.
     draws, chains: the result's `draws` are (chains, draws, D). The warm-up and the thinning need no
         settings.
     refine: the true model. Up to `max_calls` calls of it, 80 (D + 1) by default, correct the
@@ -121,9 +122,10 @@ def sample(
     problem, observations = fit.problem()
     if not problem.region.free.any():
         raise OptionError("every parameter is fixed, so there is nothing to sample")
-    table = prior_table(priors, problem.region.box)
+    prior = Priors(priors, problem.region)
+    problem = problem.narrowed(prior.bounds)
     scale = fit.estimates.outcome["scale"][0]
-    draw = partial(_run, observations=observations, priors=table, scale=scale, rng=rng)
+    draw = partial(_run, observations=observations, priors=prior.table(), scale=scale, rng=rng)
     if refine is None:
         run = draw(problem, sizes)
         check = None
@@ -145,7 +147,9 @@ def sample(
         ) as true:
             corrected, check = _corrected(problem, draw, true, budget)
         run = draw(corrected, sizes)
-    return _posterior(fit, run, check, rng)
+    posterior = _posterior(fit, run, check, rng)
+    posterior.notes += prior.notes
+    return posterior
 
 
 def _posterior(fit: Fit, run: _Run, check: _Check | None, rng: np.random.Generator) -> Posterior:
@@ -178,7 +182,7 @@ def _run(
     problem: InverseProblem,
     sizes: tuple[int, int],
     observations: Observations,
-    priors: Priors,
+    priors: PriorTable,
     scale: float,
     rng: np.random.Generator,
     insist: bool = True,

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from trom._support.arrays import Array, real_array
 from trom._support.frames import in_order
+from trom._support.limits import require_memory
 from trom.errors import BoxError, OptionError, OutsideBoxError, ShapeError
 
 # Points may miss the box by this share of its width: enough for bounds rounded to float32.
@@ -81,6 +82,8 @@ class Box:
 
     def sample(self, count: int, rng: np.random.Generator) -> Array:
         """(count, D) random points, uniform on each parameter's own scale."""
+        size = 4 * 8 * count * self.dim  # with the copies that `from_unit` makes
+        require_memory(size, f"a sample of {count:,} points", "ask for fewer")
         return self.from_unit(rng.random((count, self.dim)))
 
     def describe(self, point: Array, digits: int = 10) -> str:

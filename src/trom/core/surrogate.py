@@ -2,7 +2,7 @@
 
 import math
 import os
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from trom._support.archive import read_archive, write_archive
 from trom._support.arrays import Array, Mask, real_array
+from trom._support.cache import forget
 from trom._support.checks import check_count
 from trom._support.frames import in_order
 from trom.core.box import Box
@@ -17,8 +18,10 @@ from trom.core.failed_region import FailedRegion
 from trom.core.grid import Grid
 from trom.core.interpolation import core_table, interpolate_many
 from trom.core.output_form import OutputForm
+from trom.core.sensitivity import Sensitivity, sensitivity_of
 from trom.errors import DamagedFileError, ShapeError
 from trom.tt.train import TensorTrain
+from trom.tt.truncation import norm, row_norms
 
 _KIND = "trom surrogate"
 _VERSION = 3
@@ -37,6 +40,7 @@ _RECORDED = (
 _ARRAYS = ("observation_errors", "history", "held_out")
 _REGIONS = ("failed", "unsampled")
 _MAX_ORDER = 100
+_COMPARED_POINTS = 100  # at which a changed surrogate is compared with its former self
 
 
 def check_order(order: int) -> None:
@@ -103,6 +107,33 @@ class Surrogate:
         self.cores = self.tensor.cores[1:]
         self.table = core_table(self.cores, self.order)
 
+    def __setattr__(self, name: str, value: Any) -> None:
+        """A new `tensor`, `grid` or `order` takes effect, and its change is added to the errors."""
+        if name not in ("tensor", "grid", "order") or "table" not in vars(self):
+            super().__setattr__(name, value)
+            return
+        changed = replace(self, **{name: value})
+        if len(changed.basis) != len(self.basis):
+            raise ShapeError(
+                f"the train has {len(changed.basis)} observations, not {len(self.basis)}; "
+                "make a new surrogate with trom.Surrogate(grid, train, order)"
+            )
+        unit = np.random.default_rng(0).random((_COMPARED_POINTS, self.box.dim))
+        before = self(self.box.from_unit(unit))
+        change = changed(changed.box.from_unit(unit)) - before
+        vars(self).update(vars(changed))
+        forget(self)
+
+        rms_change = norm(change) / (norm(before) or 1.0)
+        self.rms_error += rms_change
+        self.weighted_error += rms_change
+        self.grid_error += rms_change if name == "tensor" else 0.0
+        self.error_estimate += float(row_norms(change).max()) / (self.max_norm or 1.0)
+        if self.observation_errors is not None:
+            by_observation = row_norms(change.T) / math.sqrt(len(change))
+            self.observation_errors = self.observation_errors + by_observation
+        self.held_out = None
+
     @property
     def ranks(self) -> tuple[int, ...]:
         return self.tensor.ranks
@@ -138,6 +169,10 @@ class Surrogate:
         slopes = interpolate_many(self.table, self.box.to_unit(batch), True)[:, 1:]
         jacobians = self.basis @ slopes.transpose(0, 2, 1) / self.box.stretch(batch)[:, None]
         return jacobians.reshape(*points.shape[:-1], len(self.basis), self.box.dim)
+
+    def sensitivity(self) -> Sensitivity:
+        """Sobol indices, for independent parameters that are uniform on their own scales."""
+        return sensitivity_of(self)
 
     @property
     def failed_points(self) -> Array:

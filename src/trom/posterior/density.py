@@ -17,7 +17,7 @@ from trom.fitting.noise import Observations
 from trom.fitting.outcome import Estimates
 from trom.fitting.problem import InverseProblem
 from trom.posterior.mixture import Components
-from trom.posterior.priors import Priors, prior_energy
+from trom.posterior.priors import PriorTable, prior_energy
 from trom.results.assessment import likelihood_at
 
 _MOST_MODES = 8  # each costs time in every step, and the warm-up finds further ones if they matter
@@ -30,7 +30,7 @@ class Target(NamedTuple):
 
     axes: Axes
     free: Indices  # the axes along which chains move
-    priors: Priors
+    priors: PriorTable
     scale: float  # of a robust loss
     energy: Energy  # the likelihood's part
 
@@ -50,7 +50,11 @@ class Density:
     """
 
     def __init__(
-        self, problem: InverseProblem, observations: Observations, priors: Priors, best: Estimates
+        self,
+        problem: InverseProblem,
+        observations: Observations,
+        priors: PriorTable,
+        best: Estimates,
     ) -> None:
         assert problem.surrogate is not None
         self.problem = problem
@@ -132,4 +136,4 @@ def laplace(modes: Modes, inverse_temperature: float, widths: Array) -> Componen
 def energy_at(target: Target, cost: float, unit: Array) -> float:
     energy = target.energy
     data = energy.weight * (np.log(cost + energy.offset) if energy.logarithmic else cost)
-    return data + prior_energy(target.priors, target.axes, unit)
+    return data + prior_energy(target.priors, unit)

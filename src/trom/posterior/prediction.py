@@ -17,6 +17,7 @@ _MOST_NUMBERS = 1 << 22  # 32 MB
 class Prediction(NamedTuple):
     """In the units of the data. What is missing in `y` is missing in the `replicates`."""
 
+    model: Callable[[Array], Array]  # (S, D) parameters -> (S, N_obs) outputs
     table: Table
     y: Array  # (N_obs,)
     curves: Array  # (S, N_obs): the model's outputs
@@ -37,4 +38,5 @@ def prediction_of(
     count = min(_CURVES, max(_FEWEST_CURVES, _MOST_NUMBERS // len(y)))
     curves = model(points[:: max(1, len(points) // count)])
     deviations, levels = likelihood.draw_levels(curves, rng)
-    return Prediction(table, y, curves, likelihood.simulate(curves, rng, deviations), levels)
+    replicates = likelihood.simulate(curves, rng, deviations)
+    return Prediction(model, table, y, curves, replicates, levels)

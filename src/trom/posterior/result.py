@@ -1,19 +1,24 @@
 """What `sample` returns."""
 
+import warnings
+from collections.abc import Callable
 from dataclasses import dataclass
-from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from trom._support.arrays import Array
-from trom._support.checks import check_share
+from trom._support.checks import check_count, check_share
+from trom._support.limits import require_memory
 from trom._support.notebook import html_table
+from trom._support.optional import optional_module
 from trom.core.box import Box
 from trom.errors import OptionError
 from trom.fitting.likelihood import Likelihood
+from trom.posterior.export import to_arviz
 from trom.posterior.prediction import Prediction
 from trom.results.fit import finite_or_none
+from trom.results.prediction import Band, Quantity
 from trom.results.wording import bullets, in_sections
 
 if TYPE_CHECKING:
@@ -62,26 +67,58 @@ class Posterior:
         tail = (1 - check_share(level, "level")) / 2
         return np.quantile(self.draws, [tail, 1 - tail], axis=(0, 1)).T
 
+    def predict(
+        self,
+        function: Callable[[Array], Any] | None = None,
+        level: float = 0.95,
+        *,
+        draws: int = 4000,
+        vectorized: bool | None = None,
+    ) -> Band:
+        """(median, lower, upper) of a function of the parameters, by default the model's outputs.
+
+        The band holds this share of each entry's values at up to so many `draws`.
+        """
+        tail = (1 - check_share(level, "level")) / 2
+        points = self.draws.reshape(-1, self.box.dim)
+        count = min(check_count(draws, "draws", least=2), len(points))
+        points = points[np.arange(count) * len(points) // count]
+
+        def quantiles(evaluate: Callable[[Array], Array]) -> Band:
+            first = evaluate(points[:1])
+            size = 3 * count * first.nbytes  # with the copies that are stacked and sorted
+            require_memory(size, f"a band from {count:,} draws", "pass fewer draws")
+            values = np.vstack([first, evaluate(points[1:])])
+            return Band._make(np.quantile(values, [0.5, tail, 1 - tail], axis=0))
+
+        if function is not None:
+            quantity = Quantity(function, self.box, vectorized)
+            band = quantity.shaped(quantiles(quantity))
+        elif vectorized is not None:
+            raise OptionError("vectorized concerns the function to predict; give one")
+        else:
+            band = quantiles(self.prediction.model)
+        if self.warnings:
+            doubts = " ".join(self.warnings)
+            warnings.warn(f"the band is only as good as the posterior. {doubts}", stacklevel=2)
+        return band
+
     def to_frame(self) -> Any:
         """One row for each draw, indexed by chain and draw."""
-        pandas = import_module("pandas")  # optional, and slow to import
+        pandas = optional_module("pandas", "to_frame")
         chains, draws, _ = self.draws.shape
         index = pandas.MultiIndex.from_product(
             [range(chains), range(draws)], names=["chain", "draw"]
         )
         return pandas.DataFrame(self.draws.reshape(len(index), -1), index, list(self.names))
 
-    def to_arviz(self) -> Any:
-        """The free parameters' draws, for ArviZ."""
-        try:
-            import arviz
-        except ImportError as error:
-            raise OptionError("this needs ArviZ; run pip install arviz") from error
-        free = np.flatnonzero(~self.box.fixed)
-        groups: Any = {"posterior": {self.names[axis]: self.draws[..., axis] for axis in free}}
-        if arviz.__version__.startswith("0."):
-            return arviz.from_dict(**groups)
-        return arviz.from_dict(groups)
+    def to_arviz(self, log_likelihood: bool | None = None) -> Any:
+        """The free parameters' draws, the data, and the log-likelihood of each value at each draw.
+
+        `arviz.loo` needs the last. By default it is left out, with a warning, if it exceeds 1 GB.
+        """
+        model = self.prediction.model
+        return to_arviz(self.box, self.draws, model, self.likelihood, log_likelihood)
 
     def plot_corner(self) -> "Figure":
         """Each free parameter's distribution, and each pair's."""

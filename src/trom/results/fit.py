@@ -1,5 +1,6 @@
 """One estimate, with its error bars and warnings."""
 
+import warnings
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any
@@ -7,13 +8,15 @@ from typing import Any
 import numpy as np
 
 from trom._support.arrays import Array
+from trom._support.checks import check_share
 from trom._support.notebook import html_table
 from trom.core.gauss_newton import OUT_OF_ITERATIONS
-from trom.errors import OptionError
+from trom.errors import DataError, OptionError
 from trom.fitting.noise import Observations
 from trom.fitting.outcome import Estimates
 from trom.fitting.problem import InverseProblem
 from trom.results.assessment import Assessment, assess
+from trom.results.prediction import Band, Quantity, Uncertainty, band_of_model
 from trom.results.wording import Subject, message_for, notes_for, report, subject_of, warnings_for
 
 Problem = tuple[InverseProblem, Observations]
@@ -145,6 +148,39 @@ class Fit:
 
         problem, observations = self.problem()
         return intervals(problem, observations, self.estimates, self.stderr, level)
+
+    def predict(
+        self,
+        function: Callable[[Array], Any] | None = None,
+        level: float = 0.95,
+        *,
+        vectorized: bool | None = None,
+    ) -> Band:
+        """(value, lower, upper) of a function of the parameters, by default the model's outputs.
+
+        The confidence band holds for each entry alone, and to first order in the standard errors.
+        After `refine`, or for a model alone, the outputs take 2 D + 1 calls of the true model.
+        """
+        check_share(level, "level")
+        if np.isnan(self.x).any():
+            raise DataError(f"there is no estimate to predict from: {self.message}")
+        if np.isnan(self.sigma):
+            raise DataError("a band needs the noise, which these data cannot show; give sigma")
+        box = self.subject.box
+        dof = float(self.assessment.facts["degrees_of_freedom"][0])
+        uncertainty = Uncertainty(box, self.x, self.stderr, self.correlation, dof, level)
+        if function is not None:
+            quantity = Quantity(function, box, vectorized)
+            band = quantity.shaped(uncertainty.band(quantity, check=True))
+        elif vectorized is not None:
+            raise OptionError("vectorized concerns the function to predict; give one")
+        else:
+            problem, _ = self.problem()
+            band = band_of_model(problem, uncertainty)
+        if not self.trusted:
+            doubts = " ".join(self.warnings)
+            warnings.warn(f"the band is only as good as the fit. {doubts}", stacklevel=2)
+        return band
 
     def as_dict(self) -> dict[str, Any]:
         """Plain values for JSON, with None where a number is not finite."""

@@ -3,13 +3,13 @@
 import math
 from collections.abc import Callable, Iterator
 from functools import partial
-from importlib import import_module
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from trom._support.arrays import Array, Indices, Mask
 from trom._support.notebook import html_table
+from trom._support.optional import optional_module
 from trom.core.gauss_newton import OUT_OF_ITERATIONS
 from trom.fitting.faults import EMPTY
 from trom.fitting.outcome import (
@@ -186,7 +186,7 @@ class Fits:
 
     def to_frame(self) -> Any:
         """A pandas frame with a row for each data set, under its label or its index in the data."""
-        pandas = import_module("pandas")  # optional, and slow to import
+        pandas = optional_module("pandas", "to_frame")
         index = None
         if self.labels:
             index = pandas.Index(self.labels, name="data")
