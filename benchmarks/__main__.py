@@ -22,6 +22,7 @@ NAMES = (
     "estimation",
     "global_fits",
     "trust",
+    "coverage",
     "posterior",
     "cross",
 )
