@@ -9,7 +9,7 @@ Both work on a block of ROWS rows, stored in chunks of WIDTH columns: (chunk, ro
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
+from llvmlite import binding, ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
@@ -18,7 +18,8 @@ from trom._support.arrays import Array
 from trom._support.jit import constructor
 
 ROWS = 4
-WIDTH = 8  # LLVM splits the vectors where registers are narrower
+# Wider chunks than the registers would leave too few of those for the sums.
+WIDTH = 8 if "+avx512f" in binding.get_host_cpu_features().flatten() else 4
 
 _INT32 = ir.IntType(32)
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
@@ -36,31 +37,34 @@ def aligned_zeros(count: int) -> Array:
 
 @intrinsic
 def weighted_rows(
-    _: Any, address: Any, starts: Any, columns: Any, weights: Any, block: Any
+    _: Any, address: Any, starts: Any, columns: Any, weights: Any, blocks: Any
 ) -> tuple[Any, ...]:
     """block[i] = sum_k weights[k] * memory[starts[i] + k * columns :][:columns], for ROWS starts.
 
-    `memory` is the array of floats at `address`. The last chunk is filled up with zeros.
+    `weights` and `blocks` are tuples, whose pairs share one pass over the memory. That is the
+    array of floats at `address`. The last chunk is filled up with zeros.
     """
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        address, starts, columns, weights, block = _unpack(context, builder, signature, arguments)
+        address, starts, columns, weights, blocks = _unpack(context, builder, signature, arguments)
         memory = builder.inttoptr(address, ir.DoubleType().as_pointer())
-        rows = [builder.gep(memory, [start]) for start in cgutils.unpack_tuple(builder, starts)]
+        rows = [builder.gep(memory, [start]) for start in starts]
         with _each_chunk(builder, columns) as (column, _):
             mask = _first_lanes(builder, builder.sub(columns, column))
-            sums = _zeros(builder)
-            with cgutils.for_range(builder, weights.nitems) as loop:
-                weight = _broadcast(builder, builder.load(builder.gep(weights.data, [loop.index])))
+            sums = [_zeros(builder) for _ in blocks]
+            with cgutils.for_range(builder, weights[0].nitems) as loop:
                 offset = builder.add(column, builder.mul(loop.index, columns))
-                for row, total in zip(rows, sums, strict=True):
-                    entries = _masked_load(builder, _vector_at(builder, row, offset), mask)
-                    _add_product(builder, total, weight, entries)
-            for row, total in enumerate(sums):
-                builder.store(builder.load(total), _chunk(builder, block, column, row), align=8)
+                chunks = [_masked_load(builder, row, offset, mask) for row in rows]
+                for own, totals in zip(weights, sums, strict=True):
+                    weight = _broadcast(builder, builder.load(builder.gep(own.data, [loop.index])))
+                    for entries, total in zip(chunks, totals, strict=True):
+                        _add_product(builder, total, weight, entries)
+            for block, totals in zip(blocks, sums, strict=True):
+                for row, total in enumerate(totals):
+                    builder.store(builder.load(total), _chunk(builder, block, column, row), align=8)
 
     indices = types.UniTuple(types.intp, ROWS)
-    return types.void(types.intp, indices, types.intp, weights, block), generate
+    return types.void(types.intp, indices, types.intp, weights, blocks), generate
 
 
 @intrinsic
@@ -77,20 +81,25 @@ def block_product(_: Any, block: Any, vector: Any, columns: Any, out: Any) -> tu
                 _add_product(builder, total, factors, entries)
         # Each round adds neighbouring lanes, so that the four sums end up side by side.
         a, b, c, d = map(builder.load, sums)
-        pairs = _add_lanes(builder, _add_lanes(builder, a, b), _add_lanes(builder, c, d))
-        result = _add_lanes(builder, pairs, pairs, ROWS)
+        result = _add_lanes(builder, _add_lanes(builder, a, b), _add_lanes(builder, c, d))
+        if WIDTH > ROWS:
+            result = _add_lanes(builder, result, result, ROWS)
         builder.store(result, builder.bitcast(out.data, result.type.as_pointer()), align=8)
 
     return types.void(block, vector, types.intp, out), generate
 
 
 def _unpack(context: Any, builder: Any, signature: Any, arguments: Any) -> list[Any]:
-    """The arguments, with each array as a structure that has `data` and `nitems`."""
-    unpacked = list(arguments)
-    for number, kind in enumerate(signature.args):
+    """The arguments, with tuples as lists and arrays as structures with `data` and `nitems`."""
+
+    def unpacked(kind: Any, value: Any) -> Any:
+        if isinstance(kind, types.BaseTuple):
+            return list(map(unpacked, kind, cgutils.unpack_tuple(builder, value)))
         if isinstance(kind, types.Array):
-            unpacked[number] = context.make_array(kind)(context, builder, arguments[number])
-    return unpacked
+            return context.make_array(kind)(context, builder, value)
+        return value
+
+    return list(map(unpacked, signature.args, arguments))
 
 
 def _each_chunk(builder: Any, columns: Any) -> Any:
@@ -113,21 +122,21 @@ def _chunk(builder: Any, block: Any, column: Any, row: int) -> Any:
 
 def _first_lanes(builder: Any, count: Any) -> Any:
     """The mask of the first `count` lanes."""
-    width = count.type(WIDTH)
-    count = builder.select(builder.icmp_signed("<", count, width), count, width)
-    bits = builder.sub(builder.shl(count.type(1), count), count.type(1))
-    return builder.bitcast(builder.trunc(bits, ir.IntType(WIDTH)), _MASK)
+    lanes = ir.VectorType(count.type, WIDTH)(list(range(WIDTH)))
+    return builder.icmp_signed("<", lanes, _broadcast(builder, count))
 
 
-def _masked_load(builder: Any, pointer: Any, mask: Any) -> Any:
+def _masked_load(builder: Any, row: Any, offset: Any, mask: Any) -> Any:
     """Lanes outside the mask are 0, and their memory is not read."""
+    pointer = _vector_at(builder, row, offset)
     kind = ir.FunctionType(_VECTOR, [pointer.type, _INT32, _MASK, _VECTOR])
     load = cgutils.get_or_insert_function(builder.module, kind, f"llvm.masked.load.v{WIDTH}f64.p0")
     return builder.call(load, [pointer, _INT32(8), mask, _VECTOR(None)])
 
 
 def _broadcast(builder: Any, number: Any) -> Any:
-    first = builder.insert_element(_VECTOR(ir.Undefined), number, _INT32(0))
+    blank = ir.VectorType(number.type, WIDTH)(ir.Undefined)
+    first = builder.insert_element(blank, number, _INT32(0))
     return builder.shuffle_vector(first, first, ir.VectorType(_INT32, WIDTH)(None))
 
 

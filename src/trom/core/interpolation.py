@@ -48,7 +48,7 @@ class Scratch(NamedTuple):
 
     weights: Array  # the entries of chi_d that are not zero
     slopes: Array  # those of chi'_d
-    block: Array  # some rows of B_d
+    blocks: Array  # some rows of B_d, and of its derivative
     suffixes: Array  # (2, D + 1, r): B^{>d} of equation (17) and its derivatives, before and after
 
 
@@ -61,7 +61,8 @@ def new_scratch(table: CoreTable) -> Scratch:
         order = max(order, core["order"])
     length = (rank // WIDTH + 1) * WIDTH  # the vector instructions work on whole chunks
     suffixes = aligned_zeros(2 * (len(table) + 1) * length).reshape(2, -1, length)
-    return Scratch(np.empty(order), np.empty(order), aligned_zeros(ROWS * length), suffixes)
+    blocks = aligned_zeros(2 * ROWS * length).reshape(2, -1)
+    return Scratch(np.empty(order), np.empty(order), blocks, suffixes)
 
 
 @fast_routine
@@ -70,42 +71,45 @@ def interpolate(
 ) -> None:
     """Put the core vector c into out[0] and, if asked, its derivative by axis d into out[d + 1]."""
     dim = len(table)
-    block = scratch.block
+    block = scratch.blocks[0]
+    slope_block = scratch.blocks[1]
     suffix = scratch.suffixes[0]
     product = scratch.suffixes[1]
     suffix[0, 0] = 1.0
     for axis in range(dim - 1, -1, -1):
         core = table[axis]
+        address = core["address"]
         columns = core["columns"]
         weights = scratch.weights[: core["order"]]
         slopes = scratch.slopes[: core["order"]]
         first_node = lagrange_weights(point[axis], core["nodes"], weights, slopes)
         for row in range(0, core["rows"], ROWS):  # a few at a time, which stay in the cache
-            _mode_product(core, row, first_node, weights, block)
-            block_product(block, suffix[0], columns, product[0, row:])
+            starts = _row_starts(core, row, first_node)
             if derivatives:
+                weighted_rows(address, starts, columns, (weights, slopes), (block, slope_block))
+                block_product(slope_block, suffix[0], columns, product[axis + 1, row:])
                 for later in range(axis + 1, dim):
                     block_product(block, suffix[later + 1], columns, product[later + 1, row:])
-                _mode_product(core, row, first_node, slopes, block)
-                block_product(block, suffix[0], columns, product[axis + 1, row:])
+            else:
+                weighted_rows(address, starts, columns, (weights,), (block,))
+            block_product(block, suffix[0], columns, product[0, row:])
         suffix, product = product, suffix
     for number in range(dim + 1 if derivatives else 1):
         copy(suffix[number, : out.shape[1]], out[number])
 
 
 @fast_helper
-def _mode_product(core: np.void, row: int, first_node: int, weights: Array, block: Array) -> None:
-    """Four rows of core x_2 chi, from `row` on. Past the core's end they repeat its last row."""
+def _row_starts(core: np.void, row: int, first_node: int) -> tuple[int, int, int, int]:
+    """Where the stencils of four rows begin. Past the core's end they repeat its last row."""
     stride = core["nodes"] * core["columns"]
     offset = first_node * core["columns"]
     last = core["rows"] - 1
-    starts = (
+    return (
         offset + stride * row,
         offset + stride * min(row + 1, last),
         offset + stride * min(row + 2, last),
         offset + stride * min(row + 3, last),
     )
-    weighted_rows(core["address"], starts, core["columns"], weights, block)
 
 
 @fast_helper
