@@ -276,10 +276,11 @@ class Likelihood:
         found = reweighed(self._loss()._replace(family=NORMAL), residuals, self.scale)
         return found.residuals * found.factors
 
-    def allow_for_levels(self, linearised: Array, leverages: Array) -> None:
+    def allow_for_levels(self, linearised: Array, basis: Array) -> None:
         """Widen the error bars of the `least_squares`, in place, for levels that were estimated.
 
-        `linearised` holds its residuals and their derivatives, (B, D + 1, N_obs).
+        `linearised` holds its residuals and their derivatives, (B, D + 1, N_obs), and `basis` is
+        an orthonormal basis of those derivatives.
         """
         members = self._members()
         counts = self.group_counts()
@@ -295,12 +296,15 @@ class Likelihood:
             overlaps = (linearised[:, 1:] * column[:, None]) @ members * removed[:, None]
             linearised[:, 1:] -= np.nan_to_num(overlaps[:, :, self.groups] * column[:, None])
         # Each group has lost as many degrees of freedom as its leverages add up to.
-        lost = leverages @ members
-        left = np.maximum(counts - lost, 1) / np.maximum(counts, 1)
+        shares = (basis[:, :, None] * basis[:, None]) @ members  # of the information, by group
+        lost = np.trace(shares, axis1=1, axis2=2)
+        dof = np.maximum(counts - lost, 1)
+        # Where groups compete, chance in their weights scatters the estimate (Meier's correction).
+        competition = 1 - np.sum(shares**2, axis=(1, 2)) / np.where(lost, lost, 1)
+        precisions = dof / np.maximum(counts, 1) / (1 + 4 * competition / dof)
         on_average = self._residual_dof() / np.maximum(self.measured, 1)
-        linearised *= np.sqrt(np.nan_to_num(left / on_average[:, None], nan=1))[
-            :, None, self.groups
-        ]
+        factors = np.sqrt(np.nan_to_num(precisions / on_average[:, None], nan=1))
+        linearised *= factors[:, None, self.groups]
 
     def scatter(self, dof: Array) -> Scatter:
         """What a test of the best fits against the stated noise compares."""

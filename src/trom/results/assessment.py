@@ -117,7 +117,7 @@ def assess(problem: InverseProblem, observations: Observations, estimates: Estim
     if likelihood.levels.size:
         orthonormal = linearised.copy()
         statistics(orthonormal, *arguments)
-        likelihood.allow_for_levels(linearised, np.sum(orthonormal[:, 1:] ** 2, axis=1))
+        likelihood.allow_for_levels(linearised, orthonormal[:, 1:])
     norm = np.sqrt(np.vecdot(linearised[:, 0], linearised[:, 0]))
     error = np.sqrt(np.vecdot(errors, errors))
     found = statistics(linearised, *arguments)
@@ -250,7 +250,10 @@ def _rivals(
     if not len(estimates.costs):  # The fit followed one start only.
         if problem.options.starts == 1:
             return rivals
-        others = find_minima(problem, likelihood.observations, outcome["lam"], outcome["scale"])
+        # With the estimate as the first start, descents that head for it can end early.
+        observations = likelihood.observations
+        lam = outcome["lam"]
+        others = find_minima(problem, observations, lam, outcome["scale"], first=estimates.x)
 
     rounding = (0.1 * _ROUNDING * likelihood.sizes) ** 2
     margin = _RIVAL_MARGIN * np.nan_to_num(likelihood.dispersion) + 2 * error**2 + rounding

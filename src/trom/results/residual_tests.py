@@ -79,11 +79,12 @@ def is_like_counts(likelihood: Likelihood) -> Mask:
     found = np.zeros(len(observations.values), bool)
     if likelihood.noise.family != NORMAL or likelihood.noise.covariance is not None:
         return found
-    # The first value alone clears most data, which spares a large batch the rest.
-    first = observations.values[:, 0]
+    # A few values clear most data, which spares a large batch the rest.
+    few = np.linspace(0, observations.values.shape[1] - 1, 4).astype(int)
+    sample = observations.values[:, few]
     if observations.whitener is not None:
-        first = first / observations.whitener[0]
-    rows = np.flatnonzero(_is_count(first))
+        sample /= observations.whitener[few]
+    rows = np.flatnonzero(_is_count(sample).all(axis=1))
     if not rows.size:
         return found
 
