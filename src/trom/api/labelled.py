@@ -71,10 +71,7 @@ def options_for_arrays(y: Any, target: Surrogate | Model, options: Options) -> O
     """The options, with any labels resolved, for data that are taken by position."""
     _refuse_mask(options.censored)
     changes = {}
-    for name in _ARRAYS:
-        given = getattr(options, name)
-        if given is None:
-            continue
+    for name, given in options.given(_ARRAYS).items():
         if name in PER_VALUE and isinstance(target, Surrogate):
             given = in_model_order(given, target, name)
         changes[name] = aligned(given, y, name)

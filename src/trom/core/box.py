@@ -96,14 +96,14 @@ class Box:
 
         A dict, Series or frame is read by name.
         """
-        array = np.atleast_1d(real_array(in_order(points, self.names, what), what))
+        array = np.array(real_array(in_order(points, self.names, what), what), ndmin=1)
         if array.ndim > 2 or array.shape[-1] != self.dim:
             raise ShapeError(
                 f"{what} has shape {array.shape}; give ({self.dim},) or (B, {self.dim}) "
                 f"for the parameters {', '.join(self.names)}"
             )
-        if ((self.lower <= array) & (array <= self.upper)).all():
-            return array.copy()
+        if np.count_nonzero((self.lower <= array) & (array <= self.upper)) == array.size:
+            return array
         slack = _SLACK * np.where(self.log | self.fixed, np.abs(array), self.upper - self.lower)
         inside = (array >= self.lower - slack) & (array <= self.upper + slack) & np.isfinite(array)
         if not inside.all():

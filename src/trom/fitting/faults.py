@@ -1,5 +1,8 @@
 """Data sets that cannot be fitted, and why. A single one is refused, and one in a batch flagged."""
 
+import math
+from typing import Any
+
 import numpy as np
 
 from trom._support.arrays import Array, Indices, Mask
@@ -50,9 +53,9 @@ def refuse_faults(data: RawData, family: int) -> None:
 def _tests(data: RawData, family: int) -> dict[int, Mask]:
     """For each fault that may occur, which values have it, (B, N_obs), or which rows, (B, 1)."""
     values = data.values
-    weights = np.ones(1) if data.weights is None else data.weights
-    tests = {}
-    if not _is_plainly_usable(values, weights):
+    weights = 1.0 if data.weights is None else data.weights
+    tests: dict[int, Any] = {}
+    if not _is_plainly_usable(values, data.weights):
         used = np.where(np.isnan(values), 0.0, weights)
         with np.errstate(over="ignore", invalid="ignore"):
             weighted = np.where(used == 0, 0.0, values * used)
@@ -71,9 +74,12 @@ def _tests(data: RawData, family: int) -> dict[int, Mask]:
     return tests
 
 
-def _is_plainly_usable(values: Array, weights: Array) -> bool:
+def _is_plainly_usable(values: Array, weights: Array | None) -> bool:
     """One sum clears most blocks, since NaN, infinity and overflow all spoil it."""
-    if not values.shape[1] or weights.ndim > 1 or not weights.min() > 0:
+    if not values.shape[1]:
         return False
-    largest = float(weights.max())
-    return bool(np.isfinite(float(np.vdot(values, values)) * largest * largest))
+    squares = float(np.vdot(values, values))
+    if weights is None:
+        return math.isfinite(squares)
+    largest = float(weights.max(initial=0))
+    return weights.ndim == 1 and weights.min() > 0 and math.isfinite(squares * largest * largest)

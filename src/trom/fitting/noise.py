@@ -106,7 +106,7 @@ class NoiseModel(NamedTuple):
         refuse_faults(data, self.family)
         values, weights, given_sides = data
         seen = ~np.isnan(values)
-        is_complete = seen.all()
+        is_complete = np.count_nonzero(seen) == seen.size
         if not is_complete:
             values = np.where(seen, values, 0.0)
         if self.family == losses.LOGNORMAL:
@@ -205,7 +205,7 @@ def _check_combination(options: Options) -> None:
 def _check_one_description(options: Options) -> None:
     """Weights give only ratios, so they may go with an option that gives or estimates the level."""
     descriptions = ("noise", "weights", "sigma", "covariance", "noise_by")
-    given = [name for name in descriptions if getattr(options, name) is not None]
+    given = list(options.given(descriptions))
     if len(given) <= 1 or given in (["noise", "weights"], ["weights", "noise_by"]):
         return
     if len(given) > 2 and "weights" in given:

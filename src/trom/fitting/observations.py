@@ -125,7 +125,7 @@ class Rows:
             rows = self._array[start:stop]
         else:
             rows = self._array[np.unravel_index(np.arange(start, stop), self.shape)]
-        return np.array(unmasked_array(rows, self._what)).reshape(stop - start, self.length)
+        return unmasked_array(rows, self._what).reshape(stop - start, self.length).copy()
 
 
 def as_array(values: Any, what: str) -> Any:
@@ -206,9 +206,8 @@ class DataSource:
         self.rows = Rows(array, leading, "Y")
         self.shape: tuple[int, ...] = array.shape[leading:]  # of one data set
         self._options = {
-            name: PerValue(getattr(options, name), name, array.shape, leading, own)
-            for name in PER_VALUE
-            if getattr(options, name) is not None
+            name: PerValue(given, name, array.shape, leading, own)
+            for name, given in options.given(PER_VALUE).items()
         }
 
     def read(self, start: int, stop: int) -> RawData:
@@ -228,9 +227,8 @@ def one_data_set(y: ArrayLike, target: object, options: Options | None = None) -
     data = unmasked_array(y, "y")
     own = data.shape
     options = options or Options()
-    has_others = any(getattr(options, name) is not None for name in PER_VALUE)
     # A plain vector of the right length suits any arrangement, and to look that up takes a while.
-    if isinstance(target, Surrogate) and (has_others or own != (len(target.basis),)):
+    if isinstance(target, Surrogate) and (own != (len(target.basis),) or options.given(PER_VALUE)):
         own = table_of(target).shape
         check_shape(data.shape, own)
     return DataSource(data, 0, own, options)

@@ -64,6 +64,11 @@ class Options:
         if self.max_calls is not None:
             check_count(self.max_calls, "max_calls")
 
+    def given(self, names: tuple[str, ...]) -> dict[str, Any]:
+        """Those of these options that are not None."""
+        values = vars(self)
+        return {name: values[name] for name in names if values[name] is not None}
+
     @property
     def chooses_lam(self) -> bool:
         """Whether the discrepancy principle is to choose lambda."""

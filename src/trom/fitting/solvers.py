@@ -236,5 +236,5 @@ def _blank_estimates(
 
 
 def _trim_path(estimates: Estimates) -> Estimates:
-    steps = estimates.outcome["nit"][0]
-    return estimates._replace(path=estimates.path[: steps + 1])
+    x, outcome, minima, costs, path, _ = estimates
+    return Estimates(x, outcome, minima, costs, path[: outcome["nit"].item(0) + 1])

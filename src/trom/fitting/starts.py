@@ -40,7 +40,8 @@ class Starts(NamedTuple):
 
 def given_starts(points: Array, count: int) -> Starts:
     """For `count` data sets, one start each. There is one point for all, or one for each."""
-    return Starts(points, np.arange(count)[:, None] % len(points), 0.0)
+    order = np.arange(count) if len(points) > 1 else np.zeros(count, np.int64)
+    return Starts(points, order.reshape(count, 1), 0.0)
 
 
 def with_first(starts: Starts, first: Array) -> Starts:
