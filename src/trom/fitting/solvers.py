@@ -111,7 +111,7 @@ def find_minima(
     if count is None:
         # A minimum within three standard errors of the best is a rival, which must be reached.
         reach = max(2.0, 1 + 9 / problem.degrees_of_freedom(observations))
-        plan = Plan(DEFAULT_STARTS, _VOTES, reach, _FROM_SEVERAL, max_iter)
+        plan = Plan(DEFAULT_STARTS, _VOTES + (first is not None), reach, _FROM_SEVERAL, max_iter)
     else:
         plan = Plan(int(count), int(count) + 1, math.inf, _FROM_SEVERAL, max_iter)
     starts = best_starts(problem, observations, plan.runs, float(np.max(lam)))
