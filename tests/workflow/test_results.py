@@ -3,8 +3,10 @@
 import json
 import lzma
 import subprocess
+import time
 
 import pandas as pd
+import psutil
 import pytest
 from project import ROOT
 
@@ -112,6 +114,15 @@ def test_a_failed_job_leaves_no_record(tmp_path):
     with pytest.raises(ZeroDivisionError), recorded("rule", log):
         _ = 1 / 0
     assert not record_path(log).exists()
+
+
+def test_a_record_has_the_peak_of_memory_that_was_freed_again(tmp_path):
+    before = psutil.Process().memory_info().rss / 1e6
+    with recorded("rule", str(tmp_path / "job.log")) as record:
+        block = b"x" * 200_000_000
+        time.sleep(0.5)
+        del block
+    assert record["peak_mb"] == pytest.approx(before + 200, abs=30)
 
 
 def test_every_commit_is_listed_with_its_share_of_the_work(tmp_path):

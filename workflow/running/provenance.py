@@ -8,7 +8,7 @@ import os
 import platform
 import re
 import subprocess
-import sys
+import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -22,6 +22,7 @@ from trom._support.atomic import atomic_path
 
 _ROOT = Path(__file__).parents[2]
 _PACKAGES = ("trom", "snakemake", "numpy", "scipy", "numba", "pandas", "matplotlib")
+_SAMPLING_SECONDS = 0.1  # filling a gigabyte takes longer
 
 
 def record_path(log: str | Path) -> Path:
@@ -38,21 +39,31 @@ def recorded(rule: str, log: str) -> Iterator[dict[str, Any]]:
         "machine": hardware(),
         "versions": versions(),
     }
-    yield record
+    with _sampled_memory() as resident:
+        yield record
     record["processor_seconds"] = time.process_time()
-    record["peak_mb"] = _peak_mb()
+    record["peak_mb"] = max(resident) / 1e6
     with atomic_path(record_path(log)) as partial:
         partial.write_text(json.dumps(record, indent=1), encoding="utf-8")
 
 
-def _peak_mb() -> float:
-    """The most memory that this process has held. Each system reports it in its own way."""
-    if sys.platform == "win32":
-        return psutil.Process().memory_info().peak_wset / 1e6
-    import resource  # Windows has no such module, and elsewhere psutil does not know the peak
+@contextmanager
+def _sampled_memory() -> Iterator[list[int]]:
+    """The resident bytes, now and then. No way to ask for their peak serves on every system."""
+    process = psutil.Process()
+    samples = [process.memory_info().rss]
+    finished = threading.Event()
 
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return peak / 1e6 if sys.platform == "darwin" else peak / 1e3
+    def watch() -> None:
+        while not finished.wait(_SAMPLING_SECONDS):
+            samples.append(process.memory_info().rss)
+
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        yield samples
+    finally:
+        finished.set()
+        samples.append(process.memory_info().rss)
 
 
 def checkout(root: Path) -> dict[str, str]:
