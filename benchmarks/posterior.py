@@ -1,7 +1,6 @@
-"""Posteriors: speed against emcee, the ranks of the truth, and calls of the true model"""
+"""Posteriors: speed against emcee, and the ranks of the truth"""
 
 import time
-import warnings
 from collections.abc import Callable, Iterator
 from functools import cache, partial
 
@@ -10,9 +9,7 @@ import numpy as np
 from scipy import stats
 
 import trom
-from benchmarks.measured import NOT_RUN, data_folder, load_case
 from trom._support.arrays import Array
-from trom.errors import ToleranceWarning
 from trom.models import Heat
 from trom.posterior.diagnostics import ess_and_rhat
 
@@ -28,7 +25,7 @@ _MOVES = {
 
 
 def run() -> Iterator[Row]:
-    for part in (speed, ranks, calls):
+    for part in (speed, ranks):
         for row in part():
             yield {"what": part.__name__, **row}
 
@@ -141,43 +138,3 @@ def ranks() -> Iterator[Row]:
             f"{verdict}, least p = {least:.3f}; 95% intervals cover {covered:.1%}; {warned} warned"
         )
         yield {"case": f"heat, D = {3 * inclusions}", "result": result}
-
-
-def calls() -> Iterator[Row]:
-    """Pinene with an unknown noise level. emcee's calls are scaled to our effective sample size."""
-    folder = data_folder()
-    if not folder:
-        yield {"case": "pinene", "result": NOT_RUN}
-        return
-    case = load_case(folder, "pinene")
-    count = 0
-
-    def log_density(points: Array) -> Array:
-        nonlocal count
-        count += len(points)
-        squares = [np.sum((case.model(point) - case.y) ** 2) for point in points]
-        return -case.y.size / 2 * np.log(squares)
-
-    runs = []
-    for moves in _MOVES:
-        count = 0
-        draws = case.box.from_unit(
-            _emcee(log_density, case.box, np.asarray(case.x), 32, 6000, moves)
-        )
-        runs.append((count / _least_ess(draws), draws))
-    cost, reference = min(runs, key=lambda run: run[0])
-    for budget in (300, 1000):
-        # refine makes up for a missed tolerance.
-        with warnings.catch_warnings(action="ignore", category=ToleranceWarning):
-            surrogate = trom.build(case.model, case.box, max_calls=budget)
-        posterior = trom.sample(surrogate, case.y, refine=case.model)
-        ours = surrogate.model_calls + posterior.model_calls
-        ess = posterior.ess.min()
-        pairs = zip(posterior.draws.reshape(-1, 5).T, reference.reshape(-1, 5).T, strict=True)
-        distance = max(stats.ks_2samp(*pair).statistic for pair in pairs)
-        result = (
-            f"{surrogate.model_calls} + {posterior.model_calls} calls for an ESS of {ess:,.0f}, "
-            f"agreement {posterior.agreement:.1%}, marginals within {distance:.3f} of emcee's; "
-            f"emcee {cost * ess:,.0f} calls: {cost * ess / ours:.0f} times"
-        )
-        yield {"case": f"pinene, built with {budget}", "result": result}

@@ -246,12 +246,12 @@ def test_a_rough_surrogate_is_warned_of_widened_and_corrected(decay_surrogate):
     assert np.abs((widened.mean - exact.mean) / exact.std).max() > 3
     corrected = trom.sample(rough, y, sigma=0.002, refine=(model := Recorded(decay)))
     assert (corrected.warnings, corrected.model_calls) == ([], len(model.points))
-    assert corrected.model_calls <= 320
-    assert corrected.agreement > 0.99
+    assert corrected.model_calls <= 60
+    assert corrected.agreement > 0.94
     assert max(distances(corrected, [exact.draws[..., axis].ravel() for axis in range(3)])) < 0.04
 
 
-def test_a_correction_that_fails_says_so(decay_surrogate):
+def test_refining_that_falls_short_says_so(decay_surrogate):
     def jagged(p):
         return decay(p) + 0.02 * np.sin(1e6 * p.sum() + np.arange(40))
 
@@ -259,7 +259,7 @@ def test_a_correction_that_fails_says_so(decay_surrogate):
         decay_surrogate, noisy_decay(), sigma=0.02, refine=jagged, max_calls=60, draws=1000
     )
     assert posterior.model_calls <= 60
-    assert any("fell short" in warning for warning in posterior.warnings)
+    assert any("calls ran out" in warning for warning in posterior.warnings)
 
 
 def test_short_chains_and_a_wrong_noise_level_are_warned_of(linear):

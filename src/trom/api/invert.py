@@ -1,5 +1,7 @@
 """Recover parameters from one data set."""
 
+from concurrent.futures import Executor
+from contextlib import closing
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -7,9 +9,11 @@ from numpy.typing import ArrayLike
 from trom.api.arguments import one_problem
 from trom.core.surrogate import Surrogate
 from trom.fitting.options import Options
+from trom.fitting.outcome import JITTER
 from trom.fitting.route import estimate
 from trom.results.fit import Fit
 from trom.runners.model_runner import Model
+from trom.runners.store import StorePath
 
 
 def invert(
@@ -41,6 +45,9 @@ def invert(
     box: Any = None,
     vectorized: bool | None = None,
     workers: int = 1,
+    executor: Executor | None = None,
+    store: StorePath | None = None,
+    model_id: str | None = None,
 ) -> Fit:
     """Minimise 1/2 |w (f(x) - y)|^2 + lam/2 |x - reference|^2 over the box, from several starts.
 
@@ -75,6 +82,7 @@ def invert(
     refine: the true model, on which the fit is finished, over `workers` processes.
     max_calls: of the true model; by default 300 (D + 1), and no limit for a model alone from a
         given start.
+    executor, store, model_id: for the calls of the true model, as in `build`.
     vectorized: whether the model takes (B, D) batches. By default that is tried if single points
         fail.
     stopping: "relative" is Levenberg-Marquardt, with rules that are free of units. "paper" is the
@@ -117,14 +125,19 @@ def invert(
         max_calls=max_calls,
         vectorized=vectorized,
         workers=workers,
+        executor=executor,
+        store=store,
+        model_id=model_id,
     )
     problem, observations, _, subject = one_problem(surrogate, y, options)
     if start is not None:
         start = problem.region.box.check_one(start, "start")[None]
-    try:
+    with closing(problem):
         fit = Fit(estimate(problem, observations, start), lambda: (problem, observations))
-    finally:
-        problem.close()
-    if subject is not None:
-        fit.subject = subject
+        if subject is not None:
+            fit.subject = subject
+        if fit.estimates.outcome["status"][0] == JITTER:
+            from trom.calibration.run import without_differences  # most fits do without the rounds
+
+            return without_differences(fit)
     return fit

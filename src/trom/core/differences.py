@@ -21,6 +21,12 @@ def difference_jacobian(model: BatchFunction, box: Box, point: Array, step: floa
     return difference_jacobians(model, box, point[None], step=step)[0].T
 
 
+def step_shares(box: Box, points: Array) -> Array:
+    """The shares of the box's widths to which the first steps at (B, D) points are relative."""
+    magnitudes = np.clip(np.abs(points) / box.stretch(points), _AT_ZERO, 1.0)
+    return np.where(box.log, 1.0, magnitudes)
+
+
 def difference_jacobians(
     model: BatchFunction,
     box: Box,
@@ -37,8 +43,7 @@ def difference_jacobians(
     """
     # There is one difference for each point and free axis.
     rows, axes = np.nonzero(np.broadcast_to(~box.fixed, points.shape))
-    magnitudes = np.clip(np.abs(points) / box.stretch(points), _AT_ZERO, 1.0)
-    scales = np.where(box.log, 1.0, magnitudes)[rows, axes]
+    scales = step_shares(box, points)[rows, axes]
 
     def quotients(chosen: Indices) -> tuple[Array, Array]:
         known = None if values is None else values[rows[chosen]]

@@ -167,11 +167,6 @@ class Likelihood:
         jacobian = whiten(derivatives, self.observations.whitener) * weights[:, None]
         return Linearisation(found.residuals, jacobian, found.factors)
 
-    def whitened_errors(self, outputs: Array, errors: Array) -> Array:
-        """Independent errors (N_obs,) of the outputs, in the units of `linearise`'s residuals."""
-        factors = self.reweigh(self.observations.residuals(outputs)).factors
-        return self.reweigh_errors(self.observations.whiten_errors(errors), factors)
-
     def reweigh_errors(self, errors: Array, factors: Array) -> Array:
         """From errors of the misfits to those of the working residuals."""
         if self.noise.family == POISSON:

@@ -7,7 +7,7 @@ import numpy as np
 
 from trom._support.arrays import Array
 from trom.core.discrepancy import WITHIN_RANGE
-from trom.fitting import paper_on_model
+from trom.fitting import jitter, paper_on_model
 from trom.fitting.likelihood import Likelihood
 from trom.fitting.noise import Observations
 from trom.fitting.on_model import Descent, ModelTerm, TooFewCalls
@@ -146,7 +146,7 @@ class ModelLevenbergMarquardt(ModelSolver):
     default_starts = DEFAULT_STARTS
 
     def run(self, term: ModelTerm, candidates: Candidates) -> tuple[Descent, list[Descent]]:
-        return race(term, candidates, term.model.calls_left)
+        return race(term, candidates, term.model.calls_left - jitter.CALLS)
 
     def candidates(
         self, problem: InverseProblem, observations: Observations, found: Estimates

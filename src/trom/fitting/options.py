@@ -1,5 +1,6 @@
 """The options of a fit, checked once. `trom.invert` says what each means."""
 
+from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,6 +9,7 @@ from numpy.typing import ArrayLike
 from trom._support.checks import check_choice, check_count, check_level, check_range
 from trom._support.sizes import MOST_ITERATIONS, check_limited
 from trom.runners.model_runner import Model
+from trom.runners.store import StorePath
 
 _MOST_STARTS = 4096
 
@@ -45,6 +47,9 @@ class Options:
     max_calls: int | None = None
     vectorized: bool | None = None
     workers: int = 1
+    executor: Executor | None = None
+    store: StorePath | None = None
+    model_id: str | None = None
 
     def __post_init__(self) -> None:
         if self.lam is not None:

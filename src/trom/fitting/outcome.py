@@ -9,7 +9,7 @@ from trom._support.arrays import Array
 from trom.core.discrepancy import AT_LOWER_END, AT_UPPER_END, WITHIN_RANGE
 from trom.core.gauss_newton import CONVERGED, NO_DESCENT, OUT_OF_ITERATIONS
 
-OUT_OF_CALLS, BLOCKED, NOT_FITTED = range(OUT_OF_ITERATIONS + 1, OUT_OF_ITERATIONS + 4)
+OUT_OF_CALLS, BLOCKED, NOT_FITTED, JITTER = range(OUT_OF_ITERATIONS + 1, OUT_OF_ITERATIONS + 5)
 MESSAGES = {
     CONVERGED: "converged",
     NO_DESCENT: "converged: no step lowers the objective further",
@@ -17,6 +17,10 @@ MESSAGES = {
     OUT_OF_CALLS: "stopped at the limit on calls of the model; raise max_calls",
     BLOCKED: "stopped where the model begins to fail; a better fit may lie beyond",
     NOT_FITTED: "not fitted",
+    JITTER: (
+        "stopped at jitter or rounding in the model's outputs, which spoils finite differences "
+        "and so the standard errors; trom.calibrate does without them"
+    ),
 }
 RANGE_ENDS = {
     WITHIN_RANGE: "",

@@ -20,7 +20,8 @@ from trom.fitting.noise import NoiseModel, Observations, noise_model
 from trom.fitting.observations import Table, table_of
 from trom.fitting.options import Options
 from trom.fitting.true_model import TrueModel
-from trom.runners.model_runner import Model
+from trom.runners.model_runner import Model, ModelRunner
+from trom.runners.store import open_store
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,10 +136,20 @@ def _true_model(
         target = options.refine
         shape = (math.prod(shape),)  # the surrogate has checked the arrangement
     elif has_surrogate:
-        if options.max_calls is not None or options.vectorized is not None:
-            raise OptionError("max_calls and vectorized concern the true model; give it as refine")
+        for name in ("max_calls", "vectorized", "executor", "store", "model_id"):
+            if getattr(options, name) is not None:
+                raise OptionError(f"{name} concerns the true model; give it as refine")
         return None
-    return TrueModel(target, box, shape, options.vectorized, options.workers, options.differences)
+    runner = ModelRunner(
+        target,
+        box,
+        vectorized=options.vectorized,
+        workers=options.workers,
+        executor=options.executor,
+        store=open_store(options.store, target, options.model_id),
+        failures="skip",
+    )
+    return TrueModel(runner, shape, options.differences, options.vectorized is None)
 
 
 def _narrowed(region: Region, bounds: Any) -> Region:

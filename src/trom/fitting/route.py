@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from trom._support.arrays import Array
+from trom.fitting.jitter import check_for_jitter
 from trom.fitting.likelihood import Likelihood
 from trom.fitting.model_solvers import ModelGaussNewton, ModelLevenbergMarquardt, ModelSolver
 from trom.fitting.noise import Observations
@@ -56,7 +57,9 @@ def estimate(
 
     if problem.model and problem.surrogate is not None:
         loyal = start is not None and not problem.options.asks_for_several_starts
-        return _refine(problem, observations, method.on_model, found, loyal)
+        found = _refine(problem, observations, method.on_model, found, loyal)
+    if problem.model and problem.options.stopping != "paper":
+        check_for_jitter(problem, observations, found)
     return found
 
 

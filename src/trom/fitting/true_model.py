@@ -9,7 +9,7 @@ from trom.core.box import Box
 from trom.core.differences import difference_jacobians
 from trom.errors import ModelError, ShapeError
 from trom.fitting.observations import check_shape
-from trom.runners.model_runner import Model, ModelRunner
+from trom.runners.model_runner import ModelRunner
 
 
 class OutOfCalls(Exception):
@@ -29,25 +29,20 @@ class TrueModel:
 
     def __init__(
         self,
-        model: Model,
-        box: Box,
+        runner: ModelRunner,
         shape: tuple[int, ...],
-        vectorized: bool | None,
-        workers: int,
         differences: bool,
+        may_be_vectorized: bool = False,
     ) -> None:
-        self.model = model
-        self.box = box
+        self.runner = runner
         self.shape = shape
         self.calls = 0
         self.last_call = math.inf
         self.limit = math.inf
-        self.own_jacobian = None if differences else getattr(model, "jacobian", None)
-        self._runner = ModelRunner(
-            model, box, vectorized=vectorized, workers=workers, failures="skip"
-        )
-        self._may_be_vectorized = vectorized is None and not self._runner.vectorized
+        self.own_jacobian = None if differences else getattr(runner.model, "jacobian", None)
         self.has_worked = False
+        self.last_failure = ""  # its place and cause
+        self._may_be_vectorized = may_be_vectorized and not runner.vectorized
 
     def allow(self, calls: float) -> None:
         """Set the budget of the next data set."""
@@ -58,16 +53,19 @@ class TrueModel:
         return self.last_call - self.calls
 
     def close(self) -> None:
-        self._runner.close()
+        self.runner.close()
 
     def __call__(self, points: Array) -> Array:
         """(B, D) -> (B, N_obs)."""
         if self.calls + len(points) > self.limit:
             raise OutOfCalls
-        self._runner.failures.clear()
-        values = self._runner(points)
+        self.runner.failures.clear()
+        values = self.runner(points)
         length = math.prod(self.shape)
         self.calls += len(points)
+        if self.runner.failures:
+            point, cause = self.runner.failures[0]
+            self.last_failure = f"{self.runner.box.describe(point)}: {cause}"
         if values.shape[1] != length and self._may_be_vectorized:
             values = self._as_one_batch(points, values)
         if not values.shape[1]:
@@ -77,21 +75,30 @@ class TrueModel:
                 raise ShapeError(
                     f"the model returns {values.shape[1]} observations, but y has {length}"
                 )
-            if self._runner.output_form:
-                check_shape(self.shape, self._runner.output_form.shape)
+            if self.runner.output_form:
+                check_shape(self.shape, self.runner.output_form.shape)
             self.has_worked = True
             self._may_be_vectorized = False
         return values
 
     def _as_one_batch(self, points: Array, values: Array) -> Array:
         """A model that gave nothing usable for single points may want (B, D) arrays."""
+        single = self.runner
         batches = ModelRunner(
-            self.model, self.box, vectorized=True, workers=self._runner.workers, failures="skip"
+            single.model,
+            single.box,
+            vectorized=True,
+            workers=single.workers,
+            executor=single.executor,
+            failures="skip",
         )
         try:
             found = batches(points)
             if found.shape[1] == math.prod(self.shape):
-                self._runner, batches = batches, self._runner  # the one that is not kept is closed
+                if single.store:  # it holds only what single points gave
+                    single.store.forget_failures()
+                    batches.store = single.store
+                self.runner, batches = batches, single  # the one that is not kept is closed
                 values = found
         except ModelError:
             pass
@@ -101,13 +108,12 @@ class TrueModel:
 
     def failure(self) -> ModelError:
         """For starts that all gave nothing usable."""
-        if not self._runner.failures:
+        if not self.runner.failures:
             return NoStart(
                 "the model's values are too large to square at every start; narrow the box"
             )
-        point, cause = self._runner.failures[0]
         return NoStart(
-            f"the model failed at every start, such as {self.box.describe(point)}: {cause}. "
+            f"the model failed at every start, such as {self.last_failure}. "
             "Fix the model, give another start or narrow the box."
         )
 

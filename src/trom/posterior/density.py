@@ -3,6 +3,7 @@
 E is minus the logarithm of the likelihood and of the priors.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -16,10 +17,13 @@ from trom.fitting.likelihood import Energy
 from trom.fitting.noise import Observations
 from trom.fitting.outcome import Estimates
 from trom.fitting.problem import InverseProblem
+from trom.fitting.route import estimate
+from trom.fitting.solvers import find_minima
 from trom.posterior.mixture import Components
-from trom.posterior.priors import PriorTable, prior_energy
+from trom.posterior.priors import Priors, PriorTable, prior_energy
 from trom.results.assessment import likelihood_at
 
+_STARTS = 32  # twice a fit's, as the sampler must know the lesser modes too
 _MOST_MODES = 8  # each costs time in every step, and the warm-up finds further ones if they matter
 _NEGLIGIBLE = 12  # a mode with less than e^-12 of the heaviest one's mass is left out
 _UNIFORM_PRECISION = 12  # one over the variance of a uniform density on (0, 1)
@@ -82,22 +86,11 @@ class Density:
             problem.region.axes, free, priors, scale, self.likelihood.energy(error)
         )
 
-    def energies_of(self, outputs: Array, exact: bool) -> Array:
-        """The likelihood's part of E for (B, N_obs) outputs; if `exact`, without the widening."""
-        energy = self.likelihood.energy() if exact else self.target.energy
-        return energy.of(self.likelihood.cost(outputs))
-
     def parameters(self, points: Array) -> Array:
         """(..., D), for points on the free axes of the unit cube."""
         units = np.tile(self.problem.region.lower, (*points.shape[:-1], 1))
         units[..., self.target.free] = points
         return self.problem.region.points(units)
-
-    def harm(self, errors: Array) -> float:
-        """The share by which errors of these (N_obs,) sizes would widen the noise's variance."""
-        whitened = self.likelihood.whitened_errors(self._best_outputs, errors)
-        dispersion = max(self.likelihood.dispersion[0], 1e-300)
-        return float(np.sum(whitened**2) / len(self.target.free) / dispersion)
 
     def modes(self, found: Estimates) -> Modes:
         """The best of the minima that a search has found."""
@@ -114,8 +107,18 @@ class Density:
         if energy.logarithmic:
             curvatures /= found.costs[0, order] + energy.offset
         hessians = curvatures[:, None, None] * jacobians @ jacobians.mT
-        energies = self.energies_of(self.surrogate(points), exact=False)
+        energies = energy.of(self.likelihood.cost(self.surrogate(points)))
         return Modes(units[:, free], energies, hessians)
+
+
+def density_of(
+    problem: InverseProblem, observations: Observations, priors: Priors
+) -> tuple[Density, Estimates]:
+    """On the surrogate alone, with the minima of its cost."""
+    problem = replace(problem, model=None).narrowed(priors.bounds)
+    scale = estimate(problem, observations).outcome["scale"][0]
+    minima = find_minima(problem, observations, 0.0, scale, _STARTS)
+    return Density(problem, observations, priors.table(), minima), minima
 
 
 def laplace(modes: Modes, inverse_temperature: float, widths: Array) -> Components:

@@ -1,0 +1,1 @@
+"""Calls of the model for one data set: `calibrate` against scipy, DFO-LS and PyVBMC."""
