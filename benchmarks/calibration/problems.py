@@ -11,12 +11,13 @@ import numpy as np
 
 from benchmarks import ivim, measured
 from benchmarks.calibration import models
+from benchmarks.calibration.held_out import HELD_OUT
 from trom import Box
 from trom._support.arrays import Array
 from trom.models import Heat
 
 # The cheapest first.
-NAMES = (
+TUNED_ON = (
     "BoxBOD",
     "DanWood",
     "Misra1a",
@@ -37,6 +38,7 @@ NAMES = (
     "Lanczos3",
     "ENSO",
 )
+NAMES = (*TUNED_ON, *HELD_OUT)
 
 
 class Problem(NamedTuple):
@@ -71,6 +73,11 @@ class Problem(NamedTuple):
 
 
 def load_problem(folder: Path, name: str) -> Problem:
+    if name in HELD_OUT:
+        model, bounds, truth, sigma = HELD_OUT[name]
+        clean = model(np.array(truth))
+        noise = sigma * np.random.default_rng(0).standard_normal(len(clean))
+        return Problem(model, Box(bounds), clean + noise, sigma)
     if name.startswith("heat"):
         return _heat(int(name.split()[1]) // 3)
     own = {"IVIM": _ivim, "HYMOD": _hymod, "impedance": _impedance}

@@ -2,7 +2,8 @@
 
 import csv
 import time
-from collections.abc import Iterable
+import warnings
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 import numpy as np
@@ -15,11 +16,16 @@ from benchmarks.timing import Row
 from trom._support.arrays import Array
 
 FILE = Path(__file__).with_name("runs.csv")
-METHODS = ("trom", "scipy", "DFO-LS", "PyVBMC")
+FLAWS = ("jitter", "four digits", "failures")
+REFINING = ("descents", "rounds")
+METHODS = ("trom", "scipy", "DFO-LS", "PyVBMC", *FLAWS, *REFINING)
+_JITTER = 0.1  # of the noise's deviation
+_BUILD_CALLS = 30  # times D + 1
 _COLUMNS = (
     *("problem", "method", "seed"),
     *("calls_to_fit", "calls", "rounds", "found", "distance", "warned", "seconds"),
 )
+_SURROGATES: dict[object, trom.Surrogate] = {}
 
 
 def read_runs() -> list[dict[str, str]]:
@@ -44,14 +50,16 @@ def add_runs(folder: Path, names: Iterable[str], methods: Iterable[str], seeds: 
 
 
 def _run(method: str, problem: Problem, truth: Truth, seed: int) -> Row:
-    if method == "trom":
-        return _calibrate(problem, truth, seed)
+    if method == "trom" or method in FLAWS:
+        return _calibrate(problem, truth, seed, method)
+    if method in REFINING:
+        return _refine(problem, truth, seed, method)
     if method == "PyVBMC":
         return peers.vbmc(problem, truth, seed)
     return peers.optimise(method, problem, truth, seed)
 
 
-def _calibrate(problem: Problem, truth: Truth, seed: int) -> Row:
+def _calibrate(problem: Problem, truth: Truth, seed: int, flaw: str = "") -> Row:
     """With every default. `seconds` leaves out the time in the model."""
     energies = []
     in_model = 0.0
@@ -60,12 +68,15 @@ def _calibrate(problem: Problem, truth: Truth, seed: int) -> Row:
         nonlocal in_model
         began = time.process_time()
         energies.append(problem.energy(problem.box.to_unit(point)))
-        outputs = problem.model(point)
+        outputs = _flawed(problem, truth, point, flaw)
         in_model += time.process_time() - began
         return outputs
 
     began = time.process_time()
-    run = trom.calibrate(model, problem.box, problem.y, sigma=problem.sigma, seed=seed)
+    failures = "skip" if flaw == "failures" else "stop"
+    run = trom.calibrate(
+        model, problem.box, problem.y, sigma=problem.sigma, seed=seed, failures=failures
+    )
     seconds = time.process_time() - began - in_model
     good = np.flatnonzero(np.array(energies) < truth.energy + peers.FOUND)
     units = problem.box.to_unit(run.posterior.draws.reshape(-1, problem.box.dim))
@@ -80,3 +91,51 @@ def _calibrate(problem: Problem, truth: Truth, seed: int) -> Row:
         "warned": bool(doubts),
         "seconds": round(seconds, 1),
     }
+
+
+def _flawed(problem: Problem, truth: Truth, point: Array, flaw: str) -> Array:
+    outputs = problem.model(point)
+    if flaw not in FLAWS:
+        return outputs
+    rng = np.random.default_rng(point.view(np.uint64))
+    if flaw == "jitter":
+        assert problem.sigma is not None
+        return outputs + _JITTER * problem.sigma * rng.standard_normal(len(outputs))
+    if flaw == "four digits":
+        return np.array([float(f"{value:.3e}") for value in outputs])
+    # One call in twenty at random, and all from just above the posterior of the last parameter.
+    first, last = truth.quantiles[[0, -1], -1]
+    is_beyond = problem.box.to_unit(point)[-1] > last + (last - first) / 2
+    return outputs * (np.nan if is_beyond or rng.random() < 0.05 else 1)
+
+
+def _refine(problem: Problem, truth: Truth, seed: int, route: str) -> Row:
+    """From a rough surrogate to all digits of the fit. The build is left out of the costs."""
+    surrogate = _rough_surrogate(problem.model, problem.box, seed)
+    began = time.process_time()
+    if route == "descents":
+        fit = trom.invert(surrogate, problem.y, sigma=problem.sigma, refine=problem.model)
+        calls = fit.model_calls
+    else:
+        run = trom.calibrate(
+            problem.model, None, problem.y, sigma=problem.sigma, surrogate=surrogate, draws=8
+        )
+        fit = trom.invert(
+            problem.model, problem.y, start=run.fit.x, sigma=problem.sigma, box=problem.box
+        )
+        calls = run.model_calls + fit.model_calls
+    return {
+        "calls": calls,
+        "found": problem.energy(problem.box.to_unit(fit.x)) < truth.energy + peers.FOUND,
+        "seconds": round(time.process_time() - began, 2),
+    }
+
+
+def _rough_surrogate(model: Callable[[Array], Array], box: trom.Box, seed: int) -> trom.Surrogate:
+    """Both routes get the same one."""
+    key = (model, seed)
+    if key not in _SURROGATES:
+        calls = _BUILD_CALLS * (box.dim + 1)
+        with warnings.catch_warnings(action="ignore"):  # It misses the default tolerance.
+            _SURROGATES[key] = trom.build(model, box, max_calls=calls, seed=seed, progress=False)
+    return _SURROGATES[key]

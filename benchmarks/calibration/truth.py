@@ -23,6 +23,12 @@ _MOST_CALLS = 3_000_000
 # in the offsets from the ridge's floor, which is traced along this parameter.
 _RIDGES = {"Bennett5": 0, "Lanczos3": 1}
 
+# Maps of (S, D) parameters that leave the outputs as they are. emcee would stay on one side.
+_MIRRORS: dict[str, Callable[[Array], Array]] = {
+    "Lanczos3": lambda p: p[:, [0, 1, 4, 5, 2, 3]],
+    "oral dose": lambda p: np.column_stack([p[:, 1], p[:, 0], p[:, 2] * p[:, 1] / p[:, 0]]),
+}
+
 
 class Truth(NamedTuple):
     energy: float  # the least
@@ -88,8 +94,8 @@ def compute_truth(name: str, problem: Problem) -> Truth:
         effective = chain[..., 0].size / time if len(chain) > 25 * time else 0.0
     draws = chain.reshape(-1, dim)
     draws = draws + floor(draws)
-    if name == "Lanczos3":
-        draws = _with_swapped_terms(problem, draws, rng)
+    if name in _MIRRORS:
+        draws = _with_mirror_images(problem, draws, _MIRRORS[name], rng)
     quantiles = np.quantile(draws, LEVELS, axis=0)
     calls = walkers * sampler.iteration * 5
     return Truth(problem.energy(best.x), quantiles, round(chain[..., 0].size / time), calls)
@@ -115,12 +121,16 @@ def _ridge_floor(problem: Problem, best: Array, axis: int) -> Callable[[Array], 
     return lambda points: spline(np.clip(points[:, axis], nodes[0], nodes[-1]))
 
 
-def _with_swapped_terms(problem: Problem, units: Array, rng: np.random.Generator) -> Array:
-    """A Gibbs step for Lanczos3, whose last two exponentials may trade places within the box."""
+def _with_mirror_images(
+    problem: Problem, units: Array, mirror: Callable[[Array], Array], rng: np.random.Generator
+) -> Array:
+    """A Gibbs step. The `mirror` permutes the parameters, or keeps volumes in their logarithms."""
     box = problem.box
     points = box.from_unit(units)
-    swapped = points[:, [0, 1, 4, 5, 2, 3]]
+    swapped = mirror(points)
     is_inside = ((swapped >= box.lower) & (swapped <= box.upper)).all(axis=1)
-    odds = is_inside * box.stretch(points).prod(axis=1) / box.stretch(swapped).prod(axis=1)
+    odds = 1.0 * is_inside
+    if not box.log.all():
+        odds *= box.stretch(points).prod(axis=1) / box.stretch(swapped).prod(axis=1)
     is_taken = rng.random(len(points)) < odds / (1 + odds)
     return box.to_unit(np.where(is_taken[:, None], swapped, points))
