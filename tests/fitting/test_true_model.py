@@ -114,7 +114,7 @@ def test_the_budget_is_kept_and_its_end_reported(stopping):
     assert (robust.model_calls <= 45, robust.success) == (True, False)
 
 
-def test_the_race_overrules_a_surrogate_that_ranks_a_false_minimum_first():
+def test_refining_overrules_a_surrogate_that_ranks_a_false_minimum_first():
     def model(p, tilt=0.05):
         return np.cos(p[0] * TIMES) + tilt * p[0]
 

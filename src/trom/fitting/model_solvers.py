@@ -9,11 +9,11 @@ from trom._support.arrays import Array
 from trom.core.discrepancy import WITHIN_RANGE
 from trom.fitting import jitter, paper_on_model
 from trom.fitting.likelihood import Likelihood
+from trom.fitting.model_multistart import Candidates, multistart
 from trom.fitting.noise import Observations
 from trom.fitting.on_model import Descent, ModelTerm, TooFewCalls
 from trom.fitting.outcome import OUTCOME, Estimates
 from trom.fitting.problem import InverseProblem
-from trom.fitting.race import Candidates, race
 from trom.fitting.solvers import DEFAULT_STARTS, PerRow, find_minima
 from trom.fitting.starts import best_starts, spread_evenly
 from trom.fitting.true_model import NoStart
@@ -146,7 +146,7 @@ class ModelLevenbergMarquardt(ModelSolver):
     default_starts = DEFAULT_STARTS
 
     def run(self, term: ModelTerm, candidates: Candidates) -> tuple[Descent, list[Descent]]:
-        return race(term, candidates, term.model.calls_left - jitter.CALLS)
+        return multistart(term, candidates, term.model.calls_left - jitter.CALLS)
 
     def candidates(
         self, problem: InverseProblem, observations: Observations, found: Estimates
