@@ -25,6 +25,7 @@ NAMES = (
     "coverage",
     "posterior",
     "cross",
+    "first_run",
 )
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks")

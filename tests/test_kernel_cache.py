@@ -46,11 +46,17 @@ def test_an_edited_constant_in_another_module_reaches_the_kernel(tmp_path, state
 
 
 TWO_KERNELS = """
-from trom._support.jit import helper, kernel
+from trom._support.jit import helper, kernel, subroutine
 
 @helper
+def divide(x, y):
+    return x / y
+
+@subroutine
 def half(x):
-    return x / 2
+    if x < 0:
+        raise ValueError("negative")
+    return divide(x, 2.0)
 
 @kernel
 def quarter(x):
@@ -58,18 +64,29 @@ def quarter(x):
 
 @kernel
 def double(x):
-    return 2 * x
+    return 4 * half(x)
+"""
+BOTH = "from two import *; assert (quarter(1.0), double(1.0)) == (0.25, 2.0)"
+SHARING = """
+from two import *
+assert double(1.0) == 2.0
+assert half.stats.cache_hits and not divide.signatures
+try:
+    double(-1.0)
+except ValueError as error:
+    assert str(error) == "negative"
+else:
+    raise AssertionError
 """
 
 
-def run_kernels(folder, before=""):
-    """What a new process that calls both kernels writes to stderr."""
-    program = f"{before}\nfrom two import *; print(quarter(1.0), double(1.0))"
+def run_kernels(folder, program=BOTH):
+    """The lines that a new process writes to stderr."""
     environment = {name: value for name, value in os.environ.items() if "NUMBA" not in name}
     environment["NUMBA_CACHE_DIR"] = str(folder / "cache")
     command = [sys.executable, "-B", "-c", program]
     run = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
-    assert run.stdout == "0.25 2.0\n", run.stderr
+    assert run.returncode == 0, run.stderr
     return run.stderr.splitlines()
 
 
@@ -83,6 +100,12 @@ def test_only_a_run_that_compiles_says_so(tmp_path):
 def test_without_a_folder_for_the_cache_the_notice_names_the_remedy(tmp_path):
     (tmp_path / "two.py").write_text(TWO_KERNELS)
     nowhere = "from numba.core import caching; caching.CacheImpl._locator_classes = []"
-    (notice,) = run_kernels(tmp_path, before=nowhere)
+    (notice,) = run_kernels(tmp_path, f"{nowhere}; {BOTH}")
     assert "once" not in notice
     assert "NUMBA_CACHE_DIR" in notice
+
+
+def test_a_later_process_links_a_cached_subroutine_into_a_new_kernel(tmp_path):
+    (tmp_path / "two.py").write_text(TWO_KERNELS)
+    run_kernels(tmp_path, "from two import *; quarter(1.0)")
+    run_kernels(tmp_path, SHARING)

@@ -15,17 +15,22 @@ import numpy as np
 from llvmlite import binding
 from numba.extending import overload_method, register_jitable
 
-from trom._support.compiler import KernelCompiler, UncachedCompiler
+from trom._support.compiler import CalleeCompiler, KernelCompiler, UncachedCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # A function inherits the options that it does not set from whichever caller is compiled first.
 _DEFAULTS = {"error_model": "numpy", "fastmath": False, "forceinline": False}
-# Code that allocates nothing needs no reference counts, and passing an array on is then free.
-_NO_ALLOCATION = {"_nrt": False}
-# A wrapper for Python takes most of the time to compile a function with many arguments.
-_NO_WRAPPER = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-_ENTRY = {"_nrt": True, "nogil": True, "no_cfunc_wrapper": True, "pipeline_class": KernelCompiler}
+_KERNEL = {"_nrt": True, "nogil": True, "no_cfunc_wrapper": True, "pipeline_class": KernelCompiler}
+_CALLEE = {
+    # Code that allocates nothing needs no reference counts, and passing an array on is then free.
+    "_nrt": False,
+    # A wrapper for Python takes most of the time to compile a function with many arguments.
+    "no_cpython_wrapper": True,
+    "no_cfunc_wrapper": True,
+    "nogil": False,
+    "pipeline_class": CalleeCompiler,
+}
 # Sums vectorise only if the compiler may reorder them.
 _ANY_ORDER = {"contract", "reassoc"}
 
@@ -37,17 +42,19 @@ def kernel(function: Callable[..., Any] | None = None, /, **options: Any) -> Any
     """`numba.njit` with a disk cache, numpy's arithmetic errors and no interpreter lock.
 
     numba notices edits only in a kernel's own file, and jobs on unlike processors race for the same
-    cache entry. So the entry's name carries a digest of the processor, of the files that the kernel
-    calls into, and of the constants that it imports.
+    cache entry. So the entry's name carries a digest of the processor, of the compiler's options,
+    of the files that the kernel calls into, and of the constants that it imports.
     """
     if function is None:
         return lambda later: kernel(later, **options)
-    options = _DEFAULTS | _ENTRY | options
+    options = _DEFAULTS | _KERNEL | options
     function.__qualname__ += f"_{_digest(function.__module__)}"
     try:
         return numba.njit(cache=True, **options)(function)
     except RuntimeError:  # Neither the install nor the user's cache folder is writable.
-        return numba.njit(**options | {"pipeline_class": UncachedCompiler})(function)
+        if options["pipeline_class"] is KernelCompiler:
+            options["pipeline_class"] = UncachedCompiler
+        return numba.njit(**options)(function)
 
 
 # Kernels that allocate nothing.
@@ -55,10 +62,11 @@ routine = kernel(_nrt=False)
 fast_routine = kernel(_nrt=False, fastmath=_ANY_ORDER)
 inlined = kernel(_nrt=False, forceinline=True)
 
-# The same for code that only other kernels call. Helpers are inlined, and subroutines are not.
-_INTERNAL = _DEFAULTS | _NO_ALLOCATION | _NO_WRAPPER
-subroutine = numba.njit(**_INTERNAL)
-fast_subroutine = numba.njit(**_INTERNAL | {"fastmath": _ANY_ORDER})
+# The same for code that only other kernels call. Helpers are inlined. Subroutines are not, and
+# are cached, so that the kernels of a later process can share them.
+_INTERNAL = _DEFAULTS | _CALLEE
+subroutine = kernel(**_CALLEE)
+fast_subroutine = kernel(**_CALLEE, fastmath=_ANY_ORDER)
 helper = numba.njit(**_INTERNAL | {"forceinline": True})
 fast_helper = numba.njit(**_INTERNAL | {"forceinline": True, "fastmath": _ANY_ORDER})
 # A helper that returns arrays must count references, or its caller would free them too soon.
@@ -92,6 +100,8 @@ def compiled_method(method: Function) -> Function:
 def _digest(module_name: str) -> str:
     """Of all that the machine code of a module's kernels depends on, but for the module's file."""
     digest = hashlib.sha256(binding.get_host_cpu_name().encode())
+    for path in (__file__, inspect.getfile(KernelCompiler)):
+        digest.update(Path(path).read_bytes())
     # The module is still being imported, so these are the constants that it took from others.
     digest.update(_constants(module_name))
     for name in sorted(_dependencies(module_name, set()) - {module_name}):
