@@ -2,6 +2,7 @@
 
 import pickle
 import sys
+import warnings
 
 import numpy as np
 import pytest
@@ -70,6 +71,22 @@ def test_fixed_parameters_add_nothing(surrogate, fixed):
     assert value - lower == pytest.approx(upper - value)
 
 
+def test_outputs_are_known_even_where_the_parameters_are_not():
+    def product(p):
+        return p[0] * p[1] * TIMES
+
+    y = product([1, 2]) + 0.05 * np.random.default_rng(1).standard_normal(12)
+    box = [(0.5, 3), (0.5, 3)]
+    for target in (trom.build(product, box, nodes=3, tol=1e-12), product):
+        fit = trom.invert(target, y, sigma=0.05, box=box)
+        with pytest.warns(UserWarning, match="only as good as the fit"):
+            value, _, upper = fit.predict()
+        assert upper - value == pytest.approx(1.96 * 0.05 * TIMES / np.linalg.norm(TIMES), abs=2e-3)
+        with pytest.warns(UserWarning, match="only as good"), pytest.warns(match="is rough"):
+            _, lower, upper = fit.predict(lambda p: p[0])
+        assert upper - lower > 2.5  # the whole box
+
+
 def test_a_band_that_cannot_be_trusted_says_so(surrogate):
     fit = trom.invert(surrogate, Y, sigma=0.1)
     with pytest.warns(UserWarning, match="far from linear"):
@@ -91,6 +108,21 @@ def test_a_posterior_has_the_textbook_band(posterior):
     assert ends == pytest.approx(1 / posterior.interval()[1, ::-1])
 
 
+def test_a_calibration_has_the_textbook_band_at_no_further_calls():
+    calls = []
+
+    def counted(p):
+        calls.append(p)
+        return line(p)
+
+    run = trom.calibrate(counted, {"a": (-10, 10), "b": (0, 10)}, Y, sigma=0.1)
+    before = len(calls)
+    expected = textbook(DESIGN, 0.1)
+    assert np.array(run.fit.predict()) == pytest.approx(expected, abs=0.015)
+    assert np.array(run.posterior.predict()) == pytest.approx(expected, abs=0.015)
+    assert len(calls) == before
+
+
 def test_leave_one_out_agrees_with_refitting(surrogate):
     arviz = pytest.importorskip("arviz")
     y = Y.copy()
@@ -109,6 +141,53 @@ def test_leave_one_out_agrees_with_refitting(surrogate):
     loo = arviz.loo(data, pointwise=True)
     found = loo.loo_i if arviz.__version__.startswith("0.") else loo.elpd_i
     assert found.values == pytest.approx(exact, abs=0.05)
+
+
+LAWS = {
+    "poisson": ({"likelihood": "poisson"}, lambda m, y: stats.poisson.logpmf(y, m)),
+    "lognormal": (
+        {"likelihood": "lognormal", "sigma": 0.3},
+        lambda m, y: stats.lognorm.logpdf(y, 0.3, scale=m),
+    ),
+    "censored": (
+        {"sigma": 1.0, "censored": np.array([-1, -1, *[0] * 9, 1])},
+        lambda m, y: np.concatenate(
+            [
+                stats.norm.logcdf(y - m)[..., :2],
+                stats.norm.logpdf(y - m)[..., 2:-1],
+                stats.norm.logsf(y - m)[..., -1:],
+            ],
+            axis=-1,
+        ),
+    ),
+}
+COUNTS = np.array([2.0, 2, 3, 2, 4, 3, 5, 4, 6, 5, 7, 6])
+
+
+@pytest.mark.parametrize("law", LAWS)
+def test_each_likelihood_has_scipys_density_and_the_band_of_its_curvature(surrogate, law):
+    pytest.importorskip("arviz")
+    options, log_density = LAWS[law]
+    posterior = trom.sample(surrogate, COUNTS, draws=300, **options)
+    data = posterior.to_arviz()
+    expected = log_density(posterior.draws @ DESIGN.T, COUNTS)
+    assert data["log_likelihood"]["y"].values == pytest.approx(expected, abs=1e-5)
+    assert data["observed_data"]["y"].values == pytest.approx(COUNTS)
+    if law == "censored":
+        assert np.array_equal(data["constant_data"]["censored"], options["censored"])
+
+    value, _, upper = trom.invert(surrogate, COUNTS, **options).predict()
+    below, at, above = (log_density(value + step, COUNTS) for step in (-1e-3, 0, 1e-3))
+    hessian = DESIGN.T * (2 * at - below - above) / 1e-6 @ DESIGN
+    errors = np.sqrt(np.vecdot(DESIGN @ np.linalg.inv(hessian), DESIGN))
+    assert upper - value == pytest.approx(1.96 * errors, rel=0.1)  # The expected curvature differs.
+
+
+def test_a_band_of_counts_is_never_negative(surrogate):
+    counts = [1, 0, 0, 1, 2, 1, 3, 2, 2, 4, 3, 5]
+    with warnings.catch_warnings(action="ignore"):
+        value, lower, upper = trom.invert(surrogate, counts, likelihood="poisson").predict()
+    assert lower[0] == 0 < value[0] < upper[0] / 2
 
 
 @pytest.mark.parametrize("names", [("draw", "draw_"), ("chain", "y"), ("draw", "observation")])

@@ -20,7 +20,8 @@ def test_ishigami():
     found = surrogate.sensitivity()
     assert found.std**2 == pytest.approx([variance], rel=1e-4)
     assert found.first[0] == pytest.approx(alone / variance, abs=2e-5)
-    assert found.total[0] == pytest.approx(np.add(alone, [together, 0, together]) / variance, abs=2e-5)
+    total = alone + together * np.array([1, 0, 1])
+    assert found.total[0] == pytest.approx(total / variance, abs=2e-5)
 
 
 @pytest.mark.parametrize("order", [2, 3, 4, 9])

@@ -47,7 +47,12 @@ def to_arviz(
     elif pointwise is None or pointwise:
         require_memory(8 * numbers, "the pointwise log-likelihood", "sample fewer draws")
         groups["log_likelihood"] = {data: _log_likelihood(draws, model, likelihood, seen)}
-    labels = {"coords": {dimension: seen}, "dims": {data: [dimension]}}
+    dims = {data: [dimension]}
+    if likelihood.noise.is_censored:  # Without this, a limit would pass for a measured value.
+        censored = _unused("censored", parameters)
+        groups["constant_data"] = {censored: likelihood.observations.sides[0, seen]}
+        dims[censored] = [dimension]
+    labels = {"coords": {dimension: seen}, "dims": dims}
     return arviz.from_dict(**groups, **labels) if is_old else arviz.from_dict(groups, **labels)
 
 

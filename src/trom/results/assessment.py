@@ -100,6 +100,15 @@ def likelihood_at(
     return _likelihood(problem, observations, estimates).at_misfits(misfits)
 
 
+def jacobian_at(problem: InverseProblem, observations: Observations, estimates: Estimates) -> Array:
+    """J (N_obs, D) of one fit by its parameters, scaled so that its covariance is (J^T J)^-1."""
+    linearised, _ = _linearised(problem, observations, estimates)
+    likelihood = likelihood_at(problem, observations, estimates)
+    factors = likelihood.least_squares.factors
+    columns = linearised[0, 1:] if factors is None else linearised[0, 1:] * factors
+    return columns.T / (likelihood.sigma[0] * problem.region.whole.stretch(estimates.x[0]))
+
+
 def assess(problem: InverseProblem, observations: Observations, estimates: Estimates) -> Assessment:
     region = problem.region
     x = estimates.x

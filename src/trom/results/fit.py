@@ -15,8 +15,15 @@ from trom.errors import DataError, OptionError
 from trom.fitting.noise import Observations
 from trom.fitting.outcome import Estimates
 from trom.fitting.problem import InverseProblem
-from trom.results.assessment import Assessment, assess
-from trom.results.prediction import Band, Quantity, Uncertainty, band_of_model
+from trom.results.assessment import Assessment, assess, jacobian_at
+from trom.results.prediction import (
+    Band,
+    Quantity,
+    Uncertainty,
+    band_of_model,
+    root_from_errors,
+    root_from_jacobian,
+)
 from trom.results.wording import Subject, message_for, notes_for, report, subject_of, warnings_for
 
 Problem = tuple[InverseProblem, Observations]
@@ -168,7 +175,11 @@ class Fit:
             raise DataError("a band needs the noise, which these data cannot show; give sigma")
         box = self.subject.box
         dof = float(self.assessment.facts["degrees_of_freedom"][0])
-        uncertainty = Uncertainty(box, self.x, self.stderr, self.correlation, dof, level)
+        if np.isinf(self.stderr).any() and self._problem:
+            root = root_from_jacobian(box, self.x, jacobian_at(*self.problem(), self.estimates))
+        else:
+            root = root_from_errors(box, self.x, self.stderr, self.correlation)
+        uncertainty = Uncertainty(box, self.x, root, dof, level)
         if function is not None:
             quantity = Quantity(function, box, vectorized)
             band = quantity.shaped(uncertainty.band(quantity, check=True))

@@ -15,6 +15,7 @@ from scipy.special import stdtrit
 from trom._support.arrays import Array, BatchFunction
 from trom.core.box import Box
 from trom.errors import ModelError, OptionError
+from trom.fitting.losses import NORMAL
 from trom.fitting.problem import InverseProblem
 from trom.runners.model_runner import ModelRunner
 
@@ -60,22 +61,34 @@ class Quantity:
         return Band._make(part.reshape(shape)[()] for part in band)
 
 
+def root_from_errors(box: Box, x: Array, stderr: Array, correlation: Array) -> Array:
+    """R with R R^T = C, on the free axes of the unit cube.
+
+    It keeps the small directions, which rounding would take from C itself.
+    """
+    free = np.flatnonzero(~box.fixed)
+    # A parameter without a finite error may be anywhere in the box, whatever the others are.
+    errors = np.nan_to_num(stderr / box.stretch(x), posinf=1.0)[free]
+    variances, vectors = np.linalg.eigh(np.nan_to_num(correlation)[np.ix_(free, free)])
+    return errors[:, None] * vectors * np.sqrt(np.maximum(variances, 0))
+
+
+def root_from_jacobian(box: Box, x: Array, jacobian: Array) -> Array:
+    """The same where errors are infinite. J still tells which combinations are known."""
+    columns = (jacobian * box.stretch(x))[:, ~box.fixed]
+    within_box = np.eye(columns.shape[1])
+    _, precisions, directions = np.linalg.svd(np.vstack([columns, within_box]), full_matrices=False)
+    return directions.T / precisions
+
+
 class Uncertainty:
     """The estimate and the principal axes of its covariance, in the unit cube of `box`."""
 
-    def __init__(
-        self, box: Box, x: Array, stderr: Array, correlation: Array, dof: float, level: float
-    ) -> None:
+    def __init__(self, box: Box, x: Array, root: Array, dof: float, level: float) -> None:
         self._box = box
         self._x = x
         self._quantile = stdtrit(dof, (1 + level) / 2)
         self._free = np.flatnonzero(~box.fixed)
-        # A parameter without a finite error may be anywhere in the box, whatever the others are.
-        errors = np.nan_to_num(stderr / box.stretch(x), posinf=1.0)[self._free]
-        correlation = np.nan_to_num(correlation)[np.ix_(self._free, self._free)]
-        # The root of C keeps its small directions, which rounding would take from C itself.
-        variances, vectors = np.linalg.eigh(correlation)
-        root = errors[:, None] * vectors * np.sqrt(np.maximum(variances, 0))
         directions, deviations, _ = np.linalg.svd(root)
         self._directions = directions.T
         self._deviations = np.minimum(deviations, 1.0)  # no estimate leaves the box
@@ -130,13 +143,14 @@ class Uncertainty:
 
 def band_of_model(problem: InverseProblem, uncertainty: Uncertainty) -> Band:
     """Of the outputs of the true model if the fit had one, and otherwise of the surrogate."""
-    if problem.model is None:
-        assert problem.surrogate is not None
-        return uncertainty.band(problem.surrogate)
+    model = problem.model or problem.surrogate
+    assert model is not None
     try:
-        band = uncertainty.band(problem.model)
+        value, lower, upper = uncertainty.band(model)
     finally:
         problem.close()
-    if np.isnan(band.lower).any():
+    if np.isnan(lower).any():
         raise ModelError("the model fails right beside the estimate, so there is no band")
-    return band
+    if problem.noise.family != NORMAL:  # These likelihoods rule out a negative output.
+        lower = np.maximum(lower, np.minimum(value, 0))
+    return Band(value, lower, upper)
