@@ -24,6 +24,8 @@ NAMES = (
     "trust",
     "coverage",
     "posterior",
+    "bands",
+    "sensitivity",
     "cross",
     "first_run",
 )

@@ -1,6 +1,7 @@
 """The discrepancy principle (section 3.2 and appendix A).
 
 It takes the largest lambda whose estimate still meets |f(alpha_lambda) - y| <= rho, equation (67).
+The caller gives rho. Equation (66) is the same rule, divided by the norm of the data.
 """
 
 import math

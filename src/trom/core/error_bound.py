@@ -2,6 +2,9 @@
 
 Suprema and infima are taken over sample points, so they are estimates, and so is the bound made
 from them: each supremum can only be too small, and mu too large.
+
+The section's other equations are assumptions, proofs and rates, which no fit computes. The
+workflow's studies `propositions` and `convergence` test the rates.
 """
 
 from collections.abc import Callable
