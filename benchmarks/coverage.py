@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.special import stdtrit
 
 import trom
 from benchmarks.timing import Row
@@ -83,14 +84,16 @@ def coverage(case: Case) -> Row:
     surrogate = trom.build(lambda p: case.gain * decay(p), _BOX, [2, 40], 1e-9, order=6)
     fits = trom.invert_many(surrogate, case.Y, progress=False, **case.options)
     curve = case.gain * decay(_TRUTH)
+    is_stated = "sigma" in case.options or case.options.get("likelihood") == "poisson"
+    quantile = stdtrit(np.inf if is_stated else len(_TIMES) - len(_TRUTH), 0.975)
 
     def posterior(row: int) -> Array:
         options = case.options_of(row)
-        return trom.sample(surrogate, case.Y[row], draws=500, seed=row, **options).interval().T
+        return trom.sample(surrogate, case.Y[row], draws=250, seed=row, **options).interval().T
 
     with warnings.catch_warnings(action="ignore"):  # An open end counts as it stands.
         return {
-            "1.96 standard errors": f"{np.mean(abs(fits.x - _TRUTH) < 1.96 * fits.stderr):.1%}",
+            "standard errors": f"{np.mean(abs(fits.x - _TRUTH) < quantile * fits.stderr):.1%}",
             "predict": _share(lambda row: fits[row].predict()[1:], curve, _FITS),
             "profile": _share(lambda row: fits[row].interval().T, _TRUTH, _DEAR),
             "posterior": _share(posterior, _TRUTH, _DEAR),

@@ -170,12 +170,14 @@ def test_error_bars_cover_the_truth_and_right_fits_are_trusted(surrogate, name):
     [
         {"loss": "soft_l1", "f_scale": 10.0},
         {"loss": "soft_l1", "f_scale": 0.02},
-        {"loss": "cauchy", "sigma": 0.1},
+        {"loss": "arctan", "sigma": 0.1},
+        LOGNORMAL | {"loss": "cauchy"},
     ],
 )
 def test_errors_profiles_and_posteriors_of_a_robust_loss_agree(surrogate, options):
     """Each is held against the scatter of many estimates."""
-    Y = CLEAN + noise(500)
+    Y = CLEAN * np.exp(noise(500)) if "likelihood" in options else CLEAN + noise(500)
+    Y[:, 20] = np.nan
     fits = trom.invert_many(surrogate, Y, **options)
     profiles = [np.ptp(fits[row].interval(), axis=1) / 3.92 for row in range(5)]
     posteriors = [trom.sample(surrogate, y, draws=500, **options).std for y in Y[:5]]

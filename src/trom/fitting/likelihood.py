@@ -259,8 +259,10 @@ class Likelihood:
         slopes = self._psi(level[:, None] * _NORMAL_SIZES)
         floor = level * np.sqrt(np.mean(slopes**2, axis=1))
         floor /= np.mean(slopes * _NORMAL_SIZES, axis=1) + 1e-300
-        effective = np.fmax(corrected, floor) + 0 * self.sigma + 1e-150
+        effective = np.fmax(corrected, floor) + 1e-150
+        effective[np.isnan(self.sigma)] = np.nan
 
+        self._effective_sigma = effective
         self.dispersion = effective**2 * curvature
         ratio = np.nan_to_num(self.sigma / effective, nan=1.0)
         factors = plain.factors * np.where(ratio, ratio, 1.0)[:, None]
@@ -339,6 +341,36 @@ class Likelihood:
         return Scatter(squares, first, np.sqrt(second / (2 * matched_dof)), matched_dof)
 
     # Inference for one data set.
+
+    def for_inference(self) -> "Likelihood":
+        """That which profiles and posteriors follow: this one, unless the loss is robust.
+
+        A robust cost flattens away from its minimum, so it would give intervals that are too wide.
+        Huber's pseudo-observations replace each residual by the loss's slope there. Least squares
+        on those has the same minimum, and the robust fit's standard errors.
+        """
+        self.require_noise()
+        if not self.noise.is_robust:
+            return self
+        residuals = self.least_squares.residuals / self._effective_sigma[0]
+        if not self.is_stated:  # The level is estimated from them again, and must come out as 1.
+            mean_square = np.sum(residuals**2) / self.degrees_of_freedom[0]
+            residuals /= np.sqrt(mean_square) + 1e-300
+
+        values, whitener, _, sides = self.observations
+        weights = self.observations.all_weights()
+        fitted = values + self.misfits / np.where(weights, weights, 1)
+        weights = weights / self._effective_sigma[0]
+        if self.noise.family == LOGNORMAL:
+            precisions = weights * values  # of log y
+            values = np.maximum(fitted, FLOOR * values)
+            values *= np.exp(-residuals / np.where(precisions, precisions, 1))
+            weights = precisions / np.where(values, values, 1)
+        else:
+            values = fitted - residuals / np.where(weights, weights, 1)
+        noise = self.noise._replace(loss=LINEAR, scale=1.0)
+        plain = Likelihood(noise, Observations(values, whitener, weights, sides), self.parameters)
+        return plain.at_misfits(weights * (fitted - values))
 
     def allowed_rise(self, level: float) -> float:
         """By how much the cost may exceed its minimum within a confidence interval.

@@ -63,9 +63,9 @@ class Density:
         assert problem.surrogate is not None
         self.problem = problem
         self.surrogate = problem.surrogate
-        self.likelihood = likelihood_at(problem, observations, best)
-        self.likelihood.require_noise()
-        self.block = block_of(problem, observations)
+        self.likelihood = likelihood_at(problem, observations, best).for_inference()
+        observations = self.likelihood.observations
+        self.block = block_of(replace(problem, noise=self.likelihood.noise), observations)
         self._best_outputs = self.surrogate(best.x)
 
         free = np.flatnonzero(problem.region.free)
@@ -102,13 +102,13 @@ class Density:
         slopes = self.surrogate.jacobian(points) * self.surrogate.box.stretch(points)[:, None]
         jacobians = self.likelihood.linearise(self._best_outputs, slopes.mT[:, free]).jacobian
 
+        costs = self.likelihood.cost(self.surrogate(points))
         energy = self.target.energy
         curvatures = np.full(count, energy.weight)
         if energy.logarithmic:
-            curvatures /= found.costs[0, order] + energy.offset
+            curvatures /= costs + energy.offset
         hessians = curvatures[:, None, None] * jacobians @ jacobians.mT
-        energies = energy.of(self.likelihood.cost(self.surrogate(points)))
-        return Modes(units[:, free], energies, hessians)
+        return Modes(units[:, free], energy.of(costs), hessians)
 
 
 def density_of(

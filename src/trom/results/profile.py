@@ -1,6 +1,7 @@
 """Profile-likelihood intervals: how far one parameter can move, with all others fitted again."""
 
 import warnings
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -62,13 +63,12 @@ class _Profile:
     def __init__(
         self, problem: InverseProblem, observations: Observations, fit: Estimates, level: float
     ) -> None:
-        self._problem = problem
         self._observations = observations
         self._scale = fit.outcome["scale"][0]
         best = self._refit(problem, fit.x[0], _FIRST_STARTS)
         self.best = best.x[0]
-        self._least_cost = best.outcome["cost"][0]
-        self._rise = likelihood_at(problem, observations, best).allowed_rise(level)
+        likelihood = likelihood_at(problem, observations, best)
+        highest_cost = best.outcome["cost"][0] + likelihood.allowed_rise(level)
 
         # Another basin that fits within the limit belongs to the interval. On a true model only
         # the fit itself has searched for those, and its costs compare if it had no penalty.
@@ -76,9 +76,15 @@ class _Profile:
         inside = [best.x]
         for search in searches:
             if len(search.costs):
-                fits_well = search.costs[0] < self._least_cost + self._rise
+                fits_well = search.costs[0] < highest_cost
                 inside.append(problem.region.points(search.minima[0, fits_well]))
         self._inside = np.vstack(inside)
+
+        likelihood = likelihood.for_inference()
+        self._problem = replace(problem, noise=likelihood.noise)
+        self._observations = likelihood.observations
+        self._least_cost = likelihood.reweigh(likelihood.misfits).costs[0]
+        self._rise = likelihood.allowed_rise(level)
 
     def end(self, axis: int, direction: int, stderr: float) -> Array:
         """All parameters where the cost passes the limit. The walk there takes doubling steps."""
