@@ -81,7 +81,7 @@ def options_for_arrays(y: Any, target: Surrogate | Model, options: Options) -> O
 def options_for(
     members: list[Measurement], source: Any, surrogate: Any, options: Options
 ) -> Options:
-    """The options for data sets that share a surrogate, and all or none have a sigma or limits.
+    """The options for data sets that share a surrogate, and that all or none have sigma or limits.
 
     `source` is what the user gave as the data. Their own sigma yields to one that the user gives.
     """
@@ -92,26 +92,18 @@ def options_for(
         for name in _ARRAYS
     }
     if _uses_own_sigma(data, options):
-        sigma = np.array([member.sigma for member in members])
-        with np.errstate(divide="ignore", invalid="ignore"):
-            if options.likelihood == "lognormal":
-                sigma /= np.array([member.y for member in members])
-            if options.noise is None and options.noise_by is None:
-                changes["sigma"] = sigma
-            else:  # Only their ratios count then.
-                changes["weights"] = 1 / sigma
-    if censored_in(data) is not None:
+        changes |= _own_noise(members, options)
+    if has_limits(data):
         if options.censored is not None:
             raise OptionError("the data say themselves which values are censored; leave it out")
-        changes["censored"] = np.array([censored_in(member) for member in members])
+        changes["censored"] = np.array([member.censored for member in members])
     if callable(options.refine):
         changes["refine"] = data.model(options.refine)
     return replace(options, **changes)
 
 
-def censored_in(data: Measurement) -> Array | None:
-    sides = getattr(data, "censored", None)
-    return sides if sides is not None and np.any(sides) else None
+def has_limits(data: Measurement) -> bool:
+    return data.censored is not None and bool(data.censored.any())
 
 
 def with_notes(subject: Subject, data: Measurement, options: Options) -> Subject:
@@ -124,10 +116,21 @@ def with_notes(subject: Subject, data: Measurement, options: Options) -> Subject
     return subject._replace(notes=tuple(notes), cautions=tuple(data.warnings_with(options.refine)))
 
 
+def _own_noise(members: list[Measurement], options: Options) -> dict[str, Array]:
+    """The option that stands for the data's own standard deviations."""
+    sigma = np.array([member.sigma for member in members])
+    with np.errstate(divide="ignore", invalid="ignore"):  # The fit reports a 0 among them.
+        if options.likelihood == "lognormal":
+            sigma /= np.array([member.y for member in members])
+        if options.given(("noise", "noise_by")):  # These set the level, so only ratios count.
+            return {"weights": 1 / sigma}
+    return {"sigma": sigma}
+
+
 def _uses_own_sigma(data: Measurement, options: Options) -> bool:
-    others = (options.sigma, options.weights, options.covariance)
-    is_replaced = options.likelihood == "poisson" or any(other is not None for other in others)
-    return data.sigma is not None and not is_replaced
+    if data.sigma is None or options.likelihood == "poisson":
+        return False
+    return not options.given(("sigma", "weights", "covariance"))
 
 
 def _refuse_mask(censored: Any) -> None:
@@ -154,7 +157,8 @@ def _for_measurement(given: Any, name: str, data: Measurement, source: Any, surr
             f"the data are matched by their labels, so the order of the plain array {name} is "
             "unclear; give both with labels, or both as arrays in the order of the model's outputs"
         )
-    has_one_for_each_column = np.shape(given) == data.layout.shape[1:] != data.y.shape
+    columns = data.layout.shape[1:]
+    has_one_for_each_column = np.shape(given) == columns and columns != data.y.shape
     if name in PER_VALUE and given is not None and has_one_for_each_column:
         return np.tile(unmasked_array(given, name), len(data.layout.at))
     return aligned(given, source, name)
@@ -165,7 +169,9 @@ def _by_column(given: Any, layout: Layout, name: str) -> Array | None:
     if has_columns(given) or not layout.columns or set(given.keys()) != set(layout.columns):
         return None
     each = [given[column] for column in layout.columns]
-    return None if any(map(np.ndim, each)) else np.tile(unmasked_array(each, name), len(layout.at))
+    if any(np.ndim(entry) for entry in each):
+        return None
+    return np.tile(unmasked_array(each, name), len(layout.at))
 
 
 def _matched(given: Any, data: Measurement, surrogate: Surrogate, name: str) -> Array:

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import fields
+from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -17,7 +18,7 @@ from trom._support.arrays import Array, Indices
 from trom._support.frames import in_order
 from trom.api.alignment import aligned
 from trom.api.labelled import (
-    censored_in,
+    has_limits,
     measurements_in,
     options_for,
     options_for_arrays,
@@ -133,8 +134,9 @@ class _Batch:
 
     def blocks(self, threads: int) -> Iterator[range]:
         problem = self.problem
-        size = 1  # for a true model, and for the discrepancy principle
-        if not problem.model and problem.lam is not None:
+        if problem.model or problem.lam is None:
+            size = 1  # A true model and the discrepancy principle take one data set at a time.
+        else:
             numbers_in_a_row = self.data.rows.length * (problem.region.box.dim + 1)
             most = min(_BLOCK_NUMBERS // max(numbers_in_a_row, 1), _BLOCK_ROWS)
             size = max(1, min(most, math.ceil(self.count / threads)))
@@ -151,9 +153,10 @@ class _Batch:
         numbers = self.numbers[block.start : block.stop]
         recorded_faults = results.assessment.facts["fault"]
         found = faults(data, problem.noise.family)
-        recorded_faults[numbers[found != USABLE]] = found[found != USABLE]
+        is_faulty = found != USABLE
+        recorded_faults[numbers[is_faulty]] = found[is_faulty]
 
-        usable = np.flatnonzero(found == USABLE)
+        usable = np.flatnonzero(~is_faulty)
         if problem.noise.covariance is not None:
             parts = _with_equal_gaps(data.values, usable)
         else:
@@ -195,7 +198,8 @@ def _job_for_measurements(
     """Data sets go together if they bring the same surrogate, and the same kind of noise."""
     kinds = defaultdict(list)
     for number, data in enumerate(measurements):
-        kinds[id(data.surrogate), data.sigma is None, censored_in(data) is None].append(number)
+        kind = (id(data.surrogate), data.sigma is None, has_limits(data))
+        kinds[kind].append(number)
 
     batches = []
     places = {}
@@ -221,6 +225,7 @@ def _job_for_measurements(
 
 
 def _with_equal_gaps(values: Array, rows: Indices) -> list[Indices]:
+    """The rows in groups, since a covariance is factored anew for each pattern of gaps."""
     groups = defaultdict(list)
     for row, gaps in zip(rows, np.isnan(values[rows]), strict=True):
         groups[gaps.tobytes()].append(row)
@@ -244,26 +249,30 @@ def _starts(problem: InverseProblem, start: Any, shape: tuple[int, ...]) -> Arra
 def _run(
     batches: list[_Batch], starts: Array | None, results: Results, workers: int, progress: bool
 ) -> None:
+    """Fit all blocks. A true model has the workers as its processes, so it gets one thread."""
     threads = 1 if batches[0].problem.model else workers
-    tasks = [(batch, block) for batch in batches for block in batch.blocks(threads)]
+    tasks = [
+        partial(batch.fit, block, starts, results)
+        for batch in batches
+        for block in batch.blocks(threads)
+    ]
     with ExitStack() as stack:
         for batch in batches:
             stack.callback(batch.problem.close)
-        each: Callable[..., Iterator[int]] = map
+        finished: Iterator[int] = (task() for task in tasks)
         if threads > 1 and len(tasks) > 1:
             from threadpoolctl import threadpool_limits  # Most batches do without these imports.
 
             stack.enter_context(threadpool_limits(1))
             pool = ThreadPoolExecutor(threads)
             stack.callback(pool.shutdown, cancel_futures=True)
-            each = pool.map
-        done = each(lambda task: task[0].fit(task[1], starts, results), tasks)
+            finished = pool.map(lambda task: task(), tasks)
+        bar = None
         if progress and len(tasks) > 1:
             from tqdm import tqdm
 
-            bar = stack.enter_context(
-                tqdm(total=len(results.x), unit=" fits", delay=_QUIET_SECONDS, mininterval=1)
-            )
-            done = map(bar.update, done)
-        for _ in done:
-            pass
+            bar = tqdm(total=len(results.x), unit=" fits", delay=_QUIET_SECONDS, mininterval=1)
+            stack.enter_context(bar)
+        for count in finished:
+            if bar is not None:
+                bar.update(count)

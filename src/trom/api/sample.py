@@ -147,7 +147,7 @@ def _doubts(density: Density, draws: Array) -> Iterator[str]:
             f"widened {np.sqrt(density.widening):.3g} times. Refine on the true model, or "
             "build a more accurate surrogate."
         )
-    some_draws = draws[:, :: max(1, draws.shape[1] // 100)]
+    some_draws = draws[:, :: max(1, draws.shape[1] // 100)]  # enough to measure a share
     share = density.surrogate.near_failures(some_draws).mean()
     if share > _FEW_DRAWS:
         yield (

@@ -398,10 +398,6 @@ class Likelihood:
         dof = self.degrees_of_freedom[0]
         return Energy((dof + self.parameters) / 2, True, extra_variance * dof / 2)
 
-    def log_likelihood(self, outputs: Array, extra_variance: float = 0.0) -> Array:
-        """But for a constant. There may be one `extra_variance` for each row."""
-        return -self.energy(extra_variance).of(self.cost(outputs))
-
     def deviance_residuals(self, outputs: Array) -> Array:
         """Signed roots of twice each observation's part of the cost, at the estimated noise."""
         return self._deviance_residuals(self.observations.residuals(outputs))

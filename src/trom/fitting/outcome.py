@@ -1,4 +1,4 @@
-"""What the solvers hand to the assessment."""
+"""`Estimates`, which the solvers hand to `trom.results`, and the ways in which a search ends."""
 
 from typing import NamedTuple
 

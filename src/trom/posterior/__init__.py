@@ -5,7 +5,7 @@ chains       the warm-up, which learns the proposal, and the run
 moves        the Metropolis-Hastings step
 mixture      the proposal, a mixture of Student's t densities
 quadratic    a cheap stand-in for the cost, on which most steps are taken
-correction   the surrogate, mended by calls of the true model
 diagnostics  R-hat and effective sample sizes
-result       the `Posterior` that the user gets, with its `prediction` and `pictures`
+summary      from draws to a result, with its warnings
+result       the `Posterior` that the user gets, with its `prediction`, `export` and `pictures`
 """
