@@ -95,7 +95,7 @@ def test_an_unknown_noise_level_gives_students_t(linear):
 
 
 def by_quadrature(box, log_density, count=1500):
-    """The two marginal distribution functions of a density in the unit square, by the midpoint rule."""
+    """The marginal distribution functions of a density in the unit square, by midpoints."""
     edges = np.linspace(0, 1, count + 1)
     middles = box.from_unit(np.column_stack([edges[1:] - 0.5 / count] * 2))
     density = log_density(middles[:, 0, None], middles[None, :, 1])
