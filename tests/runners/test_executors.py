@@ -56,6 +56,19 @@ def test_a_closure_runs_and_its_calls_are_stored(executor, vectorized, tmp_path)
         assert runner.new == new
 
 
+def test_a_build_and_a_calibration_do_not_depend_on_where_the_calls_run(executor):
+    def model(p):
+        return np.exp(-p[0] * np.arange(1, 5))
+
+    y = model([1.4]) + 0.01
+    results = []
+    for where in ({}, {"executor": executor}):
+        surrogate = trom.build(model, BOX, progress=False, **where)
+        run = trom.calibrate(model, BOX, y, sigma=0.01, draws=200, **where)
+        results.append([surrogate(POINTS), run.fit.x, run.posterior.draws])
+    np.testing.assert_equal(*results)
+
+
 def test_a_failure_names_its_point_or_is_skipped(executor):
     def model(p):
         return p if p[0] != 1.5 else 1 / 0

@@ -48,7 +48,7 @@ def refining_keywords(options: argparse.Namespace, surrogate: trom.Surrogate) ->
         warnings.warn(message, stacklevel=2)
         return {"refine": model}
     options.resumes = True
-    return {"refine": model}
+    return {"refine": model, "store": problem.open_store(root)}
 
 
 def _problem_file(options: argparse.Namespace) -> Path:
