@@ -43,14 +43,14 @@ def in_folder(built, monkeypatch):
 
 
 def test_control_characters_reach_no_report_table_or_picture(built, capsys):
-    assert main(["info", "p.npz"]) == 0
+    assert main(["info", "p.npz", "--sensitivity", "--plot", "sobol.svg"]) == 0
     assert main(["invert", "p.npz", "y.csv", "-o", "fits.csv", "--plot", "fit.svg"]) == 0
     assert main(["sample", "p.npz", "y.csv", "--draws", "50", "--plot", "draws.svg"]) == 0
     written = "".join(capsys.readouterr()) + (built / "fits.csv").read_text(encoding="utf-8")
     assert written.count(r"\x1b[31mtwo") >= 3
     assert not set(written) & set("\x01\x02\x1b")
     pictures = list(built.glob("*.svg"))
-    assert len(pictures) == 6
+    assert len(pictures) == 7
     for picture in pictures:
         ElementTree.parse(picture)
 
