@@ -21,7 +21,7 @@ NUMBER = re.compile(r"[-+]?\d+(?:,\d{3})*(?:\.\d*)?(?:e[-+]\d+)?")
 # own errors keep only their order of magnitude.
 ROUGH = re.compile(
     r"(?:calls of the model:|estimated error:|iterations|evaluations) +(\S+)"
-    r"|(\S+) from the surrogate"
+    r"|(\d+) (?:calls of the|rounds)"
     r"|(\d+) +1\.0\d\d$",  # the effective sample size, before R-hat
     re.MULTILINE,
 )

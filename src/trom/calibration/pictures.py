@@ -18,7 +18,7 @@ def calls_plot(posterior: Posterior, history: History) -> Figure:
     box = posterior.box
     free = np.flatnonzero(~box.fixed)
     rows = math.ceil((len(free) + 1) / _COLUMNS)
-    columns = min(len(free) + 1, _COLUMNS)
+    columns = math.ceil((len(free) + 1) / rows)
     figure = Figure(figsize=(3.6 * columns, 2.7 * rows + 0.4), layout="constrained")
     panels = [figure.add_subplot(rows, columns, place + 1) for place in range(len(free) + 1)]
     ran = np.isfinite(history.energies)
