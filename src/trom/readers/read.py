@@ -143,7 +143,8 @@ def _read_or_advise(
     # The options are tried on the top of a long file, if that raises the same question.
     sample = _top(content)
     try:
-        _in_either_layout(sample, name, surrogate, options)
+        if sample is not content:
+            _in_either_layout(sample, name, surrogate, options)
     except DataError as error:
         content = sample if str(error) == str(question) else content
 

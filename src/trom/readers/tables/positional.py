@@ -20,6 +20,7 @@ from trom.readers.tables.vocabulary import Vocabulary, likely_renames
 from trom.runners.layout import Layout
 
 _SAMPLED_ROWS = 50  # at the end of a sheet, where the preamble is over
+_SAMPLED_CELLS = 200  # enough to tell a row of numbers, and quick for a row of millions
 _PROSE = re.compile(r"\b(the|by|for|from|with|and|data)\b")
 
 
@@ -96,9 +97,9 @@ def _word_count(row: Row) -> int:
 
 def naming_by_places(sheet: Sheet, layout: Layout) -> Answer:
     """For a table without a usable header: a column that rises is the index, and values follow."""
-    rows = [row.cells for row in sheet.rows if row.cells][-_SAMPLED_ROWS:]
+    rows = [row.cells[:_SAMPLED_CELLS] for row in sheet.rows[-_SAMPLED_ROWS:]]
     rows = [cells for cells in rows if sum(map(is_number, cells)) > len(cells) / 2]
-    width = mode(map(len, rows)) if rows else 0
+    width = mode(map(len, rows)) if len(rows) > 1 else 0
     columns = list(zip(*(cells for cells in rows if len(cells) == width), strict=True))
     names = [layout.index or "", *layout.columns]
     candidates = [
@@ -117,7 +118,7 @@ def _span_of_numbers(sheet: Sheet, vocabulary: Vocabulary) -> slice | None:
         cells = sheet.rows[position].cells
         if not cells or not (vocabulary.is_index_value(cells[0]) or is_gap(cells[0])):
             return False
-        return all(is_number(cell) or is_gap(cell) for cell in cells[1:])
+        return all(is_number(cell) or is_gap(cell) for cell in cells[1:_SAMPLED_CELLS])
 
     positions = range(len(sheet.rows))
     first = next(filter(holds_values, positions), None)

@@ -74,8 +74,12 @@ def _categorical(cells: Sequence[Cell], keep_gaps: bool = False) -> Categorical:
     labels = cells if keep_gaps else filled_down(cells)
     codes = np.array([code_of.setdefault(label, len(code_of)) for label in labels], np.intp)
     # An accent may be a character of its own in just some of the rows.
-    texts = [unicodedata.normalize("NFC", as_text(label)) for label in code_of]
-    position_of = {text: position for position, text in enumerate(dict.fromkeys(texts))}
+    spelling_of: dict[str, str] = {}
+    texts = [
+        spelling_of.setdefault(unicodedata.normalize("NFC", text), text)
+        for text in map(as_text, code_of)
+    ]
+    position_of = {text: position for position, text in enumerate(spelling_of.values())}
     positions = np.array([position_of[text] for text in texts], np.intp)
     return Categorical(positions[codes], list(position_of))
 

@@ -6,6 +6,7 @@ from trom._support.time_units import HOUR, MINUTE, seconds_in
 from trom.readers.sources.sheet import Cell
 from trom.readers.tables.numbers import is_number
 
+_LONGEST = 100  # characters; with the wrong delimiter, one cell is a whole line
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 _DAY = (
     r"\d{4}(?P<after_year>[-/.])\d\d?(?P=after_year)\d\d?"
@@ -29,6 +30,8 @@ _PART_OF_MOMENT = re.compile(
 
 def is_time(cell: Cell) -> bool:
     """Whether it has the form of a number, a duration, a clock time or a date."""
+    if isinstance(cell, str) and len(cell) > _LONGEST:
+        return False
     if is_number(cell):
         return True
     text = str(cell)
@@ -37,7 +40,7 @@ def is_time(cell: Cell) -> bool:
 
 def resembles_moment(cell: Cell) -> bool:
     """Whether it holds a date or a clock time, perhaps in a form that cannot be read."""
-    return isinstance(cell, str) and bool(_PART_OF_MOMENT.search(cell[:100]))
+    return isinstance(cell, str) and bool(_PART_OF_MOMENT.search(cell[:_LONGEST]))
 
 
 def match_duration(text: str) -> re.Match[str] | None:

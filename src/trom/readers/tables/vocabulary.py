@@ -25,6 +25,7 @@ _SEPARATOR = re.compile(r"\.+|[-_ (]")
 _NAME_AND_SUFFIX = re.compile(r"(?P<name>.+?)(?:[ _.]+(?P<word>[^\W\d_]+)|[ _.]*(?P<number>\d+))")
 _WORD_AND_TIME = re.compile(r"(?P<word>[^\W\d_]+)[ _=]*(?P<time>\S.*)")
 _VALUE = Meaning(role=Role.VALUE)
+_LONGEST_HEADING = 1000  # characters; with the wrong delimiter, one cell is a whole line
 
 
 def likely_renames(found: list[str], wanted: list[str]) -> dict[str, str]:
@@ -133,6 +134,8 @@ class Vocabulary:
     def _parsed(self, text: str) -> Meaning:
         if text in self._exact:
             return self._exact[text]._replace(match=Match.EXACT)
+        if len(text) > _LONGEST_HEADING:
+            return Meaning()
         meaning = self._name(text)
         if meaning:
             return meaning
