@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 
 from trom._support.arrays import Array, unmasked_array
 from trom._support.checks import check_choice, check_count
-from trom._support.frames import is_frame, names_of
+from trom._support.frames import is_frame
+from trom._support.names import names_of
 from trom.adaptive.advice import USELESS_ERROR, build_warnings
 from trom.adaptive.failures import succeeded
 from trom.adaptive.given import build_from_runs

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from trom._support.arrays import Array, unmasked_array
-from trom._support.frames import has_columns, is_labelled
+from trom._support.frames import is_labelled
+from trom._support.names import has_columns
 from trom.api.alignment import aligned
 from trom.core.surrogate import Surrogate
 from trom.errors import DataError, OptionError, ShapeError

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from trom._support.arrays import Array, Indices
-from trom._support.frames import in_order
+from trom._support.names import in_order
 from trom.api.alignment import aligned
 from trom.api.labelled import (
     has_limits,

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from trom._support.arrays import Array, real_array
-from trom._support.frames import in_order
 from trom._support.limits import require_memory
+from trom._support.names import in_order
 from trom.errors import BoxError, OptionError, OutsideBoxError, ShapeError
 
 # Points may miss the box by this share of its width: enough for bounds rounded to float32.

@@ -12,7 +12,7 @@ from trom._support.archive import read_archive, write_archive
 from trom._support.arrays import Array, Mask, real_array
 from trom._support.cache import forget
 from trom._support.checks import check_count
-from trom._support.frames import in_order
+from trom._support.names import in_order
 from trom.core.box import Box
 from trom.core.failed_region import FailedRegion
 from trom.core.grid import Grid

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from trom._support.arrays import Array, Indices, Mask, real_array
 from trom._support.checks import check_choice, check_level
-from trom._support.frames import has_columns, names_of
+from trom._support.names import has_columns, names_of
 from trom.core.reduction import whiten
 from trom.errors import OptionError, ShapeError
 from trom.fitting import losses

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from trom._support.arrays import Array
-from trom._support.frames import has_keys
+from trom._support.names import has_keys
 from trom.core.box import Box, box_of
 from trom.core.inversion import whole_region
 from trom.core.penalty import Penalty
