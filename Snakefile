@@ -38,6 +38,14 @@ if settings.problem:
     include: "workflow/rules/problem_functions.smk"
     include: "workflow/rules/problem.smk"
 
+    if FIT.calibrate:
+
+        include: "workflow/rules/problem_calibration.smk"
+
+    else:
+
+        include: "workflow/rules/problem_build.smk"
+
 else:
 
     report: "workflow/report/workflow.rst"

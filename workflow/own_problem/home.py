@@ -9,9 +9,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from trom.problem import Problem
+from trom.runners.folders import content_digest
 from workflow.running.jobs import write_text
 
-_PUBLISHED = ("surrogate.npz", "surrogate.txt", "fits.*", "posteriors.*")
+_PUBLISHED = ("surrogate.npz", "surrogate.txt", "fits.*", "posteriors.*", "calibration.*")
 
 # These keys of a model say how to run it, not what it returns.
 _WITHOUT_EFFECT = {"timeout", "time", "memory", "threads", "recheck"}
@@ -34,12 +35,12 @@ class RunRecord(NamedTuple):
 
 
 def fingerprint(problem: Problem) -> str:
-    """A digest of all that the surrogate depends on, as far as the files show it.
+    """A digest of all that the rounds depend on, as far as the files show it.
 
     It runs none of the model's code.
     """
     settings = problem.settings
-    parts = (
+    parts: tuple[object, ...] = (
         settings.model.model_dump(exclude=_WITHOUT_EFFECT),
         problem.source_digests,
         settings.parameters,
@@ -47,6 +48,8 @@ def fingerprint(problem: Problem) -> str:
         settings.surrogate,
         settings.title,
     )
+    if settings.fit.calibrate:
+        parts += (settings.fit, [content_digest(file) for file in problem.data_files])
     return _digest(repr(parts))
 
 

@@ -7,16 +7,18 @@ from pathlib import Path
 from trom.problem import read_problem
 from trom.runners.folders import content_digest
 from workflow.own_problem import resources as estimates
-from workflow.own_problem.home import Home
+from workflow.own_problem.home import Home, fingerprint
 
 try:
     user_problem = read_problem(settings.problem)
-    user_problem.source_digests  # reports a missing file of the model before any job starts
+    fingerprint(user_problem)  # reports a missing file before any job starts
 except (TromError, OSError) as error:
     raise WorkflowError(str(error)) from None
 
 MODEL_THREADS = user_problem.settings.model.threads or 1
 FIT = user_problem.settings.fit
+if FIT.calibrate and not FIT.data:
+    raise WorkflowError(f"{settings.problem}: fit.calibrate needs the files to fit, as fit.data")
 
 home = Home(settings.problem)
 HOME = str(home.folder)
@@ -45,6 +47,8 @@ def data_with_braces(wildcards):
 def checked_results(wildcards):
     """Asked for only after the check, which withdraws those that no longer hold."""
     checkpoints.check_samples.get(run=THIS_RUN)
+    if FIT.calibrate:
+        return [f"{HOME}/calibration.txt"]
     results = [f"{HOME}/surrogate.npz"]
     if FIT.data:
         results.append(f"{HOME}/fits.txt")
@@ -58,15 +62,15 @@ def batch_files(wildcards):
     if wildcards.round == "0":
         return checkpoints.check_samples.get(run=wildcards.run).output
     before = int(wildcards.round) - 1
-    asked = Path(checkpoints.advance_build.get(run=wildcards.run, round=before).output[0])
+    asked = Path(checkpoints.advance.get(run=wildcards.run, round=before).output[0])
     sampled = f"{HOME}/rounds/{wildcards.run}/sampled/{before}"
-    return [f"{sampled}/{file.stem}.done" for file in sorted(asked.glob("[!.]*.npy"))]
+    return [f"{sampled}/{file.stem}.done" for file in sorted(asked.glob("[!.]*.npz"))]
 
 
 def last_round_folder(wildcards):
     """Follows the rounds until one asks for no more samples."""
     for number in itertools.count():
-        folder = checkpoints.advance_build.get(run=wildcards.run, round=number).output[0]
+        folder = checkpoints.advance.get(run=wildcards.run, round=number).output[0]
         if Path(folder, "samples.txt").exists():
             return folder
 

@@ -1,7 +1,7 @@
 import json
 
 import trom
-from trom.problem import read_data, read_problem
+from trom.problem import read_problem
 from trom.problem.report import records, report, write_table
 from workflow.running.jobs import current_job, write_text
 
@@ -11,10 +11,11 @@ with current_job() as job:
     settings = problem.settings.fit
     data = []
     for file in problem.data_files:
-        data += read_data(file, surrogate, **settings.reading())
+        data += problem.read_data(file, surrogate)
     options = settings.fitting()
     if settings.refine:  # then the job's threads belong to each call of the model
         options["refine"] = problem.model_to_refine(surrogate)
+        options["store"] = problem.open_store(job.params.store)
     else:
         options["workers"] = job.threads
     fits = trom.invert_many(surrogate, data, **options)
