@@ -102,6 +102,9 @@ class Home:
 
     def drop_old_rounds(self, this_run: str) -> None:
         published = self.published()
+        if published and published.run == this_run:
+            # After an edit of the workflow, a newer run repeats this one's jobs beside its own.
+            return
         kept = {this_run, published.run} if published else {this_run}
         for folder in self.folder.glob("rounds/*/"):
             if folder.name not in kept:

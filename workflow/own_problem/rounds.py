@@ -89,6 +89,7 @@ class Rounds:
         """Check the store by running the model, and withdraw results that no longer hold."""
         problem = self.problem
         self.home.claim()
+        self.home.drop_old_rounds(self.run)
         identity = ""
         runners = []
         if not problem.tables:
@@ -104,7 +105,6 @@ class Rounds:
         repeated = sum(runner.repeated for runner in runners)
         if not results_hold:
             self.home.withdraw()
-        self.home.drop_old_rounds(self.run)
         record = RunRecord(self.run, identity, fingerprint(problem), repeated)
         record.write(self.folder / "model.json")
 
