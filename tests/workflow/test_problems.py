@@ -8,6 +8,7 @@ import subprocess
 import numpy as np
 import pytest
 from project import ROOT
+from scipy import stats
 
 import trom
 from trom.problem import read_problem
@@ -158,3 +159,27 @@ def test_a_calibration_that_runs_out_of_calls_is_published_with_a_warning(projec
     # From counts alone: the Fisher information at a = 15 is 1 / 15 + 30^2 / 225.
     assert record["fit"]["stderr"] == pytest.approx([(1 / 15 + 4) ** -0.5], rel=0.2)
     assert not (home / "surrogate.npz").exists()
+
+
+def test_the_likelihood_the_limits_and_the_priors_reach_the_jobs(project):
+    (project.folder / "m.py").write_text("def f(p, t): return p[0] * t")
+    (project.folder / "y.csv").write_text("t,y\n1,<1.1\n2,3.8\n4,5.6\n")
+    (project.folder / "p.yaml").write_text(
+        "model: m.py:f\nparameters: {a: [0.5, 3]}\nsurrogate: {nodes: 3}\n"
+        "observations: {index: t, at: [1, 2, 4], columns: [y]}\n"
+        "fit: {data: y.csv, likelihood: lognormal, sigma: 0.2, censored: true,\n"
+        "      posterior: {priors: {a: [gamma, 30, scale=0.04]}}}"
+    )
+    project.run("--cores", "1", "--config", "problem=p.yaml")
+    home = project.folder / "results/problems/p"
+    (fit,) = json.loads((home / "fits.json").read_text())
+    (posterior,) = json.loads((home / "posteriors.json").read_text())
+
+    a = np.linspace(0.5, 3, 25001)
+    noise = stats.norm(scale=0.2)
+    likelihood = (
+        noise.cdf(np.log(1.1 / a)) * noise.pdf(np.log(1.9 / a)) * noise.pdf(np.log(1.4 / a))
+    )
+    density = likelihood * stats.gamma(30, scale=0.04).pdf(a)
+    assert fit["x"] == pytest.approx([a[likelihood.argmax()]], abs=1e-3)
+    assert posterior["mean"] == pytest.approx([np.average(a, weights=density)], abs=0.02)
