@@ -89,6 +89,7 @@ def test_rounds_calibrate_several_data_sets_at_once(tmp_path):
     assert len(calls) == max(record["rounds"] for record in records)
     assert sum(calls) < sum(record["model_calls"] for record in records)  # a and b share round 1
 
+    draws = (folder / "calibration.csv").read_bytes()
     again, calls = play(problem, run="2")
     assert calls == []
-    assert (again / "calibration.csv").read_bytes() == (folder / "calibration.csv").read_bytes()
+    assert (again / "calibration.csv").read_bytes() == draws
