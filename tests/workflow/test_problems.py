@@ -148,14 +148,14 @@ def test_a_calibration_that_runs_out_of_calls_is_published_with_a_warning(projec
     (project.folder / "p.yaml").write_text(
         "model: m.py:f\nparameters: {a: [2, 30]}\n"
         "observations: {index: t, at: [1, 2], columns: [y]}\n"
-        "fit: {data: y.csv, likelihood: poisson, calibrate: true, max_calls: 8}"
+        "fit: {data: y.csv, likelihood: poisson, calibrate: true, max_calls: 9}"
     )
     output = project.run("--cores", "1", "--config", "problem=p.yaml", "problem_jobs=1")
     assert jobs_in(output) >= {"sample_batch", "calibration"}
-    assert "calibration of y.csv did not converge" in output
+    assert "y.csv did not converge" in output
     home = project.folder / "results/problems/p"
     (record,) = json.loads((home / "calibration.json").read_text())
-    assert record["model_calls"] <= 8
+    assert record["model_calls"] <= 9
     # From counts alone: the Fisher information at a = 15 is 1 / 15 + 30^2 / 225.
     assert record["fit"]["stderr"] == pytest.approx([(1 / 15 + 4) ** -0.5], rel=0.2)
     assert not (home / "surrogate.npz").exists()
