@@ -17,6 +17,7 @@ NAMES = (
     "image",
     "threads",
     "batches",
+    "counts",
     "scaling",
     "search",
     "estimation",

@@ -44,9 +44,9 @@ def run() -> Iterator[Row]:
             for y, x in pairs
         ]
 
-    def as_a_batch() -> Array:
+    def as_a_batch(**options: Any) -> Array:
         return trom.invert_many(
-            surrogate, all_data, 1.0, reference, all_starts, starts=1, progress=False
+            surrogate, all_data, 1.0, reference, all_starts, progress=False, **options
         ).x
 
     many = len(all_data)
@@ -56,9 +56,10 @@ def run() -> Iterator[Row]:
         "invert": lambda: one_by_one(surrogate, many),
         "invert, the paper's stopping rules": lambda: one_by_one(surrogate, many, stopping="paper"),
         "invert with no start": lambda: one_by_one(surrogate, many, given_start=False),
-        "invert_many, starts=1, with errors and warnings": as_a_batch,
+        "invert_many, starts=1, with errors and warnings": lambda: as_a_batch(starts=1),
+        "invert_many, with a search for rivals too": as_a_batch,
     }
-    totals = side_by_side(contenders, rounds=31)
+    totals = side_by_side(contenders, rounds=11)
     estimates = {name: np.array(solve()) for name, solve in contenders.items()}
     seconds = {name: totals[name] / len(estimates[name]) for name in contenders}
     for name in contenders:
