@@ -13,6 +13,7 @@ import numpy as np
 from trom._support.atomic import atomic_path
 from trom._support.printable import one_line, printable
 from trom.readers.read import Measurement
+from trom.results.fit import Fit
 from trom.results.fits import Fits
 from trom.results.wording import bullets, in_sections
 
@@ -26,7 +27,7 @@ def report(measurements: list[Measurement], fits: Fits) -> str:
     if len(fits) > IN_FULL:
         return printable(_summary(measurements, fits))
     pairs = zip(measurements, fits, strict=True)
-    return "\n\n".join(titled(data, fit) for data, fit in pairs)
+    return "\n\n".join(titled(data, _in_full(fit)) for data, fit in pairs)
 
 
 def titled(data: Measurement, result: object) -> str:
@@ -74,6 +75,13 @@ def as_cell(value: Any) -> Any:
     has_letter = any(character.isalpha() and character not in "eE" for character in value)
     is_formula = value.lstrip().startswith(_FORMULA_STARTS)
     return f"'{value}" if is_formula or (has_digit and not has_letter) else value
+
+
+def _in_full(fit: Fit) -> str:
+    """One that was not fitted has only its reason, as tables of NaN would bury the others."""
+    if math.isfinite(fit.residual):
+        return str(fit)
+    return in_sections({"Notes": bullets(fit.notes), "Warnings": bullets(fit.warnings)})
 
 
 def _summary(measurements: list[Measurement], fits: Fits) -> str:
