@@ -138,6 +138,28 @@ def test_a_function_is_calibrated_at_the_times_of_the_data(result):
     assert any("out time 7.5" in note for note in run["fit"]["notes"])
 
 
+def test_a_data_set_that_was_not_fitted_gets_its_reason_and_no_table(capsys):
+    write_data([0.3, 5])  # the second decays into its noise, and so has negative values
+    assert main(["invert", "p.npz", "y.csv", "--likelihood", "lognormal"]) == 1
+    fitted, not_fitted = capsys.readouterr().out.split("y.csv[r1]")
+    assert "Parameters" in fitted
+    assert "log-normal" in not_fitted
+    assert "nan" not in not_fitted
+
+
+@pytest.mark.parametrize(
+    ("line", "advice"),
+    [
+        ("calibrate p.npz y.csv", "give the problem file"),
+        ("invert p.yaml y.csv", "trom calibrate"),
+        ("sample p.yaml y.csv", "trom calibrate"),
+    ],
+)
+def test_a_problem_file_and_a_surrogate_are_told_apart(line, advice, capsys):
+    assert main(line.split()) == 1
+    assert advice in capsys.readouterr().err
+
+
 def test_a_model_with_times_of_its_own_needs_those_of_the_data():
     write_data([0.4], np.array([0.7, 1, 2]))
     Path("m.py").write_text("def f(p): return [p[0]] * 6")

@@ -83,6 +83,11 @@ def given(options: argparse.Namespace, names: Iterable[str]) -> dict[str, Any]:
 
 def data_files(options: argparse.Namespace) -> list[Path]:
     """Those among the arguments, once --refine, --plot and --output are checked against them."""
+    if is_problem_file(options.surrogate):
+        raise OptionError(
+            f"{options.surrogate} is a problem file, where a surrogate belongs; "
+            "make one with trom build, or do without by trom calibrate"
+        )
     files = [path for path in options.data if not is_problem_file(path)]
     has_problem_file = len(files) < len(options.data)
     if not files or (has_problem_file and not options.refine):

@@ -86,8 +86,8 @@ def add_commands(commands: Any) -> None:
 
 
 def _invert(options: argparse.Namespace) -> int:
-    surrogate = trom.load(options.surrogate)
     paths = data_files(options)
+    surrogate = trom.load(options.surrogate)
     refining = refining_keywords(options, surrogate)
     read = partial(read_with_options, surrogate=surrogate, options=options)
     files = [read_file(path, read) for path in paths]

@@ -31,8 +31,8 @@ def add_posterior_options(command: argparse.ArgumentParser) -> Any:
         type=_named_prior,
         action=ByName,
         metavar="NAME=KIND:...",
-        help="normal or lognormal with a mean and a deviation, such as k=normal:0.7:0.1, or a "
-        "distribution of scipy.stats, such as k=gamma:2:scale=0.5; "
+        help="normal with a mean and a deviation, such as k=normal:0.7:0.1, lognormal with those "
+        "of ln k, or a distribution of scipy.stats, such as k=gamma:2:scale=0.5; "
         "by default uniform on the parameter's scale",
     )
     add_box_option(group)
@@ -119,7 +119,7 @@ class PosteriorLoop:
                 self.records.append({"data": data.name, "error": str(error)})
                 continue
             if not self._options.json:
-                gap = "\n" if self.records else ""
+                gap = "\n" if self._finished else ""
                 show(gap + posteriors.report(data, result))
             self.records.append(posteriors.record(data, result))
             self._finished += 1

@@ -41,8 +41,8 @@ def add_commands(commands: Any) -> None:
 
 
 def _sample(options: argparse.Namespace) -> int:
-    surrogate = trom.load(options.surrogate)
     paths = data_files(options)
+    surrogate = trom.load(options.surrogate)
     keywords = given(options, [*NOISE_FLAGS, *POSTERIOR_FLAGS, "max_calls", "workers"])
     keywords |= refining_keywords(options, surrogate)
     read = partial(read_with_options, surrogate=surrogate, options=options)

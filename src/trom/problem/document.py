@@ -140,6 +140,8 @@ class Document:
 def _read_text(path: Path) -> str:
     """Without what copying from a README or a word processor adds."""
     raw = read_limited(path, MAX_BYTES, "give long lists of times as {start, stop, count}")
+    if raw.startswith(b"PK\x03\x04"):  # a zip archive
+        raise ProblemError(f"{path} is a surrogate or a workbook; give the problem file (YAML)")
     text = decode(raw)
     line = doubtful_line(raw, text)
     if line:
