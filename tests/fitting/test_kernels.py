@@ -40,9 +40,9 @@ def test_statistics(dim, length, seed):
     inverse = np.linalg.pinv(jacobian)
     residual = (noise := rng.standard_normal(length)) - jacobian @ inverse @ noise
     linearised = np.vstack([residual, jacobian.T])[None].copy()
-    found = statistics(
-        linearised, errors[None], np.ones((1, length)), np.ones(dim, bool), np.ones(1), 2
-    )
+    weights = np.ones((1, length))
+    free = np.ones(dim, bool)
+    found = statistics(linearised, errors[None], weights, free, np.ones(1), 2, np.zeros(1))
     assert np.diag(found.covariance[0]) == pytest.approx(np.diag(inverse @ inverse.T), rel=1e-6)
     assert found.shift[0] == pytest.approx(np.abs(inverse) @ errors, rel=1e-6)
     correlation = residual[2:] @ residual[:-2] / (residual @ residual)

@@ -61,6 +61,21 @@ def test_unidentifiable_parameters_are_named(model, names, refine):
     assert fit.stderr[2] == pytest.approx(expected, rel=0.1)
 
 
+@pytest.mark.parametrize("names", ["ab", "ba"])
+def test_an_unused_parameter_leaves_the_others_their_errors(names):
+    """The surrogate's slope along it is a small error, with the very shape of the other's."""
+
+    def line(p):
+        return p[names.index("a")] * TIMES
+
+    surrogate = trom.build(line, dict.fromkeys(names, (0, 2)))
+    for sigma in (0.1, 1e-11):
+        fit = trom.invert(surrogate, TIMES + noise(sigma), sigma=sigma)
+        stderr = dict(zip(names, fit.stderr, strict=True))
+        assert stderr == pytest.approx({"a": sigma / np.linalg.norm(TIMES), "b": np.inf}, 1e-3, 0)
+        assert any(warning.startswith("b cannot be identified") for warning in fit.warnings)
+
+
 def test_another_basin_is_reported():
     surrogate = trom.build(lambda p: np.cos(p[0] * TIMES), {"omega": (-2, 2)}, 81, 1e-8, order=5)
     y = np.cos(1.3 * TIMES) + noise()

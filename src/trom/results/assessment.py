@@ -29,6 +29,12 @@ _RIVAL_MARGIN = 3**2 / 2
 _RIVAL_STDERRS = 4
 _RIVAL_DISTANCE = 0.01
 
+# A parameter has no effect if, across the box, it changes the outputs by less than a tenth of a
+# standard deviation, or by less than the error of an accurate surrogate. Its slope may then be all
+# error, and would inflate the standard errors of the parameters whose effects it resembles.
+_NO_EFFECT = 0.1
+_ACCURATE = 1e-4  # of the data's norm; a larger error has a warning of its own
+
 _ROUNDING = 1e-9  # of the data's norm; a smaller residual follows no law of the noise
 
 
@@ -122,13 +128,16 @@ def assess(problem: InverseProblem, observations: Observations, estimates: Estim
         errors = likelihood.reweigh_errors(errors, factors)
     linearised[:, 0] = residuals
     weights = observations.all_weights()
-    arguments = (errors, weights, region.free, likelihood.sizes, problem.table().stride)
+    error = np.sqrt(np.vecdot(errors, errors))
+    unresolved = np.minimum(error, _ACCURATE * likelihood.sizes)
+    negligible = np.fmax(_NO_EFFECT * likelihood.sigma, unresolved)
+    stride = problem.table().stride
+    arguments = (errors, weights, region.free, likelihood.sizes, stride, negligible)
     if likelihood.levels.size:
         orthonormal = linearised.copy()
         statistics(orthonormal, *arguments)
         likelihood.allow_for_levels(linearised, orthonormal[:, 1:])
     norm = np.sqrt(np.vecdot(linearised[:, 0], linearised[:, 0]))
-    error = np.sqrt(np.vecdot(errors, errors))
     found = statistics(linearised, *arguments)
 
     # These two are in the unit cube, and `stretch` turns them into the parameters' units.

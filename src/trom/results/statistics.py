@@ -34,12 +34,19 @@ class Statistics(NamedTuple):
 
 
 def statistics(
-    linearised: Array, errors: Array, weights: Array, free: Mask, sizes: Array, stride: int
+    linearised: Array,
+    errors: Array,
+    weights: Array,
+    free: Mask,
+    sizes: Array,
+    stride: int,
+    negligible: Array,
 ) -> Statistics:
     """Overwrites `linearised`, (B, D + 1, N_obs): the residual and the Jacobian's columns.
 
     `errors` (B, N_obs) are the surrogate's, `weights` are 0 where a value is missing, and `sizes`
-    are the data's norms. `stride` leads from an observation to the next of its series.
+    are the data's norms. `stride` leads from an observation to the next of its series. A parameter
+    whose column is no longer than `negligible`, (B,), counts as having no effect.
     """
     count = len(linearised)
     dim = len(free)
@@ -52,7 +59,7 @@ def statistics(
         worst=np.zeros(count, np.int64),
         serial_correlation=np.zeros(count),
     )
-    _fill(linearised, errors, weights, free, sizes, stride, found)
+    _fill(linearised, errors, weights, free, sizes, stride, negligible, found)
     return found
 
 
@@ -64,6 +71,7 @@ def _fill(
     free: Mask,
     sizes: Array,
     stride: int,
+    negligible: Array,
     found: Statistics,
 ) -> None:
     dim = len(free)
@@ -74,7 +82,8 @@ def _fill(
         residual = linearised[row, 0]
         columns = linearised[row, 1:]
         rounding = _ROUNDING * sizes[row]
-        _orthonormalise(columns, free, rounding, triangle, lengths, found.rank_deficient[row])
+        deficient = found.rank_deficient[row]
+        _orthonormalise(columns, free, rounding, negligible[row], triangle, lengths, deficient)
         for axis in range(dim):
             found.shift[row, axis] = _shift(columns, triangle, axis, errors[row], work)
             for other in range(axis, dim):
@@ -95,6 +104,7 @@ def _orthonormalise(
     columns: Array,
     free: Mask,
     rounding: float,
+    negligible: float,
     triangle: Array,
     lengths: Array,
     rank_deficient: Mask,
@@ -116,12 +126,13 @@ def _orthonormalise(
                 triangle[axis, entry] -= overlap * triangle[other, entry]
 
         rest = np.sqrt(dot(column, column))
-        is_independent = rest > _RANK_TOLERANCE * length + rounding
+        has_effect = length > max(rounding, negligible)
+        is_independent = has_effect and rest > _RANK_TOLERANCE * length + rounding
         if free[axis] and not is_independent:
             rank_deficient[axis] = True
             for other in range(axis):
                 part = abs(triangle[axis, other]) * lengths[other]
-                rank_deficient[other] |= length > rounding and part > _INVOLVED * length
+                rank_deficient[other] |= has_effect and part > _INVOLVED * length
 
         factor = 1 / rest if free[axis] and is_independent else 0.0
         for at in range(len(column)):
