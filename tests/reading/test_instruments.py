@@ -309,3 +309,26 @@ def test_a_code_page_keeps_the_digits(read):
 def test_a_line_has_a_limit(read):
     with pytest.raises(LimitError, match="line 2 is longer than the limit of 10,000,000"):
         read(b"time,y\n" + b"0.5," * 3_000_000)
+
+
+def test_blanks_in_place_of_tabs_shift_no_value(read):
+    top = "n\tstep\ttime\ty\tV\tI|1\t1\t0\t8.5\t2\t7|2\t1\t1\t6.5\t2\t7|"
+    assert records(*read(top + "3\t1\t4\t3.5")) == RIGHT
+    with pytest.raises(DataError, match="line 4: blanks stand between some numbers"):
+        read(top + "3 1\t4\t3.5\t2\t7")
+
+
+def test_a_date_beside_a_clock_is_no_label(read):
+    rows = "2024-05-01,12:00,1,5|2024-05-01,24:00,2,6|2024-05-02,12:00,3,6|2024-05-02,24:00,4,5"
+    (data,) = read(f"Date,Time,y,battery|{rows}", **FIRST)
+    assert records(data) == [("y", 0, 1), ("y", 12, 2), ("y", 24, 3), ("y", 36, 4)]
+
+
+def test_all_unknown_columns_can_be_ignored(read):
+    text = "time,y,range,gain|0,1,5,1|1,2,5,1|0,3,7,2|1,4,7,2"
+    with pytest.raises(DataError, match="tells the rows apart"):
+        read(text)
+    (data,) = read(text, rename={"*": ""})
+    assert records(data) == [("y", 0, 1), ("y", 0, 3), ("y", 1, 2), ("y", 1, 4)]
+    with pytest.raises(DataError, match="but not y"):
+        read("time,a,b|0,1,2|1,3,4", rename={"*": ""})

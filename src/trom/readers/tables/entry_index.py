@@ -17,6 +17,7 @@ from trom.readers.sources.sheet import Cell, as_text
 from trom.readers.tables.meaning import MEASURED, Meaning, Role
 from trom.readers.tables.numbers import UndecidedMark, counts_rows, decimal_mark
 from trom.readers.tables.table import Table
+from trom.readers.tables.time_cells import is_time_of_day
 from trom.readers.tables.times import IndexReader
 from trom.readers.time_range import problem_unit
 from trom.runners.layout import Layout
@@ -30,7 +31,7 @@ def index_from_column(
     for other in table.places(Role.DATE, Role.UNIT):
         texts = [as_text(table.cells[other][row]) for row in rows]
         is_about_time = other == place + 1 or "time" in table.name(other).lower()
-        if table.headings[other].role is Role.DATE and _is_time_of_day(str(cells[0])):
+        if table.headings[other].role is Role.DATE and is_time_of_day(cells[0]):
             cells = _with_dates(cells, texts)
         elif is_about_time and all(map(seconds_in, texts)):
             pairs = zip(cells, texts, strict=True)
@@ -51,11 +52,6 @@ def with_whole_dates(table: Table, date_format: str | None) -> Table:
             for other in rest:
                 headings[other] = headings[other]._replace(role=Role.CONSUMED)
     return replace(table, headings=headings, cells=cells)
-
-
-def _is_time_of_day(text: str) -> bool:
-    """Without a date. The last three characters may be " PM"."""
-    return ":" in text and " " not in text[:-3]
 
 
 def _with_dates(times: list[Cell], dates: list[str]) -> list[Cell]:

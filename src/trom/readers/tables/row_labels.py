@@ -19,6 +19,7 @@ from trom.readers.tables.numbers import is_gap, rough_numbers
 from trom.readers.tables.quantities import resolve_variants
 from trom.readers.tables.stacked import stacked
 from trom.readers.tables.table import Table
+from trom.readers.tables.time_cells import is_time_of_day
 from trom.readers.tables.vocabulary import Vocabulary
 from trom.runners.layout import Layout
 
@@ -199,6 +200,9 @@ def _check_unknown_labels(
     count = len(table.lines)
     if layout.has_replicates and count <= len(layout.at):
         return
+    if any(is_time_of_day(table.cells[place][0]) for place in table.index_of.values()):
+        dates = [_categorical(table.cells[place]).codes for place in table.places(Role.DATE)]
+        indexes = [*indexes, *dates]  # beside a clock, the date is a part of the time
     for place in table.places(Role.UNKNOWN, Role.DATE):
         cells = table.cells[place]
         codes = _categorical(cells).codes

@@ -10,7 +10,7 @@ from trom.readers.advice import RowError
 from trom.readers.sources.sheet import Cell
 from trom.readers.tables.blocks import Block
 from trom.readers.tables.meaning import MEASURED, Meaning, Role, places_of
-from trom.readers.tables.numbers import counts_rows, is_numeric, rough_numbers
+from trom.readers.tables.numbers import counts_rows, is_number, is_numeric, rough_numbers
 from trom.readers.tables.positional import naming_by_places
 from trom.readers.tables.row_kinds import is_transposed
 from trom.readers.tables.time_cells import is_time
@@ -27,6 +27,8 @@ def aligned_headings(block: Block, cells: Cells, layout: Layout) -> list[Meaning
         headings = [Meaning(), *headings]
     if block.sheet.ragged and block.sheet.delimiter in (",", " "):
         _check_widths(block, len(headings), layout)
+    if block.sheet.ragged and block.sheet.delimiter == "\t":
+        _check_tabs(block)
     return headings + [Meaning()] * (len(cells) - len(headings))
 
 
@@ -40,6 +42,21 @@ def _check_widths(block: Block, width: int, layout: Layout) -> None:
                 advice = "write NaN for a missing value"
             cause = f"the row has {len(cells)} cells and the header {width}; {advice}"
             raise RowError(line, cause, naming_by_places(block.sheet, layout))
+
+
+def _check_tabs(block: Block) -> None:
+    """An editor may have turned some tabs into blanks, which shifts the rest of the row."""
+
+    def is_several_numbers(cell: Cell) -> bool:
+        words = str(cell).split()
+        return len(words) > 1 and all(map(is_number, words)) and not is_time(cell)
+
+    widest = max((row.cells for row in block.rows), key=len)
+    if any(map(is_several_numbers, widest)):
+        return
+    for line, cells in block.rows:
+        if len(cells) < len(widest) and any(map(is_several_numbers, cells)):
+            raise RowError(line, "blanks stand between some numbers; separate them by tabs")
 
 
 def _starts_with_row_names(block: Block, cells: Cells, layout: Layout) -> bool:

@@ -60,4 +60,8 @@ def table_of(block: Block, vocabulary: Vocabulary) -> Table:
             headings = with_values(headings, cells, block, vocabulary)
             headings = with_index(headings, cells, vocabulary)
         headings, index_of = assign_indexes(headings)
+    if vocabulary.rename.get("*") == "":
+        vocabulary.unused_renames.discard("*")
+        for place in places_of(headings, Role.UNKNOWN):
+            headings[place] = headings[place]._replace(role=Role.IGNORED)
     return Table(block, headings, cells, index_of)

@@ -38,6 +38,11 @@ def is_time(cell: Cell) -> bool:
     return bool(DATE.fullmatch(text) or CLOCK.fullmatch(text) or match_duration(text))
 
 
+def is_time_of_day(cell: Cell) -> bool:
+    """Without a date. The last three characters may be " PM"."""
+    return isinstance(cell, str) and ":" in cell and " " not in cell[:-3]
+
+
 def resembles_moment(cell: Cell) -> bool:
     """Whether it holds a date or a clock time, perhaps in a form that cannot be read."""
     return isinstance(cell, str) and bool(_PART_OF_MOMENT.search(cell[:_LONGEST]))

@@ -155,7 +155,7 @@ def _with_nameless_values(
         for place in places_of(headings, Role.INDEX):
             if headings[place].number:  # t1 and t2 are times too
                 headings[place] = headings[place]._replace(role=Role.VALUE)
-    if "*" in vocabulary.rename:
+    if vocabulary.rename.get("*"):
         vocabulary.unused_renames.discard("*")
         for place in places_of(headings, Role.UNKNOWN, Role.VALUE):
             text = headings[place].text

@@ -25,7 +25,9 @@ _SEPARATOR = re.compile(r"\.+|[-_ (]")
 _NAME_AND_SUFFIX = re.compile(r"(?P<name>.+?)(?:[ _.]+(?P<word>[^\W\d_]+)|[ _.]*(?P<number>\d+))")
 _WORD_AND_TIME = re.compile(r"(?P<word>[^\W\d_]+)[ _=]*(?P<time>\S.*)")
 _VALUE = Meaning(role=Role.VALUE)
-_LONGEST_HEADING = 1000  # characters; with the wrong delimiter, one cell is a whole line
+# In characters. With the wrong delimiter each line is one cell, which would be slow to parse.
+_LONGEST_HEADING = 1000
+_LONGEST_TAG = 100
 
 
 def likely_renames(found: list[str], wanted: list[str]) -> dict[str, str]:
@@ -210,6 +212,8 @@ class Vocabulary:
         label = tag.strip(_PUNCTUATION)
         if self.layout.row_of(label) is not None:
             return meaning._replace(number=label, separator="_")
+        if len(tag) > _LONGEST_TAG:
+            return Meaning()
         for word in keywords.QUALIFIER.finditer(tag):
             if word["sigma"]:
                 match = Match.EXACT if word[0] == "sigma" else Match.LOOSE
