@@ -22,8 +22,8 @@ def box_in(settings: ProblemFile, document: Document) -> Box:
 
 def nodes_in(settings: ProblemFile) -> dict[str, int] | None:
     """The even grid, if the file names any nodes or a method."""
-    sections = (settings.surrogate, *settings.parameters.values())
-    names_nodes = any(section.nodes is not None for section in sections)
+    counts = [settings.surrogate.nodes, *(each.nodes for each in settings.parameters.values())]
+    names_nodes = any(count is not None for count in counts)
     if settings.surrogate.method == "auto" and not names_nodes:
         return None
     return {name: _nodes_of(name, settings) for name in settings.parameters}

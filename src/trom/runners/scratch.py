@@ -5,9 +5,8 @@ import os
 import shutil
 import tempfile
 import time
-from collections.abc import MutableSequence
 from pathlib import Path
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 from trom.runners.calls import TAIL_BYTES, last_lines
 
@@ -31,8 +30,8 @@ class Scratch:
         self.log = folder / "printed"
         with (folder / "progress").open("r+b") as file:
             self._mapping = mmap.mmap(file.fileno(), 0)
-        self._shared: Any = memoryview(self._mapping).cast("d")
-        self._call: MutableSequence[float] = self._shared
+        self._shared = memoryview(self._mapping).cast("d")
+        self._call: memoryview[float] | list[float] = self._shared
 
     @classmethod
     def create(cls) -> Self:
