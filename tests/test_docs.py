@@ -122,6 +122,7 @@ def test_no_example_escapes_these_tests():
     assert not languages & {"py", "python3", "pycon", "bash", "shell", "console", "yml"}
     assert {arguments[0] for arguments in commands("trom", *PAGES)} == {
         "build",
+        "calibrate",
         "info",
         "invert",
         "sample",

@@ -24,10 +24,15 @@ def test_a_program_runs_and_finds_all_of_its_samples(tmp_path):
         [sys.executable, "program.py"], cwd=folder, capture_output=True, text=True, check=False
     )
     assert done.returncode == 0, done.stderr
-    assert len(list(folder.glob("*.samples/*/*.npz"))) == len(
-        list(RELEASE.glob("*.samples/*/*.npz"))
-    )
-    assert {file.name: file.read_bytes() for file in folder.glob("*.samples/*/*.npz")} == before
+    files = list(folder.glob("*.samples/*/*.npz"))
+    kept = [file for file in files if file.name in before]
+    assert len(kept) == len(list(RELEASE.glob("*.samples/*/*.npz")))
+    assert {file.name: file.read_bytes() for file in kept} == before
+    # The builds add nothing. Only `--refine` does, with its calls round one fit.
+    added = set(files) - set(kept)
+    assert {file.parents[1].name for file in added} == {"decay.samples"}
+    points = np.vstack([np.load(file)["points"] for file in added])
+    assert np.allclose(points, points[0], rtol=0.01)
     assert np.allclose(
         trom.load(folder / "rebuilt.npz").tensor.full(),
         trom.load(RELEASE / "decay.npz").tensor.full(),
