@@ -37,6 +37,8 @@ class Modes:
         self.particles = [
             Particles(search.emulator.energy, search.guess, _PARTICLES, rng) for search in searches
         ]
+        for particles in self.particles:
+            particles.fill_ridge()
         self.shares = np.ones(1)
         if len(searches) > 1:
             log_masses = np.array([self._log_mass(mode, rng) for mode in range(len(searches))])
@@ -65,7 +67,10 @@ class Modes:
         chosen = zip(self._owners, rng.choice(_PARTICLES, count, replace=False), strict=True)
         points = np.array([self.particles[owner].points[row] for owner, row in chosen])
         points[0] = self.minimum
-        points[1] = self.minimum + _TWIN_OFFSET * (points[1] - self.minimum)
+        # The straight way to a draw may leave a curved ridge, or lead to another mode. The
+        # regression's error there would pass for jitter, and excuse any error at the draws.
+        twins = self.minimum + _TWIN_OFFSET * (points[1:] - self.minimum)
+        points[1] = twins[self.emulators[0].errors(twins).argmin()]
         return points
 
     def rows_of(self, mode: int, rows: Indices) -> Indices:

@@ -13,8 +13,9 @@ _SURVIVORS = 0.4  # the effective share of the particles after a stage of temper
 _GOOD_RATE = 0.45  # of accepted independence moves, below which the proposal gains components
 _MOST_COMPONENTS = 8
 _MOST_STAGES = 25
-_STILL_SPREADING = 1.15  # the growth of a variance in one move, beyond what chance gives
+_STILL_SPREADING = 1.15  # the growth of a variance, beyond what chance gives
 _MOST_SPREADINGS = 10
+_CREEPING_MOVES = 6  # each may add only 5% to the variance
 
 
 class Particles:
@@ -48,15 +49,12 @@ class Particles:
             if step == rest:
                 break
         self._energy = energy
-        self.spread_out()
+        self._spread_out(1)
 
-    def spread_out(self) -> None:
-        """Move on while the cloud grows, as it does along a ridge of which it knew only a part."""
-        for _ in range(_MOST_SPREADINGS):
-            before = self.points.var(axis=0)
-            self._learn_and_move()
-            if (self.points.var(axis=0) <= _STILL_SPREADING * before).all():
-                break
+    def fill_ridge(self) -> None:
+        """A bend holds only just beyond the particles, so they creep along a thin curved ridge."""
+        if self.proposal.shear:
+            self._spread_out(_CREEPING_MOVES)
 
     def move(self) -> float:
         """An independence move and a local one. Returns the acceptance rate of the second."""
@@ -66,6 +64,15 @@ class Particles:
     def log_mass(self) -> float:
         """Of exp(-energy), but for a constant: a lower bound, close if the proposal is good."""
         return float(np.mean(self.proposal.energy(self.points) - self.energies))
+
+    def _spread_out(self, moves: int) -> None:
+        """Move on while the cloud grows, as it does along a ridge of which it knew only a part."""
+        for _ in range(_MOST_SPREADINGS):
+            before = self.points.var(axis=0)
+            for _ in range(moves):
+                self._learn_and_move()
+            if (self.points.var(axis=0) <= _STILL_SPREADING * before).all():
+                break
 
     def _learn_and_move(self) -> None:
         count = len(self.proposal.components.weights)

@@ -80,6 +80,8 @@ class Search:
         self.gain = float(np.subtract(*self.emulator.energy(pair)))
 
         self.particles = Particles(self._tempered, self._next_guess(rng), 200 + 30 * dim, rng)
+        if self.is_near:
+            self.particles.fill_ridge()
         self.guess = self.particles.proposal
         self.cloud = self.particles.points
         # An error that all particles share does not change the posterior.

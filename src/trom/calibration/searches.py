@@ -33,8 +33,11 @@ class Searches:
 
     @property
     def wanted(self) -> int:
-        """How many more searches to begin. With 2 W + 1 for W minima, most were found twice."""
-        return max(2 * max(len(self.minima), 1) + 1 - self.begun, 0) if self.is_hard else 0
+        """How many more searches to begin, to have 2 W + 2 for W minima.
+
+        Four searches all miss one of two equal basins once in eight times.
+        """
+        return max(2 * max(len(self.minima), 1) + 2 - self.begun, 0) if self.is_hard else 0
 
     def add(self, search: Search) -> None:
         self.active.append(search)
