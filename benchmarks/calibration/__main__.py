@@ -1,4 +1,4 @@
-"""Add the missing runs to runs.csv, and print the table. Delete rows to have them run again."""
+"""Add the missing runs to runs.csv, and print the tables. Delete rows to have them run again."""
 
 import argparse
 
@@ -23,5 +23,5 @@ if options.run:
         runs.add_runs(folder, options.problems, options.run, options.seeds)
 
 found = runs.read_runs()
-print(tabulate(report.table(found), "keys", "pipe", disable_numparse=True))
-print(f"\n{report.summary(found)}")
+for table in (report.table, report.summary, report.refining):
+    print(tabulate(table(found), "keys", "pipe", disable_numparse=True), end="\n\n")

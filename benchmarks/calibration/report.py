@@ -1,9 +1,10 @@
-"""The table of runs.csv, and its summary."""
+"""The tables of runs.csv."""
 
 from collections.abc import Iterator
 from statistics import median
 
-from benchmarks.calibration.problems import NAMES
+from benchmarks.calibration.problems import NAMES, TUNED_ON
+from benchmarks.calibration.runs import FLAWS, REFINING
 from benchmarks.calibration.truth import known_truths
 from benchmarks.timing import Row
 
@@ -34,23 +35,43 @@ def table(runs: list[Run]) -> Iterator[Row]:
         }
 
 
-def summary(runs: list[Run]) -> str:
+def summary(runs: list[Run]) -> Iterator[Row]:
+    """Each flaw is added to some of the models."""
     ours = [run for run in runs if run["method"] == "trom"]
-    calls = median(int(run["calls"]) / (_dimension(run["problem"]) + 1) for run in ours)
-    wrong = [run for run in ours if not _is_right(run)]
-    silent = [run for run in wrong if run["warned"] == "False"]
-    warned = [run for run in ours if _is_right(run) and run["warned"] == "True"]
-    shares = [
-        int(run["calls"]) / float(_median(_select(runs, run["problem"], "PyVBMC"), "calls"))
-        for run in ours
-        if _select(runs, run["problem"], "PyVBMC")
-    ]
-    return (
-        f"The median of {len(ours)} runs takes {calls:.1f} (D + 1) calls in "
-        f"{_median(ours, 'rounds')} rounds. {len(wrong)} are wrong, {len(silent)} of them without "
-        f"a warning, and {len(warned)} right ones have a warning. The median of {len(shares)} "
-        f"takes {median(shares or [float('nan')]):.2f} of PyVBMC's calls."
-    )
+    groups = {
+        "all": ours,
+        "tuned on": [run for run in ours if run["problem"] in TUNED_ON],
+        "held out": [run for run in ours if run["problem"] not in TUNED_ON],
+    }
+    groups |= {flaw: [run for run in runs if run["method"] == flaw] for flaw in FLAWS}
+    for name, group in groups.items():
+        if not group:
+            continue
+        calls = median(int(run["calls"]) / (_dimension(run["problem"]) + 1) for run in group)
+        warned = [_is_right(run) for run in group if run["warned"] == "True"]
+        right = sum(map(_is_right, group))
+        yield {
+            "runs": name,
+            "calls / (D + 1)": f"{calls:.1f}",
+            "rounds": _median(group, "rounds"),
+            "right": f"{right} of {len(group)}",
+            "right, but warned": sum(warned),
+            "wrong in silence": len(group) - right - warned.count(False),
+        }
+
+
+def refining(runs: list[Run]) -> Iterator[Row]:
+    """The two routes from a rough surrogate to all digits of the fit."""
+    for name in NAMES:
+        row: Row = {"problem": name}
+        for route in REFINING:
+            group = _select(runs, name, route)
+            found = sum(run["found"] == "True" for run in group)
+            row[f"{route}: calls"] = _median(group, "calls")
+            row[f"{route}: found"] = f"{found} of {len(group)}"
+            row[f"{route}: seconds"] = _median(group, "seconds", ".2f")
+        if any(_select(runs, name, route) for route in REFINING):
+            yield row
 
 
 def _select(runs: list[Run], name: str, method: str) -> list[Run]:

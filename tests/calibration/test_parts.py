@@ -1,5 +1,7 @@
 """The regression against dense linear algebra, and the particles against a known density."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from scipy.optimize import approx_fprime
@@ -64,3 +66,8 @@ def test_a_journal_is_followed_only_as_far_as_the_plans_agree(tmp_path):
     assert again.recall(1, "another plan") is None
     assert again.recall(2, "plan") is None
     assert Journal(tmp_path, [b"another run"]).recall(0, "plan") is None
+
+
+def test_a_round_in_the_first_format_is_recalled():
+    journal = Journal(Path(__file__).parents[1] / "data" / "rounds_v1", [b"run"])
+    assert journal.recall(1, "2 to design").tolist() == [[0.25, 0.5], [0.75, 0.125]]
