@@ -52,7 +52,8 @@ def cases() -> dict[str, Case]:
         return Case(np.maximum(Y, _LIMIT), options | {"censored": -1 * (Y < _LIMIT)})
 
     def counts(gain: float) -> Case:
-        return Case(rng.poisson(gain * clean, (_FITS, len(clean))), {"likelihood": "poisson"}, gain)
+        Y = rng.poisson(gain * clean, (_FITS, len(clean))).astype(float)
+        return Case(Y, {"likelihood": "poisson"}, gain)
 
     stated = {"sigma": _SIGMA}
     lognormal = {"likelihood": "lognormal"}

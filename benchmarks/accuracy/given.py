@@ -46,7 +46,8 @@ def _cole_cole(fast: Array, step: Array, time: Array, width: Array) -> Array:
 
 def _doublet(*lines: Array) -> Array:
     pairs = (lines[:3], lines[3:])
-    return sum(height * exp(-(((T - centre) / width) ** 2)) for height, centre, width in pairs)
+    peaks = [height * exp(-(((T - centre) / width) ** 2)) for height, centre, width in pairs]
+    return peaks[0] + peaks[1]
 
 
 MAPS = {

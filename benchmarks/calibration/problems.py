@@ -95,8 +95,8 @@ def load_problem(folder: Path, name: str) -> Problem:
     if name == "Boehm":
         table = folder / "boehm_measurements.tsv"
         times = np.loadtxt(table, delimiter="\t", skiprows=1, usecols=4)[:16]
-        sigma = np.tile(measured.BOEHM_SIGMA, 16)
-        return problem._replace(model=partial(models.boehm, times=times), sigma=sigma)
+        sigmas = np.tile(measured.BOEHM_SIGMA, 16)
+        return problem._replace(model=partial(models.boehm, times=times), sigma=sigmas)
     return problem
 
 

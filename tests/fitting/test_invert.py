@@ -162,7 +162,7 @@ def test_discrepancy_principle_meets_its_level(heat, heat_surrogate):
 
 
 def test_a_false_minimum_at_small_lambda_does_not_mislead_the_search():
-    """From 0.6 the plain fit falls into the shallow valley at 1, and only a penalty carries it over to -1."""
+    """From 0.6 the plain fit falls into the shallow valley at 1. Only a penalty takes it to -1."""
     surrogate = trom.build(lambda p: [p[0] ** 2, 0.3 * p[0]], {"x": (-2, 2)}, 5, 1e-12)
     fit = trom.invert(
         surrogate, [1.0, -0.3], reference=[-1.2], start=[0.6], discrepancy=0.2, penalty="absolute"

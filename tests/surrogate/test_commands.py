@@ -13,7 +13,8 @@ DATA = Path(__file__).parents[1] / "data"
 def test_build_skips_failures_counts_samples_and_draws_the_check(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     Path("root.py").write_text(
-        "import math\n\ndef f(p):\n    a = p[0]\n    return [math.sqrt(a - 0.2) * 0 + a * a, 1 / a]\n"
+        "import math\n\ndef f(p):\n    a = p[0]\n"
+        "    return [math.sqrt(a - 0.2) * 0 + a * a, 1 / a]\n"
     )
     Path("p.yaml").write_text(
         "model: {python: 'root.py:f'}\nparameters:\n  a: {bounds: [0.1, 1]}\n"

@@ -65,7 +65,7 @@ SMOOTH_MAPS = {  # name: (D, nodes, tol, function of (B, D))
 
 
 def true_errors(surrogate, function):
-    """The Frobenius error on the grid, and the median of five draws of err_trom, at points of the test's own."""
+    """The Frobenius error on the grid, and the median err_trom of five draws of new points."""
     rng = np.random.default_rng(99)
     grid, cheap = surrogate.grid, not isinstance(function, Heat)
     sample = rng.integers(0, grid.shape, (100_000 if cheap else 3000, grid.box.dim))

@@ -1,1 +1,1 @@
-"""Helpers that every layer may use: array types, checks, limits, atomic and versioned files, compilation."""
+"""Helpers for every layer: array types, checks, limits, atomic and versioned files, compiling."""

@@ -12,7 +12,7 @@ from trom.adaptive.build import AdaptiveBuild
 from trom.adaptive.journal import Journal
 from trom.adaptive.scattered import Scattered, free_dim, least_samples
 from trom.api.on_grid import build_on_grid
-from trom.core.box import Box, box_of
+from trom.core.box import Box, PlainBounds, box_of
 from trom.core.grid import Grid, Nodes
 from trom.core.surrogate import Surrogate, check_order
 from trom.errors import OptionError, ToleranceWarning
@@ -31,7 +31,7 @@ _GRID_ORDER = 3
 
 def build(
     model: Model,
-    box: Box | None = None,
+    box: Box | PlainBounds | None = None,
     nodes: Nodes | None = None,
     tol: float | None = None,
     method: str = "auto",

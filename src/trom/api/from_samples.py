@@ -15,7 +15,7 @@ from trom.adaptive.advice import USELESS_ERROR, build_warnings
 from trom.adaptive.failures import succeeded
 from trom.adaptive.given import build_from_runs
 from trom.adaptive.scattered import in_cube
-from trom.core.box import Box
+from trom.core.box import Box, PlainBounds
 from trom.core.failed_region import FailedRegion
 from trom.core.output_form import OutputForm
 from trom.core.surrogate import Surrogate, check_order
@@ -26,7 +26,7 @@ from trom.tt.truncation import check_tolerance
 def from_samples(
     points: ArrayLike,
     values: ArrayLike,
-    box: Box | None = None,
+    box: Box | PlainBounds | None = None,
     *,
     tol: float | None = None,
     order: int | None = None,

@@ -11,6 +11,8 @@ from trom._support.limits import require_memory
 from trom._support.names import in_order
 from trom.errors import BoxError, OptionError, OutsideBoxError, ShapeError
 
+PlainBounds = Mapping[str, Sequence[Any]] | Sequence[Sequence[Any]]
+
 # Points may miss the box by this share of its width: enough for bounds rounded to float32.
 _SLACK = 1e-6
 
@@ -24,12 +26,7 @@ class Box:
     between points mean something.
     """
 
-    def __init__(
-        self,
-        bounds: Mapping[str, Sequence[Any]] | Sequence[Sequence[Any]],
-        *,
-        common_units: bool = False,
-    ) -> None:
+    def __init__(self, bounds: PlainBounds, *, common_units: bool = False) -> None:
         if not isinstance(bounds, Mapping):
             if not np.iterable(bounds):
                 raise BoxError(f"a box needs {{name: (lower, upper)}}, not {bounds!r}")

@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from trom._support.arrays import Array
+from trom._support.arrays import Array, Indices
 from trom._support.cache import cached
 from trom._support.jit import kernel
 from trom.core.box import Box
@@ -77,7 +77,7 @@ def invert_surrogate(
 @kernel
 def _solve_each(
     data: DataSets, penalty: Penalty, max_iter: int, x: Array, path: Array
-) -> tuple[Array, ...]:
+) -> tuple[Array, Indices, Indices, Indices]:
     """Replace each start in x by its estimate. Returns residual, nit, nfev and status."""
     count, dim = x.shape
     residual = np.empty(count)

@@ -1,12 +1,14 @@
 """A posterior in pictures."""
 
 import warnings
+from typing import Any
 
 import numpy as np
 from matplotlib import style
 from matplotlib.figure import Figure
+from numpy.typing import NDArray
 
-from trom._support.arrays import Array, Indices
+from trom._support.arrays import Array
 from trom.core.box import Box
 from trom.fitting.observations import Table
 from trom.posterior.prediction import Prediction
@@ -63,7 +65,7 @@ def predictive_plot(prediction: Prediction, level: float) -> Figure:
             lines += axes.plot(at, median[places], linewidth=1)
             colour = lines[-1].get_color()
             seen = ~np.isnan(prediction.y[places])
-            band = {"color": colour, "linewidth": 0}
+            band: dict[str, Any] = {"color": colour, "linewidth": 0}
             axes.fill_between(at[seen], *outer[:, places[seen]], alpha=0.15, **band)
             axes.fill_between(at, *inner[:, places], alpha=0.4, **band)
             axes.plot(at, prediction.y[places], "o", markersize=3, color=colour)
@@ -75,7 +77,7 @@ def predictive_plot(prediction: Prediction, level: float) -> Figure:
     return figure
 
 
-def _series(table: Table) -> tuple[Array, Indices]:
+def _series(table: Table) -> tuple[NDArray[Any], NDArray[np.integer]]:
     """The positions along the horizontal axis, and for each series its observations' numbers."""
     layout = table.layout
     axis = 0 if layout else int(np.argmax(table.shape))

@@ -223,7 +223,8 @@ def _has_small_group(likelihood: Likelihood) -> Mask | bool:
     if not likelihood.noise.group_names:
         return False
     counts = likelihood.group_counts()
-    return ((counts > 0) & (counts <= likelihood.parameters)).any(axis=1)
+    is_small = (counts > 0) & (counts <= likelihood.parameters)
+    return np.any(is_small, axis=1)
 
 
 def _correlation(found: Statistics, spread: Array) -> Array:
