@@ -54,3 +54,16 @@ def test_a_file_of_version_2_opens():
     assert surrogate.history[-1, 0] == surrogate.model_calls == 64
     assert surrogate.held_out[:, 1] == pytest.approx(surrogate.held_out[:, 0], abs=1e-3)
     assert "error in the box" in describe(surrogate)
+
+
+def test_a_file_of_version_3_opens():
+    """From runs of (a**2, a + b) with a below 0.6, in the unit square."""
+    surrogate = trom.load(DATA / "surrogate_v3.npz")
+    assert surrogate([0.5, 0.25]) == pytest.approx([0.25, 0.75], rel=1e-4)
+    assert surrogate.far_from_runs([[0.3, 0.5], [0.9, 0.5]]).tolist() == [False, True]
+    assert surrogate.method == "regression on given samples"
+    assert not (surrogate.has_tol or surrogate.tol_met)
+    assert surrogate.rms_error == pytest.approx(0.0727, rel=1e-3)
+    assert (surrogate.observation_errors < 1e-4).all()
+    assert surrogate.history[-1, 0] == surrogate.model_calls == 30
+    assert surrogate.held_out[:, 1] == pytest.approx(surrogate.held_out[:, 0], abs=1e-3)
