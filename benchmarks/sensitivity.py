@@ -14,7 +14,7 @@ from trom._support.arrays import Array, BatchFunction
 from trom.models import Heat
 
 SEEDS = range(3)
-SAMPLES = (16, 64, 256)  # SALib takes D + 2 calls for each
+SAMPLES = (16, 32, 64)  # SALib takes D + 2 calls for each
 REFERENCE_SAMPLES = 1 << 15
 
 

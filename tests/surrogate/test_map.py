@@ -9,7 +9,7 @@ PAGE = (ROOT / "docs/method.md").read_text(encoding="utf-8")
 
 
 def test_the_folders_stand_in_the_order_of_the_layers():
-    table = PAGE.split("| in `src/trom/` |")[1].split("\n\n")[0]
+    table = PAGE.split("| folder | what |")[1].split("\n\n")[0]
     listed = re.findall(r"`(\w+)(?:/|\.py)`(?=[^|\n]*\| [A-Z])", table)
     settings = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
     _, *layers = settings["tool"]["importlinter"]["contracts"][0]["layers"]
@@ -17,8 +17,8 @@ def test_the_folders_stand_in_the_order_of_the_layers():
 
 
 def test_each_equation_has_its_place():
-    table = PAGE.split("### The paper's equations")[1].split("###")[0]
-    places = re.findall(r"\| `(\S+\.py)` \|(.*)\|", table)
+    table = PAGE.split("### The paper's equations")[1].split("\n#")[0]
+    places = re.findall(r"\| `(\S+\.py)`(.*)\|", table)
     assert len(places) > 20
     for file, names in places:
         folder = ROOT if file.startswith("workflow") else ROOT / "src/trom"

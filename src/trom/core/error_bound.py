@@ -1,10 +1,8 @@
 """The quantities of the error analysis (section 4): equations (24) to (27), and (32).
 
 Suprema and infima are taken over sample points, so they are estimates, and so is the bound made
-from them: each supremum can only be too small, and mu too large.
-
-The section's other equations are assumptions, proofs and rates, which no fit computes. The
-workflow's studies `propositions` and `convergence` test the rates.
+from them: each supremum can only be too small, and mu too large. No fit computes the
+section's other equations. The workflow's studies `propositions` and `convergence` test its rates.
 """
 
 from collections.abc import Callable
