@@ -124,7 +124,7 @@ def _ridge_floor(problem: Problem, best: Array, axis: int) -> Callable[[Array], 
 def _with_mirror_images(
     problem: Problem, units: Array, mirror: Callable[[Array], Array], rng: np.random.Generator
 ) -> Array:
-    """A Gibbs step. The `mirror` permutes the parameters, or keeps volumes in their logarithms."""
+    """From draws of one mode. The `mirror` keeps volumes, in the logarithms if all have them."""
     box = problem.box
     points = box.from_unit(units)
     swapped = mirror(points)
@@ -132,5 +132,6 @@ def _with_mirror_images(
     odds = 1.0 * is_inside
     if not box.log.all():
         odds *= box.stretch(points).prod(axis=1) / box.stretch(swapped).prod(axis=1)
-    is_taken = rng.random(len(points)) < odds / (1 + odds)
-    return box.to_unit(np.where(is_taken[:, None], swapped, points))
+    weights = np.concatenate([np.ones(len(points)), odds])
+    both = np.vstack([points, swapped])
+    return box.to_unit(rng.choice(both, len(points), p=weights / weights.sum()))
