@@ -9,7 +9,7 @@ from scipy.optimize import approx_fprime
 from trom.calibration.journal import Journal
 from trom.calibration.particles import Particles
 from trom.calibration.process import Process, Training
-from trom.calibration.proposal import gaussian
+from trom.calibration.proposal import gaussian, proposal_for
 
 
 @pytest.fixture(scope="module")
@@ -55,6 +55,21 @@ def test_particles_fill_a_curved_ridge_that_is_ten_thousand_times_as_long_as_thi
     assert points[:, 0].mean() == pytest.approx(0.5, abs=0.015)
     assert points[:, 0].std() == pytest.approx(0.1, rel=0.12)
     assert energy(points).mean() == pytest.approx(1, abs=0.2)
+
+
+def test_particles_creep_along_a_ridge_of_which_they_knew_one_side():
+    def floor(along):
+        return np.column_stack([along, 0.1 * np.exp(2 * along), 0.2 / (along + 0.3)])
+
+    def energy(points):
+        across = (points - floor(points[:, 0])) / 1e-6
+        return 0.5 * ((points[:, 0] - 0.5) / 0.1) ** 2 + 0.5 * np.sum(across**2, axis=1)
+
+    rng = np.random.default_rng(0)
+    known = floor(rng.uniform(0.5, 0.65, 500)) + 1e-6 * rng.standard_normal((500, 3))
+    particles = Particles(energy, proposal_for(known, 4), 1000, rng)
+    particles.fill_ridge()
+    assert np.mean(particles.points[:, 0] < 0.5) == pytest.approx(0.5, abs=0.1)
 
 
 def test_a_journal_is_followed_only_as_far_as_the_plans_agree(tmp_path):
