@@ -9,7 +9,7 @@ from maps import random_train, unit_box
 
 import trom
 from trom.core import grid_search as grid_scan
-from trom.core.objective_train import largest_entry
+from trom.core import initial_guess, tt_search
 from trom.models import FitzHughNagumo, Heat
 
 small_shapes = st.lists(st.integers(2, 5), min_size=1, max_size=4)
@@ -129,12 +129,38 @@ def test_a_large_offset_does_not_blind_the_search(method):
     )
 
 
-@pytest.mark.parametrize("paths", [1, 5])
-def test_largest_entry_agrees_with_teneva(paths):
+@pytest.mark.parametrize("paths", [1, 3, 100])
+@pytest.mark.parametrize("shape", [(30, 40), (9, 6, 7, 6, 5)])
+def test_the_papers_search_takes_tenevas_entries_even_where_they_are_wrong(shape, paths):
     teneva = pytest.importorskip("teneva")
-    for seed in range(10):
-        train = random_train((paths, 6, 7, 6, 5), 3, seed)  # teneva never prunes the first mode
-        assert np.array_equal(
-            largest_entry(train.orthogonalized(0).cores, paths)[0],
-            teneva.optima_tt_beam([c.copy() for c in train.cores], paths),
-        )
+    misses = 0
+    for seed in range(20):
+        train = random_train(shape, 4, seed)
+        expected, value, _, _ = teneva.optima_tt([core.copy() for core in train.cores], paths)
+        assert np.array_equal(tt_search.smallest_entry(train, paths), expected)
+        assert np.array_equal(tt_search.smallest_entry(train.full(), paths), expected)
+        misses += value > train.full().min() + 1e-9
+    if len(shape) == 2:
+        assert misses == 0
+    elif paths == 1:
+        assert misses > 0
+
+
+@pytest.mark.parametrize("shape", [(7,), (6, 5), (8, 7, 6, 7, 5)])
+def test_the_papers_search_is_the_same_on_the_train_as_on_its_entries(monkeypatch, shape):
+    surrogate = random_surrogate(shape, 0)
+    data = np.random.default_rng(0).standard_normal((5, 6))
+    on_entries = [trom.grid_search(surrogate, y, 0.5, method="tt") for y in data]
+    monkeypatch.setattr(initial_guess, "DENSE_LIMIT", 0)
+    on_train = [trom.grid_search(surrogate, y, 0.5, method="tt") for y in data]
+    assert np.array_equal(on_train, on_entries)
+
+
+def test_ranks_that_are_too_high_to_square_are_searched_as_they_are():
+    train = random_train((300, 300), 300, 0)
+    tracemalloc.start()
+    entry = tt_search.smallest_entry(train)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert train.full()[tuple(entry)] == train.full().min()
+    assert peak < 8 * 300**3 / 2  # half of one squared core

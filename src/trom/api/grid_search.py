@@ -7,9 +7,10 @@ from numpy.typing import ArrayLike
 from trom._support.arrays import Array
 from trom._support.checks import check_choice, check_level
 from trom.api.labelled import in_model_order
-from trom.core.initial_guess import axis_distances, grid_objective
-from trom.core.objective_train import Objective
+from trom.core.initial_guess import axis_distances, grid_objective, searched_tensor
+from trom.core.reduction import ReducedData
 from trom.core.surrogate import Surrogate
+from trom.core.tt_search import smallest_entry
 from trom.errors import OptionError
 from trom.fitting.noise import Observations
 from trom.fitting.observations import one_data_set
@@ -32,13 +33,14 @@ def grid_search(
     """The grid point (D,) with the least objective of `invert`.
 
     "auto" is exact up to 1e7 grid points, and a beam with a local search above that.
-    "tt" is the paper's search of `objective_train`. It squares the ranks, and may miss the minimum.
+    "tt" is the paper's search of `objective_train`. Beyond two parameters it may miss the
+    minimum.
     """
     check_choice(method, "method", ("auto", "tt"))
     options = Options(lam=check_level(lam, "lam"), reference=reference, penalty=penalty)
     if method == "tt":
-        entry = _objective(surrogate, y, weights, options).smallest_entry()
-        return surrogate.grid.points(entry)
+        tensor = searched_tensor(surrogate, *_terms(surrogate, y, weights, options))
+        return surrogate.grid.points(smallest_entry(tensor))
     problem, data_set = _pose(surrogate, y, weights, options, "grid_search")
     return grid_starts(problem, data_set, float(lam))[0]
 
@@ -54,13 +56,16 @@ def objective_train(
 ) -> TensorTrain:
     """The objective of `invert` at all grid points, as a train of order D."""
     options = Options(lam=check_level(lam, "lam"), reference=reference, penalty=penalty)
-    return _objective(surrogate, y, weights, options).train()
+    return grid_objective(surrogate, *_terms(surrogate, y, weights, options)).train()
 
 
-def _objective(surrogate: Surrogate, y: ArrayLike, weights: Any, options: Options) -> Objective:
+def _terms(
+    surrogate: Surrogate, y: ArrayLike, weights: Any, options: Options
+) -> tuple[ReducedData, float, list[Array]]:
+    """The data, lambda, and the distances that it multiplies."""
     problem, data_set = _pose(surrogate, y, weights, options, "the TT objective")
     distances = axis_distances(surrogate, problem.reference, problem.relative)
-    return grid_objective(surrogate, reduced(surrogate, data_set), problem.lam or 0.0, distances)
+    return reduced(surrogate, data_set), problem.lam or 0.0, distances
 
 
 def _pose(

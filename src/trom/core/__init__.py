@@ -15,7 +15,8 @@ Online, from data to an estimate:
     penalty          the Tikhonov term                          equation (12)
     gauss_newton     the solver                                 section 3, equation (13)
     initial_guess    the best point of the grid                 section 3.4, equation (20)
-    objective_train    found in TT form, as the paper does      equations (21) and (22)
+    objective_train    the objective in TT form                 equations (21) and (22)
+    tt_search          its least entry, as the paper finds it
     grid_search        or without squaring the ranks
     discrepancy      the choice of lambda                       appendix A, equation (67)
     error_bound      how far the estimate may be off            section 4, lemma 4.1

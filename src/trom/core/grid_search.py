@@ -1,7 +1,7 @@
 """The grid point that solves equation (20), found without squaring the ranks (section 3.4).
 
 The objective at the multi-index n is |first @ c(n) - data|^2 + sum_k penalties[k][n_k], where c
-is the train of `cores`. `objective_train.py` has the paper's own search.
+is the train of `cores`. `tt_search.py` has the paper's own search.
 """
 
 import math
@@ -67,6 +67,12 @@ class GridSearch:
             flags[1:] &= along[1:] < along[:-1]
         order = np.argsort(scores[is_minimum], kind="stable")
         return np.argwhere(is_minimum)[order[:count]]
+
+    def entries(self, data: Array, penalties: list[Array] | None) -> Array:
+        """The objective at every grid point, for (m,) data."""
+        scores = self._scores(data[None], self._offsets(penalties)).reshape(self.shape)
+        scores += (data - self._mean) @ (data + self._mean)
+        return scores
 
     @cached_property
     def _beam_search(self) -> BeamSearch:

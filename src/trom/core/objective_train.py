@@ -1,4 +1,4 @@
-"""The paper's grid search (section 3.4): equation (20) as a train, and its least entry.
+"""The paper's grid search (section 3.4): equation (20) as a train.
 
 With f = first @ c(n), its mean m over the grid and the data d, the tensor R of equation (21) is
 half of
@@ -17,12 +17,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trom._support.arrays import Array, Indices
+from trom._support.arrays import Array
 from trom._support.limits import require_memory
 from trom.tt.svd import tt_svd
 from trom.tt.train import TensorTrain, fibre_blocks, kronecker_slices, truncate
-
-PATHS = 100  # the paper keeps "several"; this is the default of teneva, by the search's authors
 
 _ROUNDING = 1e-10  # the entries near the minimum are tiny beside the train's norm
 
@@ -32,19 +30,9 @@ class Objective(NamedTuple):
 
     head: Array
     tail: list[Array]
-    ones: Array  # the head that makes every entry 1
 
     def train(self) -> TensorTrain:
         return truncate([self.head, *self.tail], _ROUNDING)
-
-    def smallest_entry(self, paths: int = PATHS) -> Indices:
-        """Two passes: the maximum, then the maximum of that value minus the train.
-
-        The search looks at entries and norms alone, so the train need not be rounded first.
-        """
-        _, maximum = largest_entry([self.head, *self.tail], paths)
-        index, _ = largest_entry([maximum * self.ones - self.head, *self.tail], paths)
-        return index
 
 
 class Squares:
@@ -94,7 +82,7 @@ class Objectives:
             misfit = self._squares - 2 * linear + centred @ (data + self._mean) * self._ones
             self._latest = (data.tobytes(), misfit)
         head = (misfit + outside * self._ones + lam * self._penalty) / 2
-        return Objective(head, self._tail, self._ones)
+        return Objective(head, self._tail)
 
 
 def mean_fibre(first: Array, cores: list[Array]) -> Array:
@@ -119,27 +107,6 @@ def sum_of_axes(terms: list[Array]) -> TensorTrain:
     cores[0] = cores[0][1:]
     cores[-1] = cores[-1][:, :, :1]
     return TensorTrain(cores)
-
-
-def largest_entry(cores: list[Array], paths: int = PATHS) -> tuple[Indices, float]:
-    """The search of Chertkov et al. for the entry of largest modulus, and that entry.
-
-    The cores after the first must be right-orthonormal. Then the vector of some leading indices
-    has the norm of all entries under them, and the `paths` with the largest norms are kept.
-    """
-    prefixes = np.zeros((1, 0), np.int64)
-    vectors = np.ones((1, 1))
-    for number, core in enumerate(cores, 1):
-        vectors = np.tensordot(vectors, core, 1).reshape(-1, core.shape[2])
-        norms = np.vecdot(vectors, vectors)
-        if number < len(cores):
-            kept = np.argsort(-norms, kind="stable")[:paths]
-        else:
-            kept = norms.argmax(keepdims=True)
-        parent, node = np.divmod(kept, core.shape[1])
-        prefixes = np.column_stack([prefixes[parent], node])
-        vectors = vectors[kept]
-    return prefixes[0], float(vectors[0, 0])
 
 
 def _ones(shape: tuple[int, ...]) -> TensorTrain:
