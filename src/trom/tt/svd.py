@@ -37,10 +37,24 @@ def tt_svd(
     return train
 
 
+def fibre_spectrum(chunks: Iterable[Chunk], tol: float) -> tuple[Array, Array]:
+    """TT-SVD's first and dearest factorisation. It serves for `tol` and all larger tolerances."""
+    with TemporaryDirectory(prefix=".partial-") as folder:
+        blocks = _Unfolding(Rows(chunks, Path(folder)), 1).blocks()
+        return _right_singular_pairs(blocks, tol >= _LEAST_TOL_FOR_GRAM)
+
+
 def tt_svd_with_error(
-    chunks: Iterable[Chunk], shape: Sequence[int], tol: float, scratch: Folder | None = None
+    chunks: Iterable[Chunk],
+    shape: Sequence[int],
+    tol: float,
+    scratch: Folder | None = None,
+    spectrum: tuple[Array, Array] | None = None,
 ) -> tuple[TensorTrain, float]:
-    """The same, and the relative error that the discarded singular values add up to."""
+    """`tt_svd`, and the relative error that the discarded singular values add up to.
+
+    A `spectrum` must be the `fibre_spectrum` of these chunks.
+    """
     check_tolerance(tol)
     with TemporaryDirectory(prefix=".partial-", dir=scratch) as folder:
         remainder = Rows(chunks, Path(folder))
@@ -55,7 +69,11 @@ def tt_svd_with_error(
         # The fibres' own mode is treated as a rank index in front of a mode of size 1.
         for nodes in (1, *shape[:-1]):
             unfolding = _Unfolding(remainder, nodes)
-            values, vectors = _right_singular_pairs(unfolding.blocks(), tol >= _LEAST_TOL_FOR_GRAM)
+            if spectrum is not None and not cores:
+                values, vectors = spectrum
+            else:
+                use_gram = tol >= _LEAST_TOL_FOR_GRAM
+                values, vectors = _right_singular_pairs(unfolding.blocks(), use_gram)
             if not cores:
                 tensor_norm = norm(values)
             # The errors of the D truncations add in squares.
