@@ -28,7 +28,7 @@ define CONCLUDE
 @echo "Log:       $(LOG)"
 endef
 
-.PHONY: tiny quick paper reference peers test lint arm bench setup ttpy lock
+.PHONY: tiny quick paper reference pages peers test lint arm bench setup ttpy lock
 
 quick paper tiny: $(READY)
 	$(call REPRODUCE,$@)
@@ -39,6 +39,13 @@ reference: $(READY)
 	@$(call SNAKEMAKE,paper) --quiet all -- reference
 	$(call CONCLUDE,paper)
 	@echo "To commit: results/reference/README.md and the files beside it"
+
+# Remakes all that follows from the stored runs in results/SCALE/data, whatever code has changed.
+SCALE ?= paper
+PAGE_RULES = table figure scorecard summary
+PUBLISH = $(if $(filter paper,$(SCALE)),reference)
+pages: $(READY)
+	@$(call SNAKEMAKE,$(SCALE)) --allowed-rules all $(PAGE_RULES) $(PUBLISH) -- all $(PUBLISH)
 
 peers: $(READY) ttpy
 	@$(call SNAKEMAKE,paper) -- peers

@@ -5,6 +5,7 @@ repeats: 199
 tol: 1e-3
 order: 3
 test_points: 100
+round_cross: true
 skip: []
 
 chunks:
@@ -24,6 +25,10 @@ offline:
   table04:
     - {nodes: [12, 25, 50, 100, 200, 400, 800]}
     - {nodes: [800], tols: [1e-2, 1e-4, 1e-5]}
+
+# The paper prints [0.1, 0.25], but its numbers come from these bounds.
+boxes:
+  heat2: {r2: [0.15, 0.25]}
 
 references:
   heat1: [0.80, 0.50, 0.22]
@@ -87,7 +92,7 @@ studies:
     reference: [0.4, 0.4]
     noise: 0.01
     truths: 10
-    largest_lam: 1e4
+    largest_lam: 100
     repeats: 59
   model_comparison:
     surrogates: [heat1-h64-n8-svd, heat1-h64-n8-cross]

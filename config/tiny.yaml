@@ -1,7 +1,6 @@
 # Laid over config.yaml by --config scale=tiny: the smallest run that uses every rule, for the
 # tests.
 repeats: 1
-test_points: 20
 
 chunks:
   megabytes: 0.1
@@ -16,6 +15,7 @@ offline:
     - {inclusions: 3, nodes: [2], cells: [16], methods: [cross]}
   table04:
     - {nodes: [3]}
+    - {nodes: [6], tols: [1e-2, 1e-3]}
 
 studies:
   consistency: {surrogates: &one [heat1-h16-n4-svd]}

@@ -35,9 +35,10 @@ def test_both_methods_share_a_line_with_the_papers_under_it():
         "N": 4,
         "h": 1 / 16,
         "tol": 1e-3,
+        "points": 100,
         "repeat": 0,
         "calls": 64,
-        "err_trom": 2e-3,
+        "err_trom": 2.79e-3,
         "time": 0.5,
     }
     runs = [
@@ -51,11 +52,11 @@ def test_both_methods_share_a_line_with_the_papers_under_it():
             "1/16",
             "ours",
             "**[1 10 5 4 1]**",
-            "2.000e-3",
+            "2.790e-3",
             "0.500",
             "[1 14 8 3 1]",
             "64",
-            "2.000e-3",
+            "2.790e-3",
             "0.500",
         ],
         [

@@ -51,12 +51,13 @@ def committed():
         (rules.ORDER, "1e-1", NARROW, "agrees"),
         (rules.ORDER, "1e-2", NARROW, "differs"),
         (rules.COST, "1000", [700], "better"),
-        (rules.COST, "1000", [900], "inconclusive"),
+        (rules.COST, "1000", [900], "close"),
         (rules.COST, "1 18 18 1", ["1 18 40 1"], "differs"),
         (rules.AT_LEAST, "4", [3.53, 4.7], "differs"),
         (rules.AT_LEAST, "4", [4.0, 9.0], "agrees"),
         (rules.SLOPE, "2", [1.6], "differs"),
-        (rules.SLOPE_AT_MOST, "2", [1.6], "agrees"),
+        (rules.SLOPE_AT_MOST, "2", [1.8], "agrees"),
+        (rules.SLOPE_AT_MOST, "1", [0.45], "inconclusive"),
         (rules.SLOPE_AT_MOST, "2", [2.4], "differs"),
         (rules.SLOPE_AT_MOST, "2", [np.nan], "differs"),
     ],
@@ -108,7 +109,7 @@ def test_every_discount_applies_to_a_published_number():
 def test_a_number_behind_a_setting_can_only_count_against_us(nodes, ranks, verdict):
     runs = pd.DataFrame(
         [{"D": 2, "N": nodes, "method": "svd", "tol": 1e-3, "repeat": 0, "ranks": ranks}]
-    )
+    ).assign(points=100)
     entries = score_table("table04_offline_fhn", published("table04_offline_fhn"), runs)
     assert [entry.verdict for entry in entries if entry.ours == ranks] == [verdict]
 
@@ -130,6 +131,7 @@ def test_a_skipped_row_is_not_run():
         "N": 12,
         "method": "svd",
         "tol": 1e-3,
+        "points": 100,
         "repeat": 0,
         "ranks": "not run",
     }
@@ -156,6 +158,8 @@ def test_no_committed_agreement_rests_on_a_wide_interval(committed):
 
 def test_the_readme_repeats_the_committed_counts(committed):
     counts = committed.verdict.value_counts()[list(rules.JUDGED)]
-    words = r"(\d+) agree, (\d+) of ours are better, (\d+) are inconclusive and (\d+) differ"
+    words = (
+        r"(\d+) agree, (\d+) are close, (\d+) of ours are better, (\d+) are inconclusive and (\d+)"
+    )
     found = re.search(words, " ".join((ROOT / "README.md").read_text(encoding="utf-8").split()))
     assert list(map(int, found.groups())) == counts.tolist()

@@ -6,12 +6,15 @@ import pytest
 from maps import unit_box
 
 import trom
+from trom.models import FitzHughNagumo
 from trom.tt import TensorTrain
+from trom.tt.svd import fibre_spectrum, tt_svd_with_error
 from workflow.studies.convergence import tolerance_for
-from workflow.studies.fits import fit_to_level
+from workflow.studies.fits import fit_from, fit_to_level
+from workflow.studies.offline import authors_points, rounded
 from workflow.studies.propositions import CONSTANTS, Derivatives, bounds, largest_derivatives
 from workflow.studies.rates import fitted_rates
-from workflow.studies.tt_search import worst_place
+from workflow.studies.tabulated import Tabulated
 
 
 def test_fitted_rates_name_their_range_and_leave_out_the_floor():
@@ -72,13 +75,51 @@ def test_the_largest_derivatives_of_a_polynomial():
     )
 
 
-def test_the_worst_place_of_an_entry():
-    scores = np.array([[0.0, 9.0], [2.0, 2.0], [3.0, 3.0]])
-    assert (worst_place(scores, (0, 0)), worst_place(scores, (1, 0))) == (3, 1)
+def test_the_authors_points_fill_columns_as_matlab_does():
+    draws = np.random.RandomState(321).random_sample(6)
+    assert authors_points(unit_box(2), 3).T.ravel().tolist() == draws.tolist()
+
+
+def test_rounding_lowers_the_ranks_and_adds_its_error():
+    full = trom.build(FitzHughNagumo(), nodes=6, tol=0, method="svd")
+    full.tol = 0.2
+    lean = rounded(full)
+    error = np.linalg.norm(lean.tensor.full() - full.tensor.full()) / full.tensor.norm()
+    assert lean.ranks[1] < full.ranks[1]
+    assert lean.grid_error == pytest.approx(error)
+
+
+def test_fits_on_the_tabulated_train_are_those_on_the_train():
+    model = FitzHughNagumo()
+    surrogate = trom.build(model, nodes=20, method="svd")
+    rng = np.random.default_rng(0)
+    data = model(model.box.sample(45, rng)) + 0.01 * rng.standard_normal((45, 1000))
+    reference = np.array([0.4, 0.4])
+    objectives = Tabulated(surrogate).objectives(data, reference)
+    for y, objective, start in zip(data, objectives, model.box.sample(45, rng), strict=True):
+        assert objective.residual(start) == pytest.approx(np.linalg.norm(surrogate(start) - y))
+        ours = objective.fit(3.0, start)
+        expected = fit_from(surrogate, y, 3.0, reference, start)
+        assert ours.x == pytest.approx(expected.x, abs=1e-6)
+        assert (ours.nit, ours.residual) == pytest.approx((expected.nit, expected.residual))
+        searched = fit_from(surrogate, y, 3.0, reference, "tt")
+        assert objective.fit(3.0).start.tolist() == searched.start.tolist()
 
 
 def test_a_searched_start_has_the_penalty_of_the_chosen_lambda():
     surrogate = trom.build(lambda p: p, unit_box(2), nodes=11, tol=1e-12)
-    fit = fit_to_level(surrogate, np.array([0.9, 0.1]), 0.4, np.array([0.1, 0.1]), "grid")
+    fit = fit_to_level(surrogate, np.array([0.9, 0.1]), 0.4, np.array([0.1, 0.1]), "tt")
     assert fit.lam == pytest.approx(1, rel=1e-4)
     assert fit.start == pytest.approx([0.5, 0.1])
+
+
+@pytest.mark.parametrize("outputs", [4, 50], ids=["wide", "tall"])
+@pytest.mark.parametrize("least", [1e-3, 1e-9])
+def test_tolerances_can_share_the_first_factorisation(outputs, least):
+    fibres = np.random.default_rng(0).standard_normal((30, outputs)) * 0.5 ** np.arange(outputs)
+    spectrum = fibre_spectrum([fibres], least)
+    for tol in (least, 0.3):
+        alone, error = tt_svd_with_error([fibres], (5, 6), tol)
+        shared, shared_error = tt_svd_with_error([fibres], (5, 6), tol, spectrum=spectrum)
+        assert shared.full() == pytest.approx(alone.full(), abs=1e-9)
+        assert shared_error == pytest.approx(error)

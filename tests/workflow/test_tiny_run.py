@@ -39,6 +39,7 @@ def test_every_table_and_figure_is_made_and_says_its_scale(done):
 def test_numbers_in_the_tables(done):
     offline = table(done, "table01").set_index("method")
     assert offline.ranks["svd"] == "1 10 5 3 1"  # as in the paper
+    assert offline.err_trom["svd"] == pytest.approx(2.790e-3, abs=5e-7)  # likewise
     assert offline.calls["svd"] == 64
     assert offline.err_trom.between(1e-3, 5e-3).all()
     assert (
@@ -68,7 +69,7 @@ def test_rows_at_other_sizes_never_pass(done):
 
 
 def test_the_summary_has_no_raw_identifier_and_its_contents_lead_somewhere(done):
-    page = (done.folder / "results/tiny/summary.html").read_text().partition("<details>")[0]
+    page = (done.folder / "results/tiny/summary.html").read_text()
     assert not re.findall(r"\w+_\w+", re.sub(r"<code>.*?</code>|<[^>]*>", " ", page))
     links = set(re.findall(r'href="#(.*?)"', page))
     assert len(links) > len(TABLE_SOURCES)
@@ -87,7 +88,7 @@ def test_a_second_run_has_nothing_to_do(done):
 
 def test_a_noise_level_reruns_no_snapshot(done):
     rules, _ = done.pending(TINY, "studies={informed_prior: {noise: 2e-2}}")
-    assert rules == {"informed_prior", "table", "scorecard", "summary", "all"}
+    assert rules == {"informed_prior", "table", "scorecard", "figure", "summary", "all"}
 
 
 def test_a_figures_script_redraws_just_that_figure(done):
@@ -108,7 +109,7 @@ def test_a_solver_reruns_what_depends_on_it(done):
     ("file", "rule"),
     [
         ("src/trom/core/accuracy.py", "compress"),
-        ("workflow/studies/streams.py", "test_points"),
+        ("workflow/studies/offline.py", "test_points"),
     ],
 )
 def test_shared_code_reruns_its_users(done, file, rule):

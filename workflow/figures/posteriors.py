@@ -18,7 +18,11 @@ _MARKER_STYLES: dict[str, dict[str, Any]] = {
     "truth": {"color": "black", "marker": "+", "markersize": 9},
     "estimate": {"color": COLOURS[1], "marker": "x", "markersize": 6},
 }
-_LABELS = {"draw": "draws from the posterior", "truth": "truth", "estimate": "the paper's estimate"}
+_LABELS = {
+    "draw": "draws from the posterior",
+    "truth": "truth",
+    "estimate": "our fit by the paper's method",
+}
 _TITLES = {"apart": "(a) three inclusions in view", "hidden": "(b) one lies within another"}
 
 

@@ -66,7 +66,13 @@ class Figure(NamedTuple):
 
 
 # workflow/figures has a module for each.
+OVERVIEW = "ours_against_the_papers"
 FIGURES = {
+    OVERVIEW: Figure(
+        data=["scorecard"],
+        title="Our values against the paper's",
+        caption="Each mark is one published number. Of a list of ranks it shows the largest.",
+    ),
     "figure1_domain": Figure(
         data=["domain"],
         title="Figure 1. The forward problem",
@@ -148,10 +154,10 @@ FIGURES = {
         data=["heat_posterior", "fhn_posterior"],
         title="Posteriors",
         caption=(
-            "Posteriors under a uniform prior, corrected on the true model, beside the paper's "
-            "estimates. In (b) the third inclusion leaves no trace, so the data say only that it "
-            "lies within the second. The agreement is the effective share of the draws under the "
-            "true model's posterior."
+            "Posteriors on the true model under a uniform prior, beside our fits by the paper's "
+            "method. In (b) the third inclusion leaves no trace, so the data say only that it lies "
+            "within the second. An agreement of 100% would mean that weighting the draws by the "
+            "true model changes nothing."
         ),
     ),
     "bound_of_lemma": Figure(

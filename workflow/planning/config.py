@@ -13,13 +13,15 @@ from pydantic import (
     PositiveFloat,
     PositiveInt,
     ValidationError,
+    ValidationInfo,
+    field_validator,
 )
 
 from trom._support.settings import Section, first_problem
 from trom.core.box import Box
 from trom.errors import OptionError
 from trom.models.boxes import FITZHUGH_NAGUMO_BOX, HEAT_BOXES
-from workflow.planning.names import SurrogateName
+from workflow.planning.names import Bounds, SurrogateName, box_of
 
 # A name is checked before the config's own default tolerance is known, and any valid one will do.
 _ANY_TOL = 0.5
@@ -66,7 +68,6 @@ FhnName = Annotated[str, _name_in("fhn")]
 FhnNames = Annotated[list[FhnName], Field(min_length=1)]
 FhnPoint = Annotated[list[float], _point_in(FITZHUGH_NAGUMO_BOX)]
 OneInclusion = Annotated[list[float], _point_in(HEAT_BOXES[1])]
-TwoInclusions = Annotated[list[float], _point_in(HEAT_BOXES[2])]
 ThreeInclusions = Annotated[list[float], _point_in(HEAT_BOXES[3])]
 
 
@@ -76,11 +77,13 @@ class Study(Section):
     module: the file in workflow/studies that has a function called like the study.
     models: those that the study calls, so that an edit to another one does not rerun it.
     timed: whether it measures times that other jobs would disturb.
+    tabulates: whether it multiplies its trains out, which doubles the memory.
     """
 
     module: ClassVar[str]
     models: ClassVar[tuple[str, ...]] = ("heat",)
     timed: ClassVar[bool] = False
+    tabulates: ClassVar[bool] = False
     repeats: PositiveInt | None = None
 
     def surrogate_names(self) -> list[str]:
@@ -132,8 +135,9 @@ class LambdaSweep(Study):
 
 
 class ModelComparison(Study):
+    """Its solvers take turns for minutes, so other jobs slow them all alike and may run."""
+
     module = "timing"
-    timed = True
     surrogates: Annotated[OneInclusionNames, AfterValidator(_differ_by_method)]
     lam: NonNegativeFloat
     runs: PositiveInt
@@ -201,6 +205,7 @@ class FhnTrajectories(FhnProblem):
 class FhnStarts(Study):
     module = "fitzhugh_nagumo"
     models = ("fhn",)
+    tabulates = True
     surrogates: FhnNames
     truth: FhnPoint
     noise: NonNegativeFloat
@@ -211,6 +216,7 @@ class FhnStarts(Study):
 class FhnRandomTruths(Study):
     module = "fitzhugh_nagumo"
     models = ("fhn",)
+    tabulates = True
     surrogates: FhnNames
     reference: FhnPoint
     noise: NonNegativeFloat
@@ -296,8 +302,20 @@ class Offline(Section):
 
 class References(Section):
     heat1: OneInclusion
-    heat2: TwoInclusions
-    heat3: ThreeInclusions
+    heat2: list[float]
+    heat3: list[float]
+
+
+def _valid_boxes(boxes: dict[str, Bounds]) -> dict[str, Bounds]:
+    for family, bounds in boxes.items():
+        for name, (lower, upper) in box_of(family, bounds).bounds().items():
+            if not 0 <= lower < upper:
+                raise ValueError(f"{name} of {family} needs 0 <= lower < upper")
+    return boxes
+
+
+# One inclusion has no entry, as Figure 5 and the pictures take its box as printed.
+Boxes = Annotated[dict[Literal["heat2", "heat3"], Bounds], AfterValidator(_valid_boxes)]
 
 
 class Chunks(Section):
@@ -335,13 +353,23 @@ class Config(Section):
     tol: Tolerance
     order: int = Field(ge=1, le=100)
     test_points: PositiveInt
+    round_cross: bool
     skip: list[Annotated[str, _name_in("")]]
     chunks: Chunks
     offline: Offline
+    boxes: Boxes
     references: References
     studies: Studies
     convergence: Convergence
     peers: Peers
+
+    @field_validator("references")
+    @classmethod
+    def _inside_the_boxes(cls, references: References, info: ValidationInfo) -> References:
+        for family in ("heat2", "heat3"):
+            bounds = info.data.get("boxes", {}).get(family, {})
+            box_of(family, bounds).check_one(getattr(references, family), family)
+        return references
 
     def name(self, text: str) -> SurrogateName:
         return SurrogateName.parse(text, self.tol)

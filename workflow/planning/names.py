@@ -3,6 +3,11 @@
 import re
 from typing import Any, NamedTuple
 
+from trom.core.box import Box
+from trom.models.boxes import HEAT_BOXES
+
+Bounds = dict[str, tuple[float, float]]
+
 METHOD_LABELS = {"svd": "TT-SVD", "cross": "TT-Cross"}
 PROBLEM_PATTERN = r"fhn|heat[123]-h\d+"
 _NAME = re.compile(
@@ -28,6 +33,20 @@ def dim_of(problem: str) -> int:
 
 def inclusions_of(problem: str) -> int:
     return int(problem.removeprefix("heat").partition("-")[0])
+
+
+def family_of(problem: str) -> str:
+    """One of fhn, heat1, heat2 and heat3."""
+    return problem.partition("-")[0]
+
+
+def box_of(problem: str, bounds: Bounds) -> Box:
+    """The box that the paper prints for a heat problem, with these bounds in place of its own."""
+    printed = HEAT_BOXES[inclusions_of(problem)]
+    for name in bounds:
+        if name not in printed.names:
+            raise ValueError(f"{problem} has no parameter {name!r}, but {', '.join(printed.names)}")
+    return Box(printed.bounds() | bounds, common_units=True)
 
 
 class SurrogateName(NamedTuple):
@@ -64,8 +83,7 @@ class SurrogateName(NamedTuple):
 
     @property
     def family(self) -> str:
-        """One of fhn, heat1, heat2 and heat3."""
-        return self.problem.partition("-")[0]
+        return family_of(self.problem)
 
     @property
     def cells(self) -> int | None:

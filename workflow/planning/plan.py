@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from workflow.planning.config import Config, FhnRefinement, Study
-from workflow.planning.names import SurrogateName, cells_of, dim_of
+from workflow.planning.config import Config, FhnRefinement, Offline, Study
+from workflow.planning.names import Bounds, SurrogateName, cells_of, dim_of, family_of
 from workflow.planning.resources import snapshots_mb, surrogate_mb
 
 
@@ -23,13 +23,15 @@ class Plan:
         Those of a large grid lie in scratch/, and are deleted once they are used.
         """
         total = nodes ** dim_of(problem)
-        is_large = snapshots_mb(problem, total) > self.config.chunks.keep_megabytes
-        kind = "scratch" if is_large else "snapshots"
+        kind = "scratch" if self._is_large(problem, nodes) else "snapshots"
         folder = f"{self.out}/{kind}/{problem}-n{nodes}"
         size = self._chunk_size(problem)
         return [
             f"{folder}/{start}-{min(start + size, total)}.npy" for start in range(0, total, size)
         ]
+
+    def _is_large(self, problem: str, nodes: int) -> bool:
+        return snapshots_mb(problem, nodes ** dim_of(problem)) > self.config.chunks.keep_megabytes
 
     def _chunk_size(self, problem: str) -> int:
         """The most points whose snapshots keep to the config's limits on size and on work."""
@@ -44,8 +46,21 @@ class Plan:
         paths = [Path(chunk).relative_to(self.out) for chunk in self.chunks(problem, nodes)]
         return [f"{self.out}/logs/{path.with_suffix('.log')}" for path in paths]
 
+    def bounds(self, problem: str) -> Bounds:
+        """Those that the config gives in place of the printed ones."""
+        boxes: dict[str, Bounds] = self.config.model_dump(include={"boxes"})["boxes"]
+        return boxes.get(family_of(problem), {})
+
     def surrogate_file(self, name: SurrogateName) -> str:
         return f"{self.out}/surrogates/{name}.npz"
+
+    def spectrum(self, name: SurrogateName) -> str | list[str]:
+        """The factorisation that the tolerances of a large grid share, or no file."""
+        rows = [row for table in Offline.model_fields for row in self.built_rows(table)]
+        tols = {row.tol for row in rows if row._replace(tol=name.tol) == name}
+        if len(tols) < 2 or name.tol not in tols or not self._is_large(name.problem, name.nodes):
+            return []
+        return f"{self.out}/spectra/{name._replace(tol=min(tols))}.npz"
 
     def row_file(self, name: SurrogateName) -> str:
         """The file with a surrogate's row of an offline table.
@@ -81,9 +96,10 @@ class Plan:
     def lab_settings(self, study: str) -> dict[str, object]:
         """What a study needs of the config beside its own settings. No other key reruns it."""
         settings = self.studies[study]
-        references = self.config.references.model_dump() if "heat" in settings.models else {}
+        on_heat = "heat" in settings.models
         return {
-            "references": references,
+            "references": self.config.references.model_dump() if on_heat else {},
+            "boxes": self.config.boxes if on_heat else {},
             "seed": self.config.seed,
             "tol": self.config.tol,
             "repeats": settings.repeats or self.config.repeats,

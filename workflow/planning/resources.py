@@ -56,9 +56,10 @@ def build_mb(name: SurrogateName) -> float:
     return _PROCESS_MB + working_mb + surrogate_mb(name)
 
 
-def study_mb(surrogates: list[SurrogateName]) -> float:
+def study_mb(surrogates: list[SurrogateName], tabulates: bool) -> float:
     """A study holds one surrogate at a time, with what its searches derive from it."""
-    return 1200 + 1.3 * max(map(surrogate_mb, surrogates), default=0)
+    copies = 2.1 if tabulates else 1.3
+    return 1200 + copies * max(map(surrogate_mb, surrogates), default=0)
 
 
 def sampling_priority(problem: str, points: int) -> int:

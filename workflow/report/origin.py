@@ -13,6 +13,7 @@ from workflow.tables.render import markdown_table
 _STAGES = {
     "snapshots": "sampling whole grids",
     "scratch": "sampling whole grids",
+    "factorise": "TT-SVD",
     "compress": "TT-SVD",
     "compress_unsaved": "TT-SVD",
     "cross": "TT-Cross, with its sampling",

@@ -1,4 +1,4 @@
-"""A run's README.md: findings, the tables beside the paper's, the figures, and their origin."""
+"""A run's pages: the findings and figures, the tables, and the numbers that differ."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -6,28 +6,20 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-import yaml
 from markdown_it import MarkdownIt
 
-from workflow.planning.catalogue import FIGURES
+from workflow.planning.catalogue import FIGURES, OVERVIEW
 from workflow.report import findings
 from workflow.report.origin import job_records, origin
 from workflow.scorecard import rules
 from workflow.tables.catalogue import TABLES
+from workflow.tables.layout import BOLD, TIMES
 from workflow.tables.render import markdown_table
 
 _DIFFERENCES = "../../docs/differences.md"
-_CITATION = (
-    "S. Islam, A. Mang and M. Olshanskii, "
-    "*Tensor-Based Reduced-Order Modeling for Optimization-Based Inverse Problems*"
-)
-_REPLACED = (
-    "The code is our own, in place of the authors' MATLAB. So is the cross, in place of "
-    "`amen_cross`. The TT search is theirs, but we "
-    f"[form its train]({_DIFFERENCES}#the-tt-search) from the grid's values, not from squared "
-    "cores. Our random draws are not theirs, so we repeat each experiment and ask whether theirs "
-    "could be one of ours. We inferred "
-    f"[what the paper leaves open]({_DIFFERENCES}#what-we-inferred) from its tables."
+_PAPER = (
+    "*Tensor-Based Reduced-Order Modeling for Optimization-Based Inverse Problems* "
+    "by S. Islam, A. Mang and M. Olshanskii"
 )
 _STYLE = """
 body { font: 15px/1.45 sans-serif; max-width: 70em; margin: 2em auto; padding: 0 1em }
@@ -39,23 +31,45 @@ td[style*=right] { white-space: nowrap } td em { color: #666 }
 """
 
 
-def summary(
-    folder: Path, card: pd.DataFrame, config: dict[str, Any], own_record: dict[str, Any]
-) -> str:
-    paragraphs = [
-        *_findings(card, config["scale"]),
-        *_contents(),
-        *_tables(folder),
+def front_page(folder: Path, card: pd.DataFrame, scale: str, own_record: dict[str, Any]) -> str:
+    return _joined(
+        *_opening(card, scale),
+        *_by_table(card),
+        *_claims(card),
         *_figures(),
-        *_scorecard(card),
-        *_provenance(folder, config, own_record),
-    ]
-    return "\n\n".join(paragraphs) + "\n"
+        "## Provenance",
+        "The run had [this config](config.yaml), and [data](data) has the single fits behind it.",
+        *origin(job_records(folder / "logs"), own_record),
+    )
 
 
-def as_page(markdown: str) -> str:
+def tables_page(folder: Path) -> str:
+    return _joined(
+        "## The tables, ours above the paper's",
+        f"{BOLD} {TIMES} FOM is the full-order model, TROM its surrogate, and TT-Cross in our rows "
+        "is our own cross. Each table is also in [tables](tables) as CSV and as LaTeX.",
+        *((folder / f"tables/{name}.md").read_text(encoding="utf-8").strip() for name in TABLES),
+    )
+
+
+def differing_page(card: pd.DataFrame) -> str:
+    rows = card[(card.verdict == rules.DIFFERS) & (card.source != "claims")]
+    rows = rows.rename(columns={"spread": "our interval"}).assign(
+        table=[TABLES[source].name for source in rows.source],
+        row=rows.row.str.replace(r"_(\w+)", r"<sub>\1</sub>", regex=True),
+    )
+    return _joined(
+        "## Each number that differs",
+        f"The manual has [the causes]({_DIFFERENCES}#what-differs). Were all else equal, about "
+        f"{findings.differences_by_chance(card):.0f} numbers would still differ by chance.",
+        _listing(rows, ["table", "row", "quantity", "paper", "ours", "our interval"]),
+    )
+
+
+def as_html(pages: Iterable[str]) -> str:
     """For Snakemake's report, which holds the figures itself and follows no link to a file."""
-    figures = r"^## Figures.*(?=^## Scorecard)|^- Figures:.*?\n"
+    markdown = "\n".join(pages).replace("(tables.md#", "(#")
+    figures = r"^## Figures.*(?=^## Provenance)|^!\[.*?\n\n.*?\n"
     markdown = re.sub(figures, "", markdown, flags=re.DOTALL | re.MULTILINE)
     link_to_file = r"\[([^]]*)\]\([^#].*?\)"
     markdown = re.sub(link_to_file, r"\1", markdown)
@@ -75,92 +89,59 @@ def _anchor(title: str) -> str:
     return re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-")
 
 
-def _links(titles: Iterable[str]) -> str:
-    return " · ".join(f"[{title}](#{_anchor(title)})" for title in titles)
+def _joined(*paragraphs: str) -> str:
+    return "\n\n".join(paragraphs) + "\n"
 
 
-def _bullets(lines: Iterable[str]) -> str:
-    return "\n".join(f"- {line}" for line in lines) or "Nothing that this run can judge."
-
-
-def _findings(card: pd.DataFrame, scale: str) -> Iterator[str]:
+def _opening(card: pd.DataFrame, scale: str) -> Iterator[str]:
     sizes = "the paper's sizes" if scale == "paper" else f"the {scale} scale: reduced sizes"
     yield f"# Results at {sizes}"
-    yield f"{_CITATION}, computed anew. {findings.verdict(card)}"
-    yield "**What reproduces**"
-    yield _bullets(findings.what_reproduces(card))
-    yield f"**What differs** ([the causes]({_DIFFERENCES}#what-differs))"
-    yield _bullets(findings.what_differs(card))
-    yield f"**What we replaced.** {_REPLACED}"
-
-
-def _contents() -> Iterator[str]:
-    lines = [_links([table.full_title]) for table in TABLES.values() if table.number]
-    further = [table.title for table in TABLES.values() if not table.number]
-    lines.append("Further tables: " + _links(further))
-    lines.append("Figures: " + _links(figure.title for figure in FIGURES.values()))
-    lines.append(_links(["Scorecard", "Provenance"]))
-    yield "## Contents"
-    yield _bullets(lines)
-
-
-def _tables(folder: Path) -> Iterator[str]:
-    yield "## Tables"
     yield (
-        "FOM is the full-order model, and TROM its surrogate. "
-        "Each table is also in `tables/` as CSV and as LaTeX."
+        f"We computed the tables and figures of {_PAPER} anew, with our own code. "
+        f"{findings.verdict(card)} The manual says [what these words mean]"
+        f"({_DIFFERENCES}#the-scorecard) and [why numbers differ]({_DIFFERENCES}#what-differs)."
     )
-    for name in TABLES:
-        yield (folder / f"tables/{name}.md").read_text(encoding="utf-8").strip()
+    yield from _picture(OVERVIEW)
+
+
+def _picture(name: str) -> Iterator[str]:
+    yield f"![{FIGURES[name].title}](figures/{name}.png)"
+    yield FIGURES[name].caption
+
+
+def _by_table(card: pd.DataFrame) -> Iterator[str]:
+    links = {
+        name: f"[{table.full_title}](tables.md#{_anchor(table.full_title)})"
+        for name, table in TABLES.items()
+    }
+    links["claims"] = "[Claims in words](#claims-in-words)"
+    counts = card.value_counts(["source", "verdict"])
+    rows = [
+        [link, *(str(counts.get((name, verdict), "")) for verdict in rules.JUDGED)]
+        for name, link in links.items()
+    ]
+    yield "## Tables"
+    yield markdown_table(["", *rules.JUDGED], rows, align="left")
+    yield (
+        f"{findings.not_counted(card)} [scorecard.csv](scorecard.csv) has a row for each number, "
+        "and [a short list](differing.md) has those that differ."
+    )
+
+
+def _claims(card: pd.DataFrame) -> Iterator[str]:
+    claims = card[card.source == "claims"].rename(columns={"row": "claim"})
+    yield "## Claims in words"
+    yield _listing(claims, ["claim", "quantity", "paper", "ours", "verdict"])
 
 
 def _figures() -> Iterator[str]:
     yield "## Figures"
     for name, figure in FIGURES.items():
-        yield f"### {figure.title}"
-        yield f"![{figure.title}](figures/{name}.png)"
-        yield figure.caption
-
-
-def _scorecard(card: pd.DataFrame) -> Iterator[str]:
-    card = card.assign(quantity=card.quantity.map(findings.quantity_name))
-    coverages = card.coverage[card.verdict.isin(rules.JUDGED)]
-    by_chance = sum(1 - float(text.removesuffix("%")) / 100 for text in coverages if text)
-    yield "## Scorecard"
-    yield (
-        "[scorecard.csv](scorecard.csv) has a row for each published number, judged by "
-        f"[these rules]({_DIFFERENCES}#the-scorecard). The single runs behind the verdicts and "
-        f"figures are in [data](data). Were all else equal, about {by_chance:.0f} numbers would "
-        "still differ by chance."
-    )
-    counts = [
-        [verdict, str((card.verdict == verdict).sum()), meaning]
-        for verdict, meaning in findings.MEANINGS.items()
-    ]
-    yield markdown_table(["verdict", "numbers", "meaning"], counts, align="left")
-
-    claims = card[card.source == "claims"].rename(columns={"row": "claim"})
-    yield "### The paper's claims in words"
-    yield _listing(claims, ["claim", "quantity", "paper", "ours", "rule", "verdict"])
-
-    differing = card[(card.verdict == rules.DIFFERS) & (card.source != "claims")]
-    if len(differing):
-        differing = differing.rename(columns={"spread": "our interval"}).assign(
-            table=[TABLES[source].name for source in differing.source],
-            row=differing.row.str.replace(r"_(\w+)", r"<sub>\1</sub>", regex=True),
-        )
-        yield "### Each number that differs"
-        yield _listing(differing, ["table", "row", "quantity", "paper", "ours", "our interval"])
+        if name != OVERVIEW:
+            yield f"### {figure.title}"
+            yield from _picture(name)
 
 
 def _listing(rows: pd.DataFrame, columns: list[str]) -> str:
-    return markdown_table(columns, rows[columns].to_numpy().tolist(), align="left")
-
-
-def _provenance(folder: Path, config: dict[str, Any], own_record: dict[str, Any]) -> Iterator[str]:
-    config_text = yaml.safe_dump(config, sort_keys=False, default_flow_style=None, width=110)
-    yield "## Provenance"
-    yield from origin(job_records(folder / "logs"), own_record)
-    yield "<details><summary>The config</summary>"
-    yield f"```yaml\n{config_text}```"
-    yield "</details>"
+    named = rows.assign(quantity=rows.quantity.map(findings.quantity_name))
+    return markdown_table(columns, named[columns].to_numpy().tolist(), align="left")

@@ -49,6 +49,8 @@ def code(*modules, models=()):
 def data_file(name):
     if name in BENCHMARK_RUNS:
         return str(ROOT / BENCHMARK_RUNS[name])
+    if name == "scorecard":
+        return f"{OUT}/scorecard.csv"
     return f"{OUT}/data/{name}.csv"
 
 
@@ -87,6 +89,10 @@ def figure_scale(wildcards):
     """The benchmarks' runs have their full size at any scale."""
     is_benchmark = all(name in BENCHMARK_RUNS for name in ALL_FIGURES[wildcards.name].data)
     return "paper" if is_benchmark else settings.scale
+
+
+def bounds(wildcards):
+    return plan.bounds(wildcards.problem)
 
 
 def chunk_mb(wildcards):

@@ -1,5 +1,8 @@
 PEERS = settings.peers
 PEER_PROBLEM = f"heat2-h{PEERS.cells}"
+PEER_CHUNKS = [
+    f"{OUT}/peers/" + chunk.split("/", 3)[3] for chunk in plan.chunks(PEER_PROBLEM, PEERS.nodes)
+]
 TTPY_PYTHON = ROOT / ".venv-ttpy" / "bin" / "python"
 
 
@@ -9,9 +12,21 @@ rule peers:
         data_file("ttpy_checks"),
 
 
+# The comparison uses the library's own `Heat(inclusions=2)`, whose box is the printed one.
+use rule snapshots as peer_snapshots with:
+    output:
+        f"{OUT}/peers/{{problem}}-n{{nodes}}/{{start}}-{{stop}}.npy",
+    log:
+        f"{OUT}/logs/peers/{{problem}}-n{{nodes}}/{{start}}-{{stop}}.log",
+    benchmark:
+        f"{OUT}/peers/benchmarks/{{problem}}-n{{nodes}}/{{start}}-{{stop}}.tsv"
+    params:
+        bounds={},
+
+
 rule peer_tensor:
     input:
-        chunks=plan.chunks(PEER_PROBLEM, PEERS.nodes),
+        chunks=PEER_CHUNKS,
         code=code("scripts.peer_tensor"),
     output:
         f"{OUT}/peers/tensor.npz",
@@ -61,9 +76,8 @@ rule peer_comparison:
     input:
         tensor=rules.peer_tensor.output[0],
         ttpy=rules.ttpy.output[0],
-        chunks=plan.chunks(PEER_PROBLEM, PEERS.nodes),
-        tests=expand(rules.test_points.output, problem=PEER_PROBLEM)[0],
-        code=code("scripts.peer_comparison"),
+        chunks=PEER_CHUNKS,
+        code=code("scripts.peer_comparison", models=["heat"]),
     output:
         errors=data_file("peers"),
         checks=data_file("ttpy_checks"),
@@ -80,5 +94,8 @@ rule peer_comparison:
     params:
         settings=PEERS.model_dump(),
         order=settings.order,
+        seed=settings.seed,
+        size=settings.test_points,
+        repeats=settings.repeats,
     script:
         "../scripts/peer_comparison.py"

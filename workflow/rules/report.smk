@@ -100,6 +100,9 @@ rule summary:
         code=code("scripts.summary"),
     output:
         markdown=f"{OUT}/README.md",
+        tables=f"{OUT}/tables.md",
+        differing=f"{OUT}/differing.md",
+        config=f"{OUT}/config.yaml",
         verdict=f"{OUT}/verdict.txt",
         page=report(
             f"{OUT}/summary.html",
@@ -131,6 +134,9 @@ rule summary:
 rule reference:
     input:
         rules.summary.output.markdown,
+        rules.summary.output.tables,
+        rules.summary.output.differing,
+        rules.summary.output.config,
         rules.scorecard.output,
         rules.tables.input,
         rules.figures.input,

@@ -14,6 +14,8 @@ rule snapshots:
     resources:
         mem_mb=retried(chunk_mb),
         runtime=retried(chunk_minutes),
+    params:
+        bounds=bounds,
     script:
         "../scripts/snapshots.py"
 
@@ -44,8 +46,7 @@ rule test_points:
         mem_mb=retried(900),
         runtime=retried(15),
     params:
-        seed=settings.seed,
         size=settings.test_points,
-        repeats=settings.repeats,
+        bounds=bounds,
     script:
         "../scripts/test_points.py"

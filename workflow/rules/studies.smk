@@ -19,7 +19,7 @@ for study_name, study in plan.studies.items():
         # A timed study takes every core, so that it runs alone, and then uses one.
         threads: (workflow.resource_settings.cores or 1) if study.timed else 1
         resources:
-            mem_mb=retried(estimates.study_mb(surrogates)),
+            mem_mb=retried(estimates.study_mb(surrogates, study.tabulates)),
             runtime=retried(30),
         params:
             settings=study.model_dump(),

@@ -2,9 +2,31 @@ SVD = "{problem}-n{nodes}-svd-tol{tol}"
 CROSS = "{problem}-n{nodes}-cross-tol{tol}"
 
 
+rule factorise:
+    input:
+        chunks=lambda wildcards: plan.chunks(wildcards.problem, int(wildcards.nodes)),
+        code=code("scripts.factorise"),
+    output:
+        f"{OUT}/spectra/{SVD}.npz",
+    log:
+        f"{OUT}/logs/factorise/{SVD}.log",
+    benchmark:
+        f"{OUT}/benchmarks/factorise/{SVD}.tsv"
+    priority: TOP_PRIORITY
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=retried(1200),
+        runtime=retried(30),
+    script:
+        "../scripts/factorise.py"
+
+
 rule compress:
     input:
         chunks=lambda wildcards: plan.chunks(wildcards.problem, int(wildcards.nodes)),
+        spectrum=lambda wildcards: plan.spectrum(SurrogateName.from_wildcards(wildcards, "svd")),
         tests=rules.test_points.output[0],
         code=code("scripts.compress"),
     output:
@@ -23,6 +45,7 @@ rule compress:
         runtime=retried(30),
     params:
         order=settings.order,
+        bounds=bounds,
         sampling=lambda wildcards: plan.chunk_logs(wildcards.problem, int(wildcards.nodes)),
     script:
         "../scripts/compress.py"
@@ -57,7 +80,9 @@ rule cross:
         runtime=retried(cross_minutes),
     params:
         order=settings.order,
+        bounds=bounds,
         seed=settings.seed,
+        rounded=settings.round_cross,
     script:
         "../scripts/cross.py"
 
@@ -80,6 +105,7 @@ rule offline_table:
         mem_mb=retried(300),
         runtime=retried(5),
     params:
+        points=settings.test_points,
         skipped=lambda wildcards: [name.columns() for name in plan.skipped_rows(wildcards.table)],
     script:
         "../scripts/offline_table.py"

@@ -79,18 +79,6 @@ def _false_minima(data: Data) -> Iterator[Claim]:
 
 
 def _search(data: Data) -> Iterator[Claim]:
-    # These are the grids that the paper searches. At D = 3 the search would drop no path.
-    sizes_by_dim = {2: {"N": 800.0}, 6: {"N": 8, **_PAPERS_MESH}, 9: {"N": 6, **_PAPERS_MESH}}
-    searches = TABLES["tt_search"].medians(data["search_trials"])
-    for dim, sizes in sizes_by_dim.items():
-        rows = searches[searches["D"] == dim]
-        yield Claim(
-            f"The search finds the grid's minimum at D = {dim}",
-            rows[rows["N"] == rows["N"].max()],
-            column="hit_100",
-            paper="1",
-            sizes=sizes,
-        )
     table_9 = TABLES["table09_grid_start"].medians(data["random_truths"])
     yield Claim(
         "Its start saves iterations on the heat problem",

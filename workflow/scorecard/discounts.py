@@ -14,7 +14,7 @@ class Kind(NamedTuple):
 
 
 # A difference stays a difference, except in a copy: there it would be counted twice.
-_PASSING = (rules.AGREES, rules.BETTER, rules.INCONCLUSIVE)
+_PASSING = (rules.AGREES, rules.CLOSE, rules.BETTER, rules.INCONCLUSIVE)
 _COPY = Kind(rules.REPEATED, (*rules.JUDGED, rules.SHOWN))  # other counted numbers fix it
 _DEPENDENT = Kind(rules.REPEATED, _PASSING)  # it mostly follows other counted numbers
 _PRESCRIBED = Kind(rules.BY_CONSTRUCTION, _PASSING)  # the experiment sets it
@@ -45,10 +45,12 @@ _NOISY = {"noise": ["0.01"]}
 _ON_SURROGATES = {"model": ["TT-SVD", "TT-Cross"]}
 
 _DISCRETISATION = "the heat model's discretisation"
-_OVERLAP = "the rule for overlapping inclusions"
+_OVERLAP = "the box of two inclusions, and the rule for their overlap"
+_TEST_POINTS = "the test points"
+_ROUNDING = "that we round the cross"
 _SET_BY_LAMBDA = "lambda is chosen to bring it to its level"
 _SET_BY_NOISE = "it is the size of the noise that was added"
-_SET_BY_LEVEL = "it follows the discrepancy level, which our cross lowers"
+_SET_BY_LEVEL = "it follows the discrepancy level, which our own cross sets"
 
 # The first that covers a number applies.
 DISCOUNTS = [
@@ -111,7 +113,9 @@ DISCOUNTS = [
     Discount(_PRESCRIBED, 8, ["residual"], _SET_BY_LAMBDA),
     Discount(_PRESCRIBED, 14, ["residual"], _SET_BY_LAMBDA),
     Discount(_PRESCRIBED, 15, ["residual"], _SET_BY_LAMBDA),
-    Discount(_PRESCRIBED, 10, ["residual"], _SET_BY_LAMBDA, where={"start": ["grid"]}),
+    Discount(
+        _PRESCRIBED, 10, ["residual"], "lambda or its limit sets it", where={"start": ["grid"]}
+    ),
     Discount(_PRESCRIBED, 7, ["error"], _SET_BY_LEVEL, where=_CROSS),
     Discount(_PRESCRIBED, 8, ["error"], _SET_BY_LEVEL, where=_CROSS),
     Discount(_PRESCRIBED, 14, ["error"], _SET_BY_LEVEL, where=_CROSS),
@@ -123,7 +127,15 @@ DISCOUNTS = [
         where={**_SVD, "h": ["0.0625", "0.03125", "0.015625"]},
     ),
     Discount(_INFERRED, 1, ["ranks"], _DISCRETISATION, where={**_SVD, "N": ["4"]}),
+    Discount(_INFERRED, 1, ["err_trom"], _TEST_POINTS, where={**_SVD, "h": ["0.0625"]}),
+    Discount(_INFERRED, 4, ["err_trom"], _TEST_POINTS, where={"N": ["12", "25", "50"]}),
     Discount(_INFERRED, 2, ["ranks"], _OVERLAP, where=_SVD),
+    Discount(
+        _INFERRED, 2, ["err_trom"], _OVERLAP, where={**_SVD, "N": ["4"], "h": ["0.0625", "0.03125"]}
+    ),
+    Discount(_PRESCRIBED, 1, ["ranks"], "we round our cross, which lowers them", where=_CROSS),
+    Discount(_INFERRED, 2, ["ranks", "err_trom"], _ROUNDING, where=_CROSS),
+    Discount(_INFERRED, 3, ["ranks"], _ROUNDING),
     Discount(
         _INFERRED, 4, ["ranks"], "the initial state and the times", where={"N": ["12", "25", "50"]}
     ),
@@ -144,8 +156,22 @@ DISCOUNTS = [
         "the order of interpolation",
         where={"N": ["12", "24", "50", "100"]},
     ),
+    Discount(
+        _INFERRED,
+        6,
+        ["grid_a0"],
+        "that the search keeps every first index",
+        where={"N": ["400", "800"]},
+    ),
     Discount(_INFERRED, 8, ["lam"], "the largest lambda", where={"draw": ["mean"]}),
     Discount(_INFERRED, 9, ["iter_grid"], "the lambda of the start"),
+    Discount(
+        _INFERRED,
+        10,
+        ["initial", "error", "error_std", "iter"],
+        "the largest lambda",
+        where={"N": ["12", "24", "50", "100"]},
+    ),
     Discount(_INFERRED, 11, ["error"], "lambda", where={"reference": ["other"]}),
     Discount(_INFERRED, 14, ["delta_rom"], "that it is a mean over the truths", where=_SVD),
 ]

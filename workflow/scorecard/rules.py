@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 AGREES = "agrees"
+CLOSE = "close"
 BETTER = "better"
 INCONCLUSIVE = "inconclusive"
 DIFFERS = "differs"
-JUDGED = (AGREES, BETTER, INCONCLUSIVE, DIFFERS)
+JUDGED = (AGREES, CLOSE, BETTER, INCONCLUSIVE, DIFFERS)
 
 INFERRED = "inferred from"
 BY_CONSTRUCTION = "by construction"
@@ -125,7 +126,15 @@ def _judge_cost(printed: str, ours: Sequence[Any]) -> Score:
         return Score(typical(ours), BETTER)
     if ratio > _SEED_SCATTER:
         return Score(typical(ours), DIFFERS)
-    return Score(typical(ours), INCONCLUSIVE)
+    return Score(typical(ours), CLOSE)
+
+
+def _judge_bound(printed: str, ours: Sequence[float]) -> Score:
+    """A lower power keeps to the bound O(.), but does not show that the bound is sharp."""
+    score = SLOPE.judge(printed, ours)
+    if score.verdict == DIFFERS and all(value <= float(printed) + _SLOPE_SLACK for value in ours):
+        return score._replace(verdict=INCONCLUSIVE)
+    return score
 
 
 def range_text(values: Sequence[float], as_text: Callable[[float], str]) -> str:
@@ -165,7 +174,7 @@ SPREAD_ON_CROSS = Rule(
 ORDER = Rule("our interval meets that decade", _judge_decade)
 COST = Rule(f"lower or higher by more than {_SEED_SCATTER} times", _judge_cost)
 SLOPE = _within(f"slope within {_SLOPE_SLACK}", below=_SLOPE_SLACK, above=_SLOPE_SLACK)
-SLOPE_AT_MOST = _within(f"slope at most {_SLOPE_SLACK} higher", below=np.inf, above=_SLOPE_SLACK)
+SLOPE_AT_MOST = Rule(f"slope within {_SLOPE_SLACK}; a lower one is inconclusive", _judge_bound)
 AT_LEAST = _within("each of ours is at least that", below=0, above=np.inf)
 ANOTHER_DRAW = Rule(
     "only shown: one of the authors' random draws", lambda printed, ours: Score("", SHOWN)

@@ -22,7 +22,6 @@ FHN_FITS = "Fits of the FitzHugh-Nagumo model"
 SEARCH = "The TT search"
 THEORY = "Rates, bounds and costs"
 SPEED = "Claims about speed"
-TOPICS = (SURROGATES, CROSS, HEAT_FITS, FHN_FITS, SEARCH, THEORY, SPEED)
 
 _TABLES_OF_SURROGATES = (1, 2, 3, 4, 12, 13)
 _TABLES_OF_FHN_FITS = (6, 10)
@@ -65,7 +64,7 @@ def rule_for(number: int | None, row: Row, column: str) -> Rule:
         return _rule_on_cross(column, fixed_minimum)
     if fixed_minimum and column == "error_std":
         return rules.only_shown("it is left by the stopping rule")
-    if column in _RANKS or (number == 5 and column == "rho"):
+    if column in _RANKS or column == "err_trom" or (number == 5 and column == "rho"):
         return rules.DIGITS
     if fixed_minimum and column != "iter":
         return rules.DIGITS
@@ -73,9 +72,9 @@ def rule_for(number: int | None, row: Row, column: str) -> Rule:
 
 
 def _rule_on_cross(column: str, fixed_minimum: bool) -> Rule:
-    if column in ("ranks", "calls"):
+    if column in ("ranks", "calls", "err_trom"):
         return rules.COST
-    if column == "err_trom" or (column in _JUDGED_ON_CROSS and not fixed_minimum):
+    if column in _JUDGED_ON_CROSS and not fixed_minimum:
         return rules.SPREAD_ON_CROSS
     if column == "initial":
         return rules.SPREAD

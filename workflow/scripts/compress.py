@@ -24,11 +24,19 @@ def sampling_seconds(log: str) -> float:
 
 with current_job() as job:
     name = SurrogateName.from_wildcards(job.wildcards, "svd")
-    grid = Grid(make_model(name.problem).box, name.nodes)
+    grid = Grid(make_model(name.problem, job.params.bounds).box, name.nodes)
     chunks = map(Path, job.input.chunks)
     scratch = Path(job.output.row).parent
-    (train, error), seconds = timed(tt_svd_with_error, chunks, grid.shape, name.tol, scratch)
-    seconds += sum(map(sampling_seconds, job.params.sampling))
+    seconds = sum(map(sampling_seconds, job.params.sampling))
+    spectrum = None
+    if job.input.spectrum:
+        shared = np.load(job.input.spectrum)
+        spectrum = (shared["values"], shared["vectors"])
+        seconds += float(shared["seconds"])  # so that each row has the cost of building it alone
+    (train, error), own_seconds = timed(
+        tt_svd_with_error, chunks, grid.shape, name.tol, scratch, spectrum
+    )
+    seconds += own_seconds
     surrogate = Surrogate(
         grid,
         train,

@@ -8,7 +8,7 @@ from workflow.studies.models import loaded_model
 
 with current_job() as job, atomic_path(job.output[0]) as path:
     chunk = job.wildcards
-    model = loaded_model(chunk.problem)
+    model = loaded_model(chunk.problem, job.params.bounds)
     grid = Grid(model.box, int(chunk.nodes))
     points = grid.points(grid.indices(int(chunk.start), int(chunk.stop)))
     snapshots, seconds = timed(model, points)

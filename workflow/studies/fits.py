@@ -1,5 +1,6 @@
 """The paper's way to invert, and what the tables report of a fit."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,9 +16,6 @@ Row = dict[str, Any]
 # The paper's Table 8 shows the largest lambda. The smallest is our choice.
 SMALLEST_LAMBDA = 1e-6
 LARGEST_LAMBDA = 1e4
-
-# The tables' names for the starts from the paper's search and from ours, and the core's.
-SEARCHES = {"grid": "tt", "own": "auto"}
 
 # A fit has ended in a false minimum if its residual is this many times that of the best fit.
 _FAILURE_RATIO = 2
@@ -37,28 +35,23 @@ class Fit(NamedTuple):
 def fit_from(
     surrogate: Surrogate, y: Array, lam: float, reference: Array, start: Array | str
 ) -> Fit:
-    """Gauss-Newton from a point, or from what one of the `SEARCHES` finds for this objective."""
+    """Gauss-Newton from a point, or from what the search "tt" finds for this objective."""
     if isinstance(start, str):
-        start = initial_guess(surrogate, y, lam, reference, method=SEARCHES[start])
+        start = initial_guess(surrogate, y, lam, reference, method=start)
     found = invert_surrogate(surrogate, y, lam, reference, start)
     return Fit(found.x, found.residual, found.nit, found.nfev, lam, start)
 
 
 def fit_to_level(
-    surrogate: Surrogate,
-    y: Array,
-    level: float,
-    reference: Array,
-    start: Array | str,
-    largest_lam: float = LARGEST_LAMBDA,
+    surrogate: Surrogate, y: Array, level: float, reference: Array, start: Array | str
 ) -> Fit:
+    return at_level(lambda lam: fit_from(surrogate, y, lam, reference, start), level)
+
+
+def at_level(fit_at: Callable[[float], Fit], level: float, largest: float = LARGEST_LAMBDA) -> Fit:
     """Choose lambda by the discrepancy principle. Then solve once more, as the paper does."""
-
-    def residual(lam: float) -> float:
-        return fit_from(surrogate, y, lam, reference, start).residual
-
-    choice = largest_lambda(residual, level, SMALLEST_LAMBDA, largest_lam)
-    return fit_from(surrogate, y, choice.lam, reference, start)
+    choice = largest_lambda(lambda lam: fit_at(lam).residual, level, SMALLEST_LAMBDA, largest)
+    return fit_at(choice.lam)
 
 
 def discrepancy_levels(surrogate: Surrogate, truths: Array, clean: Array, noise: float) -> Array:

@@ -9,7 +9,7 @@ import numpy as np
 from trom._support.arrays import Array
 from trom.core.box import Box
 from trom.core.surrogate import Surrogate, load
-from workflow.planning.names import SurrogateName
+from workflow.planning.names import Bounds, SurrogateName
 from workflow.studies.fits import fit_to_level, norms
 from workflow.studies.models import make_model
 from workflow.studies.streams import stream
@@ -40,18 +40,22 @@ class Experiment(NamedTuple):
 
 @dataclass
 class Lab:
-    """`paths` has the file of each surrogate, and `references` the point of each heat problem."""
+    """`paths` has the file of each surrogate, and `references` the point of each heat problem.
+
+    `boxes` has the bounds that are not the printed ones.
+    """
 
     paths: dict[str, str]
     seed: int
     tol: float
     repeats: int
     references: dict[str, list[float]]
+    boxes: dict[str, Bounds]
 
     def case(self, text: str) -> Case:
         name = SurrogateName.parse(text, self.tol)
         surrogate = load(self.paths[str(name)])
-        model = make_model(name.problem)
+        model = make_model(name.problem, self.boxes.get(name.family))
         reference = np.array(self.references.get(name.family, model.box.centre))
         # One fit loads the compiled code, which no time is to include.
         fit_to_level(surrogate, surrogate(reference), 0.1, reference, reference)

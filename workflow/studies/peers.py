@@ -16,6 +16,7 @@ from trom.tt import TensorTrain, tt_cross, tt_svd
 from trom.tt.basis import FibreBasis
 from trom.tt.truncation import norm
 from workflow.planning.config import Peers
+from workflow.studies.models import make_model
 from workflow.studies.streams import stream
 
 # The arrays of one .npz file. A train NAME is stored as its cores NAME_0, NAME_1, ...
@@ -89,6 +90,14 @@ def check_against_ttpy(ours: Arrays, ttpy: Arrays) -> pd.DataFrame:
             raise AssertionError(f"trom and ttpy disagree: {row}")
         rows.append(row)
     return pd.DataFrame(rows)
+
+
+def held_out_sets(settings: Peers, seed: int, size: int, count: int) -> Arrays:
+    """Many sets of test points, as the error at one set would rank close runs by chance."""
+    streams = [stream(seed, "test points", _BOX.dim, repeat) for repeat in range(count)]
+    points = np.array([_BOX.sample(size, rng) for rng in streams])
+    values = make_model(f"heat2-h{settings.cells}")(points.reshape(-1, _BOX.dim))
+    return {"points": points, "values": values.reshape(count, size, -1)}
 
 
 def errors_by_calls(

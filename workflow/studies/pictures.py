@@ -24,7 +24,7 @@ def heat_pictures(
 ) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
     """The domain, the temperature field, and the sensors' readings."""
     one = make_model(f"heat1-h{settings.cells}")
-    two = make_model(f"heat2-h{settings.cells}")
+    two = make_model(f"heat2-h{settings.cells}", lab.boxes.get("heat2"))
     inclusion = lab.references["heat1"]
 
     circles: list[tuple[object, ...]] = [("sensor", x, y, 0.0) for x, y in one.sensors]

@@ -1,4 +1,4 @@
-"""Beyond the paper: whole posteriors for its problems, beside its estimates."""
+"""Beyond the paper: whole posteriors for its problems, beside estimates by its method."""
 
 from collections.abc import Iterator
 
@@ -27,11 +27,11 @@ def heat_posterior(settings: HeatPosterior, lab: Lab) -> pd.DataFrame:
 
 def fhn_posterior(settings: FhnPosterior, lab: Lab) -> pd.DataFrame:
     case = lab.case(settings.surrogate)
-    return pd.DataFrame(_rows(case, lab, np.array(settings.truth), settings.noise, start="grid"))
+    return pd.DataFrame(_rows(case, lab, np.array(settings.truth), settings.noise, start="tt"))
 
 
 def _rows(case: Case, lab: Lab, truth: Array, noise: float, start: Array | str) -> Iterator[Row]:
-    """The truth, the paper's estimate from `start`, and draws corrected on the model."""
+    """The truth, a fit by the paper's method from `start`, and draws corrected on the model."""
     clean = case.model(truth)
     y = lab.noisy(case.box, clean, noise)
     level = float(discrepancy_levels(case.surrogate, truth, clean, noise))

@@ -8,7 +8,6 @@ from trom._support.arrays import Array
 from workflow.planning.config import RandomTruths
 from workflow.studies.clock import timed
 from workflow.studies.fits import (
-    SEARCHES,
     Row,
     discrepancy_levels,
     fit_from,
@@ -51,7 +50,7 @@ def _runs(case: Case, settings: RandomTruths, lab: Lab, noise: float) -> Iterato
                 "time": seconds,
             }
             if is_in_table_9 and repeat < settings.searched_repeats:
-                row |= _from_searches(case, y, fit.lam, truth)
+                row |= _from_search(case, y, fit.lam, truth)
             if repeat == 0:  # for the figure of the recovered inclusions
                 row |= _coordinates(case, "true", truth)
                 row |= _coordinates(case, "fit", fit.x)
@@ -59,13 +58,9 @@ def _runs(case: Case, settings: RandomTruths, lab: Lab, noise: float) -> Iterato
             yield row
 
 
-def _from_searches(case: Case, y: Array, lam: float, truth: Array) -> Row:
-    row = {}
-    for search in SEARCHES:
-        fit = fit_from(case.surrogate, y, lam, case.reference, search)
-        for column, value in outcome(fit, truth).items():
-            row[f"{column}_{search}"] = value
-    return row
+def _from_search(case: Case, y: Array, lam: float, truth: Array) -> Row:
+    fit = fit_from(case.surrogate, y, lam, case.reference, "tt")
+    return {f"{column}_grid": value for column, value in outcome(fit, truth).items()}
 
 
 def _coordinates(case: Case, prefix: str, point: Array) -> Row:

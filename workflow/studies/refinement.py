@@ -1,11 +1,12 @@
 """Beyond the paper: the data of Table 10, with the last steps on the true model."""
 
-import numpy as np
+from dataclasses import replace
+
 import pandas as pd
 
 from trom import invert
 from workflow.planning.config import FhnRefinement
-from workflow.studies.fits import Row, fit_from, norms, relative_error
+from workflow.studies.fits import Row, norms, relative_error
 from workflow.studies.fitzhugh_nagumo import DataSet, data_sets, papers_fit
 from workflow.studies.lab import Case, Lab
 
@@ -14,17 +15,16 @@ _NOISE_SLACK = 1.05  # the noise's size is known relative to the clean data, and
 
 
 def fhn_refinement(settings: FhnRefinement, lab: Lab) -> pd.DataFrame:
+    lab = replace(lab, repeats=min(lab.repeats, _REPEATS))
     rows = []
     for case in lab.cases(settings.surrogates):
-        for data in data_sets(case, settings, lab):
-            if data.repeat < _REPEATS:
-                rows.append(_three_fits(case, data, settings))
+        rows += [_three_fits(case, data, settings) for data in data_sets(case, settings, lab)]
     return pd.DataFrame(rows)
 
 
 def _three_fits(case: Case, data: DataSet, settings: FhnRefinement) -> Row:
-    papers = papers_fit(case, data, settings, "grid")
-    unregularised = fit_from(case.surrogate, data.y, 0.0, np.array(settings.reference), "own")
+    papers = papers_fit(data, settings)
+    unregularised = data.objective.fit(0.0)
     refined = invert(
         case.surrogate,
         data.y,

@@ -6,15 +6,9 @@ import pandas as pd
 
 from workflow.tables.table import Block, Table
 
-_OFFLINE_NOTE = (
-    "Each surrogate is built once, and a repetition is a new set of test points. "
-    "The time includes the solves."
-)
+_OFFLINE_NOTE = "The time includes the solves."
 _DISCREPANCY_NOTE = (
     r"$\lambda$ is chosen by the discrepancy principle, and the time includes that search."
-)
-_SEARCH_NOTE = (
-    "The TROM initialization is the paper's TT search, on a train that we form in another way."
 )
 
 _BOTH_METHODS = [
@@ -34,7 +28,6 @@ _FHN_BLOCKS = [
 ]
 _FROM_REFERENCE = ["error", "residual", "iter"]
 _FROM_TT_SEARCH = ["error_grid", "residual_grid", "iter_grid"]
-_FROM_OUR_SEARCH = ["error_own", "residual_own", "iter_own"]
 
 
 def _by_size(runs: pd.DataFrame) -> pd.DataFrame:
@@ -57,20 +50,17 @@ def _with_searches(runs: pd.DataFrame) -> pd.DataFrame:
     return runs.dropna(subset="iter_grid") if "iter_grid" in runs else runs[:0]
 
 
-def _searches_last(runs: pd.DataFrame) -> pd.DataFrame:
-    order = {"grid": 1, "own": 2}
-    return runs.sort_values("start", key=lambda start: start.map(order).fillna(0), kind="stable")
+def _search_last(runs: pd.DataFrame) -> pd.DataFrame:
+    return runs.sort_values("start", key=lambda start: start == "grid", kind="stable")
 
 
 def _offline_heat(number: int, inclusions: str, blocks: Sequence[Block] = ()) -> Table:
     return Table(
         number=number,
         title=f"Heat transfer: offline stage with {inclusions}",
-        note=(
-            f"{_OFFLINE_NOTE} TT-Cross is our own cross, and its calls include 100 for validation."
-        ),
+        note=f"{_OFFLINE_NOTE} The cross's calls include 100 for validation.",
         keys=["N", "h", "method"],
-        settings=["D", "tol"],
+        settings=["D", "tol", "points"],
         values=["ranks", "calls", "err_trom", "time"],
         select=_by_size,
         blocks=blocks,
@@ -86,7 +76,7 @@ TABLES = {
         title="FitzHugh-Nagumo: offline stage",
         note=_OFFLINE_NOTE,
         keys=["N", "tol"],
-        settings=["D", "method"],
+        settings=["D", "method", "points"],
         values=["ranks", "err_trom", "time"],
     ),
     "table05_informed_prior": Table(
@@ -102,11 +92,11 @@ TABLES = {
     "table06_fhn_starts": Table(
         number=6,
         title="FitzHugh-Nagumo: random against TROM initialization",
-        note=f"The reference is the truth. {_SEARCH_NOTE}",
+        note="The reference is the truth.",
         keys=["start", "N"],
         settings=["method", "tol", "noise", "lam", "runs"],
         values=["grid_a0", "grid_a1", "a0", "a1", *_FHN_VALUES],
-        select=_searches_last,
+        select=_search_last,
         blocks=[Block([("grid_a0", "grid_a1"), ("a0", "a1")]), *_FHN_BLOCKS],
         section="start",
     ),
@@ -139,30 +129,28 @@ TABLES = {
         title="Heat transfer: the effect of TROM initialization",
         note=(
             r"Means over the truths, at the $\lambda$ of Tables 7 and 8. $\alpha_\ast$ comes from "
-            "the paper's TT search. Our search is exhaustive up to ten million grid points, and a "
-            "beam with a local search above that."
+            "the TT search."
         ),
         keys=["D"],
         settings=["noise", "method", "h", "N", "tol", "runs"],
-        values=[*_FROM_REFERENCE, *_FROM_TT_SEARCH, *_FROM_OUR_SEARCH],
+        values=[*_FROM_REFERENCE, *_FROM_TT_SEARCH],
         select=_with_searches,
         blocks=[
             Block(_FROM_REFERENCE, heading=r"from $\alpha_\mathrm{ref}$"),
             Block(_FROM_TT_SEARCH, heading=r"from $\alpha_\ast$"),
-            Block(_FROM_OUR_SEARCH, heading="from our search"),
         ],
     ),
     "table10_fhn_random_truths": Table(
         number=10,
         title="FitzHugh-Nagumo: random true parameters",
         note=(
-            rf"Means over the truths. {_SEARCH_NOTE} It includes the penalty, for each $\lambda$ "
-            r"that the discrepancy principle tries. Our search runs at the $\lambda$ so chosen."
+            r"Means over the truths. The search includes the penalty, for each $\lambda$ that the "
+            "discrepancy principle tries."
         ),
         keys=["start", "N"],
         settings=["method", "tol", "noise", "runs"],
         values=["rho", *_FHN_VALUES],
-        select=_searches_last,
+        select=_search_last,
         blocks=[Block(["rho"]), *_FHN_BLOCKS],
         section="start",
     ),
@@ -263,24 +251,12 @@ TABLES = {
         note=(
             "A hit is a data set for which a search finds the least entry of the objective. With "
             "100 paths, the excess is that of the worst miss over this entry, and the same fit is "
-            "one that Gauss-Newton ends within 1% of the fit from this entry. At each step the "
-            "search ranks its candidates, and the place is the lowest rank of the right one, in "
-            "the median over the data sets. Ranked by the mean of the objective, it would have the "
-            "next column's."
+            "one that Gauss-Newton ends within 1% of the fit from this entry. Our search is the "
+            "library's default."
         ),
         keys=["D", "N"],
         settings=["h", "method", "tol", "noise", "lam", "runs"],
-        values=[
-            "hit_10",
-            "hit_100",
-            "hit_1000",
-            "hit_own",
-            "excess",
-            "same_fit",
-            "place",
-            "place_by_mean",
-            "time",
-        ],
+        values=["hit_10", "hit_100", "hit_1000", "hit_own", "excess", "same_fit"],
     ),
     "fhn_refined": Table(
         title="Table 10 with refinement",

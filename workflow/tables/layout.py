@@ -14,6 +14,9 @@ from workflow.tables.table import Block, Table
 # For the index of one of our rows, the scorecard's entry for each column that the paper prints.
 Comparisons = dict[Hashable, dict[str, Entry]]
 
+BOLD = "Bold marks a difference."
+TIMES = "Our times are on one core, without start-up; the paper used 12 workers."
+
 _UNDER_RESIDUAL = {"initial": "initial", "residual": "final"}
 
 
@@ -38,8 +41,11 @@ class Section(NamedTuple):
 
 
 class Layout(NamedTuple):
+    """The `note` is about this table, and the `legend` about how to read any."""
+
     title: str
     note: str
+    legend: str
     groups: list[ColumnGroup]
     sections: list[Section]
 
@@ -73,8 +79,11 @@ def lay_out(name: str, runs: pd.DataFrame, published: list[Row], scale: str) -> 
         label_headings.append("")  # above "ours" and "paper"
     groups = [ColumnGroup("", label_headings), *map(_column_group, blocks)]
     shared = _settings_text(medians, labels.in_note)
-    note = _note(table, shared, repeats["repeat"].nunique(), bool(comparisons), scale)
-    return Layout(table.full_title, note, groups, sections)
+    note = _note(table, shared, repeats["repeat"].nunique(), scale)
+    legend = [BOLD] if comparisons else []
+    if "time" in table.values:
+        legend.append(TIMES)
+    return Layout(table.full_title, note, " ".join(legend), groups, sections)
 
 
 def _compare(
@@ -161,18 +170,12 @@ def _as_point(coordinates: list[str]) -> str:
     return "".join(coordinates)
 
 
-def _note(table: Table, shared_settings: str, repeats: int, compared: bool, scale: str) -> str:
+def _note(table: Table, shared_settings: str, repeats: int, scale: str) -> str:
     sentences = [table.note]
     if shared_settings:
         sentences.append(f"All rows: {shared_settings}.")
     if repeats > 1:
         sentences.append(f"Ours are medians over {repeats} repetitions.")
-    if compared:
-        sentences.append("Bold marks a difference.")
-    if "time" in table.values:
-        sentences.append("Our times are on one core, without start-up.")
-        if compared and table.number:
-            sentences.append("The paper used 12 workers.")
     if scale != "paper":
         sentences.append(f"Scale: {scale}, at reduced sizes.")
     return " ".join(sentences)

@@ -45,7 +45,7 @@ def latex(layout: Layout, label: str) -> str:
     title = re.sub(r"^Table \d+\. ", "", layout.title)  # LaTeX numbers the tables itself
     lines = [
         r"\begin{table}",
-        _command("caption", _escaped(f"{title}. {layout.note}")),
+        _command("caption", _escaped(f"{title}. {layout.note} {layout.legend}".strip())),
         _command("label", f"tab:{label}"),
         r"\centering\scriptsize\setlength{\tabcolsep}{2.5pt}",
         _command("begin", "tabular", "@{}" + "r" * width + "@{}"),

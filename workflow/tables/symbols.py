@@ -34,11 +34,8 @@ _HEADINGS = {
     "initial": "initial residual",
     "error_std": "error (std)",
     "error_grid": "error",
-    "error_own": "error",
     "residual_grid": "residual",
-    "residual_own": "residual",
     "iter_grid": "iter",
-    "iter_own": "iter",
     "failed": "false minima",
     "time": "time (s)",
     "offline_time": "offline time (s)",
@@ -60,7 +57,6 @@ _HEADINGS = {
     "hit_1000": "hits, 1,000 paths",
     "hit_own": "hits, our search",
     "excess": "worst excess",
-    "place_by_mean": "place by mean",
     "same_fit": "same fit",
     "margin": "bound / error",
     "saving": "ratio of iterations",
@@ -72,7 +68,6 @@ _WORDS = {
         "random": "random initialization",
         "reference": "reference initialization",
         "grid": "TROM initialization",
-        "own": "initialization by our exhaustive search",
     },
     "reference": {
         "truth": r"$\alpha_\mathrm{ref} = \alpha_\mathrm{true}$",
@@ -85,7 +80,7 @@ _WORDS = {
 _COLUMNS_BY_FORMAT = {
     "g": ["D", "N", "p", "runs", "noise", "tol", "r2", "r_max", "points"],
     ".4f": ["grid_a0", "grid_a1", "a0", "a1"],
-    ".2f": ["iter", "iter_grid", "iter_own", "evals", "drop", "rate", "rate_of_all", "exponent"],
+    ".2f": ["iter", "iter_grid", "evals", "drop", "rate", "rate_of_all", "exponent"],
     ",.0%": [
         "failed",
         "at_noise",
@@ -96,7 +91,7 @@ _COLUMNS_BY_FORMAT = {
         "excess",
         "same_fit",
     ],
-    ",.0f": ["calls", "place", "place_by_mean"],
+    ",.0f": ["calls"],
     ".4g": ["fitted_from", "fitted_to"],
 }
 _FORMATS = {column: spec for spec, columns in _COLUMNS_BY_FORMAT.items() for column in columns}

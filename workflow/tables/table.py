@@ -12,8 +12,6 @@ _STATISTICS = {
     "error_median": pd.NamedAgg("error_refined", "median"),
     "ranks": pd.NamedAgg("ranks", "first"),
     "excess": pd.NamedAgg("excess", "max"),
-    "place": pd.NamedAgg("place", "median"),
-    "place_by_mean": pd.NamedAgg("place_by_mean", "median"),
 }
 
 
