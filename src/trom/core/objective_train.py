@@ -8,6 +8,9 @@ half of
 Only the first term has the squared ranks of equation (22), and it is free of the data. So it is
 formed and rounded once. The data enter the first core alone (Remark 3.1), and all later cores are
 made orthonormal once as well.
+
+`first` stands for G_1. In reduced coordinates it is the triangle of `reduction`, which is the
+identity for the paper's unweighted data, and d is y_red.
 """
 
 import math
