@@ -22,6 +22,8 @@ _WITHOUT_EFFECT = (
     "workflow.planning.config",
     # The paper's jobs pass arrays, so no reader runs in them.
     "trom.readers",
+    # These only call the model and hand on its values.
+    "trom.runners",
 )
 
 # One function makes either model by its name, so the imports do not tell which one a job calls.
