@@ -280,7 +280,7 @@ def test_edits_through_the_command(tmp_path, capsys):
     complaints = refine()
     assert "has changed since the surrogate was built" in complaints
     assert "k has (0.0, 2.0), not (0.0, 1.0)" in complaints
-    assert build() == (2, "Samples: 0 reused, 6 new")
+    assert build() == (2, "Samples: 1 reused, 5 new")  # --refine stored a call of the new model
     edit("factor.txt", "1", "3")
     assert build()[0] == 6
     edit("m.py", "return p", "return -p")

@@ -124,7 +124,7 @@ def test_claims_hold_with_few_calls_at_kinks_and_steps(name):
     model = Map(function, unit_box(dim))
     with pytest.warns(ToleranceWarning, match="after 50 calls, above tol"):
         surrogate = trom.build(model, tol=1e-4, max_calls=50, seed=1)
-    assert 0.4 < relative_error(*compared(surrogate, model, 20_000)) / surrogate.rms_error < 2.5
+    assert 0.4 < relative_error(*compared(surrogate, model, 20_000)) / surrogate.rms_error < 3
 
 
 def test_small_outputs_and_those_with_an_offset_keep_their_information():

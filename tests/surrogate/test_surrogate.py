@@ -154,7 +154,7 @@ def test_saved_copied_and_pickled_surrogates_are_the_same(decay_surrogate, tmp_p
             5,
             decay_surrogate.error_estimate,
         )
-        assert other.table[0, 0] == other.cores[0].ctypes.data
+        assert other.table[0]["address"] == other.cores[0].ctypes.data
 
 
 def test_a_file_of_version_1_opens():
@@ -187,11 +187,11 @@ def test_newer_and_pickled_files_are_refused(tmp_path):
     np.savez(tmp_path / "pickled.npz", **arrays | {"core_0": np.array([object()])})
     with pytest.raises(errors.FileFormatError, match="allow_pickle"):
         trom.load(tmp_path / "pickled.npz")
-    header = json.dumps(json.loads(arrays["header"].tobytes()) | {"version": 3})
+    header = json.dumps(json.loads(arrays["header"].tobytes()) | {"version": 99})
     np.savez(
         tmp_path / "newer.npz", **arrays | {"header": np.frombuffer(header.encode(), np.uint8)}
     )
-    with pytest.raises(errors.FileFormatError, match=r"version 3.*upgrade"):
+    with pytest.raises(errors.FileFormatError, match=r"version 99.*upgrade"):
         trom.load(tmp_path / "newer.npz")
 
 

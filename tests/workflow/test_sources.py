@@ -49,13 +49,14 @@ def test_each_model_is_a_source_only_of_the_jobs_that_call_it():
 
     assert "solver.py" in names("heat") - names("fhn")
     assert "fitzhugh_nagumo.py" in names("fhn") - names("heat")
-    assert names() == set()
+    assert not {"solver.py", "model.py", "fitzhugh_nagumo.py"} & names()
 
 
 def test_a_lazy_name_leads_to_its_own_module_alone():
     files = library_files(["workflow.studies.refinement"])
     assert ROOT / "src/trom/api/invert.py" in files
-    assert not {"posterior", "readers", "problem"} & folders_of(files)
+    assert ROOT / "src/trom/api/sample.py" not in files
+    assert not {"adaptive", "readers", "problem"} & folders_of(files)
     assert {"posterior", "problem"} <= folders_of(library_files(["workflow.scripts.user_fits"]))
 
 

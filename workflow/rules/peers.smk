@@ -1,7 +1,7 @@
 PEERS = settings.peers
 PEER_PROBLEM = f"heat2-h{PEERS.cells}"
 PEER_CHUNKS = [
-    f"{OUT}/peers/" + chunk.split("/", 3)[3] for chunk in plan.chunks(PEER_PROBLEM, PEERS.nodes)
+    f"{OUT}/peers/{chunk.split('/', 3)[3]}" for chunk in plan.chunks(PEER_PROBLEM, PEERS.nodes)
 ]
 TTPY_PYTHON = ROOT / ".venv-ttpy" / "bin" / "python"
 
