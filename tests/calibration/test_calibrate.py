@@ -147,6 +147,8 @@ def test_the_best_of_many_minima_is_found():
 
     found = calibrate(wave, {"w": (0.1, 6)}, wave([4.2]) + Y - decay([2, 0.7]))
     assert found.fit.x == pytest.approx([4.2], abs=0.01)
+    assert "searches reached this fit" in " ".join([*found.posterior.notes, *found.warnings])
+    assert "searches" not in str(calibrate(sigma=SIGMA))
 
 
 def jittering(p):

@@ -115,6 +115,13 @@ def _notes(rounds: Rounds) -> Iterator[str]:
             f"The model's outputs jitter by about {rounds.verdict.jitter:.2g} of the noise's "
             "standard deviation. The regression averages that out."
         )
+    searches = rounds.searches
+    if searches.is_hard and searches.active[0].finds > 1:  # A single find gets a warning.
+        yield (
+            f"The model is far from linear, and {searches.active[0].finds} of {searches.begun} "
+            "searches reached this fit. So few can miss another minimum, such as a mirror image. "
+            "If that matters, compare with another seed."
+        )
     failed = np.count_nonzero(~rounds.calls.ran)
     if failed:
         yield f"{failed} of {len(rounds.calls.ran)} calls failed, and were skipped."
