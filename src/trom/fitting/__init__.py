@@ -4,6 +4,7 @@ options, problem        what the user asked for; all of an inverse problem but t
 observations, faults    users' arrays as rows of observations; rows that cannot be fitted
 noise                   what is known of the noise, and data as it whitens them
 likelihood, losses      what fits, error bars, profiles and posteriors ask of it; its compiled costs
+  robust, scatter         Huber's theory; the distributions of sums of squares
 route                   the stages of every fit: start here
 regularisation          the choice of lambda
 solvers                 the two ways to search a surrogate, which use

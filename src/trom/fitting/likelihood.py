@@ -13,11 +13,12 @@ import copy
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import gammaln, ndtri, stdtrit, xlogy
+from scipy.special import gammaln, stdtrit, xlogy
 
 from trom._support.arrays import Array, Indices
 from trom.core.reduction import whiten
 from trom.errors import DataError
+from trom.fitting import robust
 from trom.fitting.losses import (
     FLOOR,
     LINEAR,
@@ -29,14 +30,7 @@ from trom.fitting.losses import (
     reweighed,
 )
 from trom.fitting.noise import NoiseModel, Observations, kernel_loss
-
-_MEDIAN_TO_SIGMA = 1.4826  # 1 / median of |z| for a standard normal z
-_MEDIAN_EFFICIENCY = 0.37  # a scale from the median is as good as the rms of this share of values
-_LEAST_CURVATURE = 0.1  # of a robust loss, whose estimate can be negative for a few wild values
-
-# Sizes of a standard normal number, all equally likely, for its expected values.
-_NORMAL_SIZES = ndtri(0.5 + (np.arange(32) + 0.5) / 64)
-_NORMAL_SIZES /= np.sqrt(np.mean(_NORMAL_SIZES**2))
+from trom.fitting.scatter import Scatter, scatter_of_counts
 
 
 class Linearisation(NamedTuple):
@@ -52,15 +46,6 @@ class LeastSquares(NamedTuple):
 
     residuals: Array  # (B, N_obs), as nearly normal as the noise allows
     factors: Array | None  # for the derivatives of the misfits; None for ones
-
-
-class Scatter(NamedTuple):
-    """(B,) sums of squares, each distributed as mean + width * (X - dof) with X ~ chi^2(dof)."""
-
-    squares: Array
-    mean: Array
-    width: Array
-    dof: Array
 
 
 class Energy(NamedTuple):
@@ -184,17 +169,9 @@ class Likelihood:
         return reweighed(self._loss(), misfits, self.scale)
 
     def robust_scales(self, misfits: Array) -> Array:
-        """(B,) standard deviations, from the median size of the residuals.
-
-        A fit can bring as many residuals to zero as it has parameters, so those are left out.
-        """
-        sizes = np.sort(np.abs(self._plain_residuals(misfits)), axis=1)  # The missing come first.
-        used = np.maximum(self.counts - self.parameters, 1)
-        middle = sizes.shape[1] - (used + 1) / 2
-        rows = np.arange(len(sizes))
-        below = sizes[rows, np.floor(middle).astype(int)]
-        above = sizes[rows, np.ceil(middle).astype(int)]
-        return _MEDIAN_TO_SIGMA * (below + above) / 2
+        """(B,) standard deviations, from the median size of the residuals."""
+        residuals = self._plain_residuals(misfits)
+        return robust.scales_from_median(residuals, self.counts, self.parameters)
 
     # What the best fits say of the noise.
 
@@ -233,32 +210,18 @@ class Likelihood:
         self.least_squares = LeastSquares(residuals, factors)
 
     def _estimate_robustly(self) -> None:
-        """By Huber's theory, with the loss's slope psi.
-
-        The estimates scatter as if the noise had the variance mean(psi^2) / mean(psi')^2, and the
-        cost curves mean(psi') times as much as a sum of squares.
-        """
         plain = reweighed(self._uncensored_loss(), self.misfits)
         seen = self.observations.all_weights() > 0
-        # Over so wide a step, the jump in the curvature of Huber's loss does not jolt the errors.
-        change = self._psi(1.05 * plain.residuals) - self._psi(0.95 * plain.residuals)
-        curvatures = np.divide(
-            change, 0.1 * plain.residuals, 1.0 * seen, where=plain.residuals != 0
-        )
-        curvature = np.maximum(curvatures.sum(axis=1) / self.counts, _LEAST_CURVATURE)
+        curvature, unevenness = robust.curvature(self._psi, plain.residuals, seen, self.counts)
         residuals = self._psi(plain.residuals) / curvature[:, None]
         estimate = np.sqrt(np.vecdot(residuals, residuals) / self._residual_dof())
         self.sigma = np.fmax(self.stated_sigma, estimate)
 
         # A fit settles where the residuals happen to favour it, so that estimate is too low for
         # few values. Huber's factor corrects it, and normal noise sets a floor.
-        mean_square = np.vecdot(curvatures, curvatures) / self.counts
-        unevenness = np.maximum(mean_square / curvature**2 - 1, 0)
         corrected = estimate * (1 + unevenness * self.parameters / self.counts)
         level = self.stated_sigma if self.is_stated else self.robust_scales(self.misfits)
-        slopes = self._psi(level[:, None] * _NORMAL_SIZES)
-        floor = level * np.sqrt(np.mean(slopes**2, axis=1))
-        floor /= np.mean(slopes * _NORMAL_SIZES, axis=1) + 1e-300
+        floor = robust.sigma_under_normal_noise(self._psi, level)
         effective = np.fmax(corrected, floor) + 1e-150
         effective[np.isnan(self.sigma)] = np.nan
 
@@ -307,11 +270,11 @@ class Likelihood:
         """What a test of the best fits against the stated noise compares."""
         variance = self.stated_sigma**2
         if self.noise.family == POISSON:
-            return self._scatter_of_counts(dof)
+            return scatter_of_counts(self.misfits, self.observations.values, dof / self.counts)
         if self.noise.is_robust:
             squares = dof * self.robust_scales(self.misfits) ** 2
-            width = variance / _MEDIAN_EFFICIENCY
-            return Scatter(squares, variance * dof, width, _MEDIAN_EFFICIENCY * dof)
+            width = variance / robust.MEDIAN_EFFICIENCY
+            return Scatter(squares, variance * dof, width, robust.MEDIAN_EFFICIENCY * dof)
         residuals = self._plain_residuals(self.misfits)
         squares = np.vecdot(residuals, residuals)
         if self.noise.is_censored:
@@ -321,24 +284,6 @@ class Likelihood:
             slopes = found.residuals * found.factors / np.where(plain.factors, plain.factors, 1)
             squares = np.vecdot(residuals, slopes) + self.counts - self.measured
         return Scatter(squares, variance * dof, variance, dof)
-
-    def _scatter_of_counts(self, dof: Array) -> Scatter:
-        """The sum of (y - m)^2 / (m + 1), and the chi-square that has its first three cumulants.
-
-        Neither Pearson's sum nor the deviance follows a chi-square law where counts are low. The
-        1 keeps a single count in an almost empty bin from deciding the test.
-        """
-        means = np.maximum(self.misfits + self.observations.values, 0)  # and 0 where missing
-        weights = 1 / (means + 1)
-        shares = means * weights
-        fitted = dof / self.counts
-        # Of (y - m)^2, they are m, 2 m^2 + m and 8 m^3 + 22 m^2 + m.
-        first = fitted * shares.sum(axis=1)
-        second = fitted * np.vecdot(shares, 2 * shares + weights) + FLOOR
-        third = fitted * np.vecdot(shares, shares * (8 * shares + 22 * weights) + weights**2)
-        matched_dof = np.ceil(8 * second**3 / (third + FLOOR) ** 2)
-        squares = np.vecdot(self.misfits**2, weights)
-        return Scatter(squares, first, np.sqrt(second / (2 * matched_dof)), matched_dof)
 
     # Inference for one data set.
 
