@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import ndtri
 
-from trom._support.arrays import Array, Mask
+from trom._support.arrays import Array, Indices, Mask
 
 Slope = Callable[[Array], Array]
 
@@ -23,7 +23,7 @@ _NORMAL_SIZES = ndtri(0.5 + (np.arange(32) + 0.5) / 64)
 _NORMAL_SIZES /= np.sqrt(np.mean(_NORMAL_SIZES**2))
 
 
-def scales_from_median(residuals: Array, counts: Array, parameters: int) -> Array:
+def scales_from_median(residuals: Array, counts: Indices, parameters: int) -> Array:
     """(B,) standard deviations of rows that have `counts` values each, and zeros for the rest.
 
     A fit can bring as many residuals to zero as it has parameters, so those are left out.
@@ -37,7 +37,7 @@ def scales_from_median(residuals: Array, counts: Array, parameters: int) -> Arra
     return _MEDIAN_TO_SIGMA * (below + above) / 2
 
 
-def curvature(psi: Slope, residuals: Array, seen: Mask, counts: Array) -> tuple[Array, Array]:
+def curvature(psi: Slope, residuals: Array, seen: Mask, counts: Indices) -> tuple[Array, Array]:
     """(B,) the mean of psi' over the residuals, and its variance over the mean's square."""
     # Over so wide a step, the jump in the curvature of Huber's loss does not jolt the errors.
     change = psi(1.05 * residuals) - psi(0.95 * residuals)
