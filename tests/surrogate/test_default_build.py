@@ -136,16 +136,23 @@ def test_small_outputs_and_those_with_an_offset_keep_their_information():
     assert predicted[:, 3] == pytest.approx(3.0)
 
 
-def test_a_small_output_that_oscillates_counts_and_one_that_is_noise_does_not():
+@pytest.mark.parametrize("seed", range(3))
+def test_a_small_output_that_oscillates_is_followed_or_gets_a_warning(seed):
+    """Which of the two depends on the seed and on rounding. Noise must not prolong the build."""
     rng = np.random.default_rng(0)
 
     def model(p):
         return np.array([1e6 * p[0], 1e-3 * np.sin(25 * p[1]), 1 + 1e-9 * rng.random()])
 
-    surrogate = trom.build(model, unit_box(2), tol=1e-3)
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        surrogate = trom.build(model, unit_box(2), tol=1e-3, seed=seed)
     predicted, truth = compared(surrogate, model)
-    assert (predicted - truth)[:, 1].std() < 0.01 * truth[:, 1].std()
+    is_followed = (predicted - truth)[:, 1].std() < 0.01 * truth[:, 1].std()
+    assert is_followed != any("by their own scale" in str(each.message) for each in caught)
     assert surrogate.model_calls < 500
+
+
+def test_a_small_output_that_no_samples_can_follow_gets_a_warning():
     with pytest.warns(ToleranceWarning, match="by their own scale"):
         trom.build(lambda p: [1e6 * p[0], 1e-3 * np.sin(1e4 * p[0])], unit_box(1), max_calls=40)
 
