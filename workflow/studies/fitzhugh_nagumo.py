@@ -3,7 +3,7 @@
 The search runs on every surrogate of a study, and the other starts on its last one.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import NamedTuple
 
@@ -26,11 +26,7 @@ from workflow.studies.tabulated import Objective, Tabulated
 
 def fhn_starts(settings: FhnStarts, lab: Lab) -> pd.DataFrame:
     """Table 6: one truth, from the search and from random starts."""
-    rows: list[Row] = []
-    for number, text in enumerate(settings.surrogates, start=1):
-        is_last = number == len(settings.surrogates)
-        rows += _runs_of_table_6(lab.case(text), settings, lab, is_last)
-    return pd.DataFrame(rows)
+    return _on_each_surrogate(_runs_of_table_6, settings, lab)
 
 
 def _runs_of_table_6(case: Case, settings: FhnStarts, lab: Lab, is_last: bool) -> Iterator[Row]:
@@ -94,11 +90,7 @@ def papers_fit(data: DataSet, settings: FhnRandomTruths, start: Array | None = N
 
 def fhn_random_truths(settings: FhnRandomTruths, lab: Lab) -> pd.DataFrame:
     """Table 10: random truths, from the search and from the reference."""
-    rows: list[Row] = []
-    for number, text in enumerate(settings.surrogates, start=1):
-        is_last = number == len(settings.surrogates)
-        rows += _runs_of_table_10(lab.case(text), settings, lab, is_last)
-    return pd.DataFrame(rows)
+    return _on_each_surrogate(_runs_of_table_10, settings, lab)
 
 
 def _runs_of_table_10(
@@ -113,6 +105,16 @@ def _runs_of_table_10(
             results = _results(data.objective, fit, data.truth)
             results["failed"] = float(is_false_minimum(fit, best))
             yield {"start": "reference", **data.labels, "lam": fit.lam, **results}
+
+
+def _on_each_surrogate(
+    runs: Callable[..., Iterator[Row]], settings: FhnStarts | FhnRandomTruths, lab: Lab
+) -> pd.DataFrame:
+    rows: list[Row] = []
+    for number, text in enumerate(settings.surrogates, start=1):
+        is_last = number == len(settings.surrogates)
+        rows += runs(lab.case(text), settings, lab, is_last)
+    return pd.DataFrame(rows)
 
 
 def _start_and_estimate(fit: Fit) -> Row:

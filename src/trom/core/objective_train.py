@@ -23,7 +23,7 @@ import numpy as np
 from trom._support.arrays import Array
 from trom._support.limits import require_memory
 from trom.tt.svd import tt_svd
-from trom.tt.train import TensorTrain, fibre_blocks, kronecker_slices, truncate
+from trom.tt.train import TensorTrain, fibre_blocks, kronecker_slices, ones_train, truncate
 
 _ROUNDING = 1e-10  # the entries near the minimum are tiny beside the train's norm
 
@@ -67,23 +67,19 @@ class Objectives:
         self._first_core = cores[0]
         self._mean = squares.mean
         penalty = sum_of_axes(distances).cores
-        ones = _ones(squares.train.shape).cores
+        ones = ones_train(squares.train.shape).cores
         # With a tail in common, trains are added by adding their heads.
         self._tail, factors = _common_tail([squares.train.cores, cores, penalty, ones])
         squares_factor, self._linear_factor, penalty_factor, ones_factor = factors
         self._squares = squares.train.cores[0] @ squares_factor
         self._penalty = penalty[0] @ penalty_factor
         self._ones = ones[0] @ ones_factor
-        self._latest = (b"", self._squares)  # a search for lam asks for the same data many times
 
     def at(self, data: Array, outside: float, lam: float) -> Objective:
         """For reduced `data`; `outside` is the squared norm of the rest of them."""
-        key, misfit = self._latest
-        if key != data.tobytes():
-            centred = data - self._mean
-            linear = np.tensordot(centred @ self._first, self._first_core, 1) @ self._linear_factor
-            misfit = self._squares - 2 * linear + centred @ (data + self._mean) * self._ones
-            self._latest = (data.tobytes(), misfit)
+        centred = data - self._mean
+        linear = np.tensordot(centred @ self._first, self._first_core, 1) @ self._linear_factor
+        misfit = self._squares - 2 * linear + centred @ (data + self._mean) * self._ones
         head = (misfit + outside * self._ones + lam * self._penalty) / 2
         return Objective(head, self._tail)
 
@@ -112,14 +108,10 @@ def sum_of_axes(terms: list[Array]) -> TensorTrain:
     return TensorTrain(cores)
 
 
-def _ones(shape: tuple[int, ...]) -> TensorTrain:
-    return TensorTrain(np.ones((1, nodes, 1)) for nodes in shape)
-
-
 def _from_squared_cores(first: Array, cores: list[Array], mean: Array) -> TensorTrain:
     """Equation (22): Kronecker products of the slices of the cores H_k of f - mean, rounded."""
     surrogate = TensorTrain([first[None], *cores])
-    _, second, *rest = (surrogate + _ones(surrogate.shape)).cores
+    _, second, *rest = (surrogate + ones_train(surrogate.shape)).cores
     # Each squared core is made right-orthonormal at once, so that only one is held at a time.
     tail: list[Array] = []
     factor = np.ones((1, 1))

@@ -8,7 +8,7 @@ It depends on the entries alone, so the tensor may be a train or a dense array.
 import numpy as np
 
 from trom._support.arrays import Array, Indices
-from trom.tt.train import TensorTrain
+from trom.tt.train import TensorTrain, ones_train
 
 PATHS = 100  # the paper keeps "several"; this is teneva's default
 
@@ -40,9 +40,8 @@ def _distances(tensor: TensorTrain | Array, value: float) -> TensorTrain | Array
     """
     if not isinstance(tensor, TensorTrain):
         return (tensor - value) ** 2
-    ones = TensorTrain(np.ones((1, nodes, 1)) for nodes in tensor.shape)
     # The difference is taken in the first core here, so its cancellation is not squared.
-    shifted = (tensor - value * ones).orthogonalized(0)
+    shifted = (tensor - value * ones_train(tensor.shape)).orthogonalized(0)
     squared_size = sum(core.size**2 // core.shape[1] for core in shifted.cores)
     return shifted * shifted if squared_size <= _LARGEST_SQUARE else shifted
 

@@ -105,6 +105,10 @@ class TensorTrain:
         return zip(self.cores, other.cores, strict=True)
 
 
+def ones_train(shape: tuple[int, ...]) -> TensorTrain:
+    return TensorTrain(np.ones((1, nodes, 1)) for nodes in shape)
+
+
 def truncate(cores: list[Array], tol: float) -> TensorTrain:
     """The second half of rounding, for cores that are right-orthonormal after the first."""
     cores = list(cores)
